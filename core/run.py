@@ -1,0 +1,49 @@
+"""The settings of one solve, and the record of its progress."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from fleetfit.core.budget import Budget, now
+from fleetfit.core.plan import Plan, Progress
+
+
+class Monitor:
+    """Keeps the history of the best cost and the best proven bound, and tells a listener of each change."""
+
+    def __init__(self, listener: Callable[[Progress], None] | None = None) -> None:
+        self.history: list[Progress] = []
+        self._listener = listener
+        self._started = now()
+        self._latest = Progress(0.0, "starting")
+        self._lock = threading.Lock()
+
+    def report(self, stage: str | None = None, *, cost: float | None = None, bound: float | None = None) -> None:
+        """Notes the current activity, the cost of a whole feasible plan, or a proven bound on the whole problem."""
+        with self._lock:
+            last = self._latest
+            costs = [c for c in (cost, last.cost) if c is not None and math.isfinite(c)]
+            bounds = [b for b in (bound, last.lower_bound) if b is not None and math.isfinite(b)]
+            seconds = now() - self._started
+            latest = Progress(seconds, stage or last.stage, min(costs, default=None), max(bounds, default=None))
+            if (latest.cost, latest.lower_bound) != (last.cost, last.lower_bound):
+                self.history.append(latest)
+            self._latest = latest
+            if self._listener is not None:
+                self._listener(latest)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """What every method gets beside the problem.
+
+    Attributes:
+        workers: How many cores it may keep busy, HiGHS included.
+        start: A plan to start from. It may come from a similar problem.
+    """
+
+    budget: Budget
+    workers: int = 1
+    start: Plan | None = None
+    monitor: Monitor = field(default_factory=Monitor)

@@ -1,0 +1,1 @@
+"""Column generation, branch and price, bounds, and hybrids of a heuristic and a model."""

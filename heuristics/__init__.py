@@ -1,0 +1,1 @@
+"""Day solvers, route pools and the papers' heuristics. No Pyomo."""
