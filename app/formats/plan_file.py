@@ -1,0 +1,216 @@
+"""plan.json: format 1. Later releases may add keys; a reader ignores those that it does not know."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from fleetfit.core.errors import InputError
+from fleetfit.core.plan import Costs, DayPlan, Plan, Progress, Route, RouteFigures, Visit
+from fleetfit.formats.atomic import write_atomic
+from fleetfit.formats.faults import shown, suggest
+from fleetfit.formats.text import decode, read_bytes
+
+FORMAT = 1
+_STATUSES = ("optimal", "feasible", "partial")
+_PER_VISIT = ("delivered", "arrivals", "starts")
+
+
+def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Save a plan as JSON. An earlier file is replaced only once the new one is complete."""
+    optional = {
+        "unserved": list(plan.unserved),
+        "costs": plan.costs and asdict(plan.costs),
+        "method": plan.method,
+        "seconds": plan.seconds,
+        "estimates": {name: value for name, value in plan.estimates.items() if math.isfinite(value)},
+    }
+    head = {"format": FORMAT, "status": plan.status, "cost": plan.cost, "lower_bound": _finite(plan.lower_bound)}
+    head |= {"fleet": dict(plan.fleet), **{key: value for key, value in optional.items() if value or value == 0}}
+    parts = [f"{_json(key)}: {_json(value)}" for key, value in head.items()]
+    days = [
+        f'{{"day": {_json(day.day)}, "routes": {_lines([_json(_route_data(route)) for route in day.routes], 2)}}}'
+        for day in plan.days
+    ]
+    parts.append(f'"days": {_lines(days, 1)}')
+    if plan.day_prices:
+        parts.append(f'"day_prices": {_json({day: dict(prices) for day, prices in plan.day_prices.items()})}')
+    if plan.history:
+        steps = [asdict(p) | {"cost": _finite(p.cost), "lower_bound": _finite(p.lower_bound)} for p in plan.history]
+        parts.append(f'"history": {_lines([_json(step) for step in steps], 1)}')
+    write_atomic(path, "{\n " + ",\n ".join(parts) + "\n}\n")
+
+
+def read_plan(path: str | os.PathLike[str]) -> Plan:
+    """The plan in a JSON file, or in the plan.json of a folder. It is not checked against any problem."""
+    file = Path(path, "plan.json") if os.path.isdir(path) else Path(path)
+    text = decode(read_bytes(file), str(file))
+    try:
+        return _plan(_Value(json.loads(text, object_pairs_hook=_unique), ""))
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{file}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}); "
+            "give the plan.json that `fleetfit plan` wrote"
+        ) from None
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{file}: this JSON is not a plan; give the plan.json that `fleetfit plan` wrote") from None
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, default=lambda number: number.item())
+
+
+def _lines(items: list[str], depth: int) -> str:
+    """A JSON list with one item a line."""
+    return "[" + ",".join(f"\n{' ' * (depth + 1)}{item}" for item in items) + "]"
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _route_data(route: Route) -> dict[str, Any]:
+    data = {"vehicle": route.vehicle, "hired": route.hired, "stops": [_visit_data(visit) for visit in route.stops]}
+    figures = route.figures and {field.name: getattr(route.figures, field.name) for field in fields(route.figures)}
+    optional = {"arcs": route.arcs, "compartments": route.compartments, "figures": figures}
+    return data | {key: value for key, value in optional.items() if value is not None}
+
+
+def _visit_data(visit: Visit) -> dict[str, Any]:
+    data: dict[str, Any] = {"customer": visit.customer}
+    if visit.quantities is not None:
+        data["quantities"] = dict(visit.quantities)
+    if visit.trip != 1:
+        data["trip"] = visit.trip
+    return data
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(result := dict(pairs)) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the key {shown(key)} appears twice in one object; remove one")
+            seen.add(key)
+    return result
+
+
+class _Value:
+    """A JSON value that knows its place in the file, so that a wrong one can be named."""
+
+    def __init__(self, value: Any, place: str) -> None:
+        self.value, self.place = value, place
+
+    def __bool__(self) -> bool:
+        return self.value is not None
+
+    def __getitem__(self, key: str) -> "_Value":
+        found = self.expect(dict, "an object").get(key)
+        return _Value(found, f"{self.place}.{key}" if self.place else key)
+
+    def wrong(self, wanted: str) -> InputError:
+        found = shown(self.value) if self else "missing"
+        return InputError(f"{self.place or 'the content'} is {found}; give {wanted}")
+
+    def expect(self, kind: Any, wanted: str) -> Any:
+        if not isinstance(self.value, kind) or (isinstance(self.value, bool) and kind is not bool):
+            raise self.wrong(wanted)
+        return self.value
+
+    def items(self) -> list["_Value"]:
+        return [_Value(item, f"{self.place}[{i}]") for i, item in enumerate(self.expect(list, "a list"))]
+
+    def name(self) -> str:
+        return str(self.expect(str | int, "a name in quotes"))
+
+    def number(self) -> float:
+        if not abs(self.expect(int | float, "a number")) < 1e300:
+            raise self.wrong("a finite number")
+        return float(self.value)
+
+    def optional_number(self) -> float | None:
+        return self.number() if self else None
+
+    def whole(self) -> int:
+        if not self.number().is_integer():
+            raise self.wrong("a whole number")
+        return int(self.value)
+
+    def members(self) -> dict[str, "_Value"]:
+        return {key: self[key] for key in self.expect(dict, "an object")}
+
+    def numbers(self) -> Mapping[str, float]:
+        return {key: value.number() for key, value in self.members().items()}
+
+
+def _plan(data: _Value) -> Plan:
+    version = data["format"].whole() if data["format"] else FORMAT
+    if version > FORMAT:
+        raise InputError(f"it has format {version}, and this release reads format {FORMAT}; upgrade fleetfit")
+    if version < 1:
+        raise data["format"].wrong(str(FORMAT))
+    status: Any = data["status"].name() if data["status"] else "feasible"
+    if status not in _STATUSES:
+        raise InputError(f"status is {shown(status)}; {suggest(status, _STATUSES)}")
+    costs, prices = data["costs"], data["day_prices"]
+    return Plan(
+        fleet={name: count.whole() for name, count in data["fleet"].members().items()},
+        days=[DayPlan(d["day"].name(), [_route(r) for r in d["routes"].items()]) for d in data["days"].items()],
+        cost=data["cost"].number(),
+        status=status,
+        lower_bound=data["lower_bound"].optional_number(),
+        unserved=[day.name() for day in data["unserved"].items()] if data["unserved"] else (),
+        costs=Costs(**{field.name: costs[field.name].number() for field in fields(Costs)}) if costs else None,
+        method=data["method"].name() if data["method"] else "",
+        seconds=data["seconds"].optional_number(),
+        history=[_progress(step) for step in data["history"].items()] if data["history"] else (),
+        estimates=data["estimates"].numbers() if data["estimates"] else {},
+        day_prices={day: values.numbers() for day, values in prices.members().items()} if prices else {},
+    )
+
+
+def _progress(step: _Value) -> Progress:
+    figures = step["cost"].optional_number(), step["lower_bound"].optional_number()
+    return Progress(step["seconds"].number(), step["stage"].name(), *figures)
+
+
+def _route(data: _Value) -> Route:
+    loading = data["compartments"]
+    return Route(
+        data["vehicle"].name(),
+        [_visit(stop) for stop in data["stops"].items()],
+        hired=data["hired"].expect(bool, "true or false") if data["hired"] else False,
+        arcs=[arc.name() for arc in data["arcs"].items()] if data["arcs"] else None,
+        compartments=[[_content(part) for part in trip.items()] for trip in loading.items()] if loading else None,
+        figures=_figures(data["figures"]) if data["figures"] else None,
+    )
+
+
+def _visit(data: _Value) -> Visit:
+    quantities, trip = data["quantities"], data["trip"]
+    return Visit(
+        data["customer"].name(),
+        quantities=quantities.numbers() if quantities else None,
+        trip=trip.whole() if trip else 1,
+    )
+
+
+def _content(data: _Value) -> tuple[str, float] | None:
+    if not data:
+        return None
+    if len(pair := data.items()) != 2:
+        raise data.wrong("[product, quantity], or null for an empty compartment")
+    return pair[0].name(), pair[1].number()
+
+
+def _figures(data: _Value) -> RouteFigures:
+    values: dict[str, Any] = {
+        f.name: tuple(item.number() for item in data[f.name].items()) if f.name in _PER_VISIT else data[f.name].number()
+        for f in fields(RouteFigures)
+    }
+    return RouteFigures(**values)
