@@ -20,6 +20,7 @@ from fleetfit.core.budget import CLOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_STEP: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _watchers: list[Callable[[], None]] = []
 
 
@@ -39,8 +40,12 @@ def step(function: Function) -> Function:
     It has no Python wrapper and no reference counting. That shortens its compile time, and makes it cheap to pass
     named tuples of arrays.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+    return cast(Function, numba.njit(**_STEP)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A short `step` that LLVM always copies into its callers."""
+    return cast(Function, numba.njit(**_STEP, forceinline=True)(function))
 
 
 @contextmanager

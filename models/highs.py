@@ -138,9 +138,9 @@ class Program:
         options = {
             "time_limit": budget.remaining(),
             "random_seed": budget.seed % 2**31,
-            "mip_rel_gap": settings.gap,
+            "mip_rel_gap": float(settings.gap),
             "mip_abs_gap": 5e-7,
-            "objective_bound": settings.cutoff,
+            "objective_bound": float(settings.cutoff),
             **({} if settings.max_nodes is None else {"mip_max_nodes": settings.max_nodes}),
             **(settings.options or {}),
         }
@@ -230,7 +230,8 @@ class _Watch:
         out = event.data_out
         self.bound = max(self.bound, out.mip_dual_bound)
         asked = self._call(self.settings.should_stop, out.mip_primal_bound, out.mip_dual_bound, out.mip_node_count)
-        event.data_in.user_interrupt = bool(asked or self.error or self.budget.expired())
+        settled = self.bound >= self.settings.cutoff
+        event.data_in.user_interrupt = bool(asked or self.error or settled or self.budget.expired())
 
     def _call(self, callback: Callable[..., Any] | None, *arguments: Any) -> Any:
         try:

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 from pyomo.core import Constraint, Objective, maximize
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
@@ -38,7 +40,8 @@ class Link:
         self.program = Program(threads=threads, offset=self._sign * constant)
         self._loaded = 0
         self.add_constraints(model.component_data_objects(Constraint, active=True))
-        self.program.set_costs(columns, self._sign * np.array(coefficients, dtype=np.float64))
+        costs = np.bincount(np.array(columns, dtype=np.int64), weights=coefficients)
+        self.program.set_costs(np.arange(len(costs)), self._sign * costs)
 
     def add_constraints(self, constraints: Iterable[Any]) -> None:
         """Loads constraints that were added to the model after the link was made."""
@@ -94,13 +97,35 @@ class Link:
         return replace(outcome, objective=self._sign * outcome.objective, bound=self._sign * outcome.bound, duals=duals)
 
     def _terms(self, expression: Any, owner: Any) -> tuple[list[int], list[float], float]:
-        terms = generate_standard_repn(expression, quadratic=False)
-        if not terms.is_linear():
-            raise UnsupportedError(f"{owner.name} is not linear, which HiGHS needs; name another solver")
+        variables, coefficients, constant = _plain_terms(expression) or _general_terms(expression, owner)
         columns = []
-        for variable in terms.linear_vars:
+        for variable in variables:
             column = self._column.setdefault(id(variable), len(self.variables))
             if column == len(self.variables):
                 self.variables.append(variable)
             columns.append(column)
-        return columns, list(terms.linear_coefs), float(terms.constant)
+        return columns, coefficients, constant
+
+
+_Terms = tuple[list[Any], list[float], float]
+
+
+def _plain_terms(expression: Any) -> _Terms | None:
+    """The terms of a plain sum of numbers times free variables, or None. It is quicker, and keeps zero terms."""
+    if expression.__class__ is not LinearExpression:
+        return None
+    variables, coefficients = [], []
+    for term in expression.args:
+        coefficient, variable = term.args if term.__class__ is MonomialTermExpression else (1.0, term)
+        if variable.__class__ is not VarData or variable.fixed or not isinstance(coefficient, int | float):
+            return None
+        variables.append(variable)
+        coefficients.append(coefficient)
+    return variables, coefficients, 0.0
+
+
+def _general_terms(expression: Any, owner: Any) -> _Terms:
+    terms = generate_standard_repn(expression, quadratic=False)
+    if not terms.is_linear():
+        raise UnsupportedError(f"{owner.name} is not linear, which HiGHS needs; name another solver")
+    return list(terms.linear_vars), list(terms.linear_coefs), float(terms.constant)
