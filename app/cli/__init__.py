@@ -1,0 +1,112 @@
+"""The command line. Each command is `command` in the module of its name, imported only when it is run."""
+
+import io
+import os
+import sys
+import time
+import warnings
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from fleetfit.core.errors import FleetfitError, InputError, InputWarning, InvalidPlanError, NoPlanError
+
+STARTED = time.monotonic()
+
+COMMANDS = {
+    "plan": "Choose a fleet and route every day.",
+    "check": "Check a plan against its input, and price it.",
+}
+
+FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
+
+_EXITS = {
+    InvalidPlanError: (FAULT, "invalid plan"),
+    InputError: (BAD_INPUT, "error"),
+    NoPlanError: (NO_PLAN, "no plan"),
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"fleetfit.cli.{cmd_name.replace('-', '_')}").command if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                _show_input_warnings()
+                return super().invoke(ctx)
+        except FleetfitError as error:
+            code, label = next((_EXITS[kind] for kind in _EXITS if isinstance(error, kind)), _EXITS[InputError])
+            for line in str(error).splitlines():
+                click.echo(f"{label}: {printable(line)}", err=True)
+            ctx.exit(code)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group("fleetfit", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="fleetfit")
+def cli() -> None:
+    """Which vehicles to own, which to hire, and how far from optimal that answer is.
+
+    Exit codes: 0 done, 1 check found a fault, 2 bad input, 3 infeasible or no plan found.
+    """
+
+
+def main() -> None:
+    """The entry point of the `fleetfit` program."""
+    # --workers decides how many cores are busy, so numpy's libraries must not start threads of their own.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[variable] = "1"
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        cli(prog_name="fleetfit", obj=STARTED)
+    except SystemExit as ending:
+        highs = sys.modules.get("fleetfit.models.highs")
+        if highs is not None and highs.still_running():
+            leave(ending.code if isinstance(ending.code, int) else 0)
+        raise
+
+
+def leave(code: int) -> NoReturn:
+    """Ends the process without waiting for other threads."""
+    try:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    finally:
+        os._exit(code)
+
+
+def printable(text: str) -> str:
+    """A user's text with control characters spelt out, so that it cannot steer the terminal."""
+    return "".join(ascii(c)[1:-1] if c < " " or "\x7f" <= c < "\xa0" else c for c in text)
+
+
+def _show_input_warnings() -> None:
+    show_others = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            click.echo(f"warning: {printable(str(message))}", err=True)
+        else:
+            show_others(message, category, *place, **more)
+
+    warnings.simplefilter("always", InputWarning)
+    warnings.showwarning = show

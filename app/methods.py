@@ -1,0 +1,78 @@
+"""The methods and day solvers by name. Each is imported only when it is chosen."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from difflib import get_close_matches
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from fleetfit.core.errors import InputError
+
+if TYPE_CHECKING:
+    from fleetfit.core.plan import Plan
+
+
+class Method(NamedTuple):
+    """Where a method's function is, as "module:name" below fleetfit.decomposition or fleetfit, and what it does."""
+
+    target: str
+    summary: str
+
+
+METHODS: Mapping[str, Method] = {
+    "auto": Method("decomposition.auto:auto", "the best choice for the problem, with a proof where one is cheap"),
+    "rmh": Method("decomposition.rmh:rmh", "restricted master heuristic (Bertoli et al.)"),
+    "bap": Method("decomposition.bap:bap", "branch and price (Bertoli et al.)"),
+    "exact": Method("decomposition.exact.method:exact", "the fastest way to a proof, or else a proven bound"),
+    "milp-hire": Method("decomposition.compact:milp_hire", "MILP (16) of Mardaneh et al."),
+    "milp-abs": Method("decomposition.compact:milp_abs", "MILP (24) of Mardaneh et al."),
+    "multigraph-mip": Method("decomposition.compact:multigraph_mip", "MIP (1)-(11) of Lai and Demirag"),
+    "cross-entropy": Method("heuristics.cross_entropy.method:cross_entropy", "cross entropy (Mardaneh et al.)"),
+    "ils-rvnd-sp": Method("decomposition.ils_rvnd_sp:ils_rvnd_sp", "ILS with set partitioning (Subramanian et al.)"),
+    "insertion": Method("decomposition.lai_methods:insertion", "insertion heuristic (Lai and Demirag)"),
+    "tabu": Method("decomposition.lai_methods:tabu", "tabu search (Lai and Demirag)"),
+    "union": Method("decomposition.baselines:union", "baseline: the union of each day's best fleet"),
+    "subset": Method("decomposition.baselines:subset", "baseline: a fleet designed for the busiest days"),
+}
+
+DAY_SOLVERS: Mapping[str, str] = {
+    "default": "decomposition.day_solver:default_day_solver",
+    "ils": "decomposition.ils_rvnd_sp:ils_day_solver",
+    "insertion": "heuristics.lai.solvers:insertion_day_solver",
+    "tabu": "heuristics.lai.solvers:tabu_day_solver",
+    "exact": "decomposition.exact.day_solver:exact_day_solver",
+    "pyvrp": "heuristics.pyvrp_solver:pyvrp_day_solver",
+}
+
+
+def load_method(name: str) -> "Callable[..., Plan]":
+    """The function of a method: `f(problem, run, **options)`."""
+    require_known("method", name, METHODS)
+    return resolve_name(f"fleetfit.{METHODS[name].target}")
+
+
+def options_of(function: Callable[..., Any]) -> list[str]:
+    """The names of a method's own options."""
+    parameters = inspect.signature(function).parameters.values()
+    return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
+
+
+def checked_options(name: str, function: Callable[..., Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options as the method's function takes them. Refuses any that it does not take."""
+    taken = options_of(function)
+    if refused := [option for option in options if option not in taken]:
+        offer = f"its options are {', '.join(taken)}" if taken else "it has no options of its own"
+        raise InputError(*(f"the method {name} does not take the option {option}; {offer}" for option in refused))
+    checked = dict(options)
+    if (solver := checked.get("day_solver")) is not None and not callable(solver):
+        require_known("day solver", solver, DAY_SOLVERS)
+        checked["day_solver"] = resolve_name(f"fleetfit.{DAY_SOLVERS[solver]}")
+    return checked
+
+
+def require_known(kind: str, name: object, known: Collection[str]) -> None:
+    """Raises InputError, with a suggestion, unless `name` is one of `known`."""
+    if not isinstance(name, str) or name not in known:
+        close = get_close_matches(str(name).lower().replace("_", "-"), known, n=1)
+        hint = f"did you mean {close[0]}? Use" if close else "use"
+        raise InputError(f"no {kind} is called {name!r}; {hint} one of {', '.join(known)}")

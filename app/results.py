@@ -1,0 +1,42 @@
+"""The output folder: checked before solving, and written only once there is a plan."""
+
+import json
+import tempfile
+from pathlib import Path
+
+from fleetfit.core.errors import InputError
+from fleetfit.core.plan import Plan
+from fleetfit.core.problem import Problem
+from fleetfit.formats.atomic import write_atomic
+from fleetfit.formats.plan_file import write_plan
+
+PLAN = "plan.json"
+SOURCE = "source.json"
+CHECKPOINT = "checkpoint"
+
+
+def prepare_folder(folder: Path, *files: str) -> None:
+    """Creates the folder, and raises InputError unless `files` can be written in it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to the output folder {folder}: {reason}; choose another with --out") from None
+    for name in files:
+        if (folder / name).is_dir():
+            raise InputError(f"cannot write {folder / name}: it is a folder; move it, or choose another --out")
+
+
+def save(problem: Problem, plan: Plan, folder: Path, source: Path) -> None:
+    """Writes the plan first, and then where its input was."""
+    write_plan(plan, folder / PLAN)
+    write_atomic(folder / SOURCE, json.dumps({"format": 1, "input": str(source.resolve())}) + "\n")
+
+
+def recorded_source(folder: Path) -> Path | None:
+    """The input from which the folder's plan was made, if the folder says."""
+    try:
+        return Path(json.loads((folder / SOURCE).read_text(encoding="utf-8"))["input"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None

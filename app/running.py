@@ -1,0 +1,89 @@
+"""From a caller's settings to a `Run`, and from a method's answer to a finished plan."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from numbers import Integral
+
+from fleetfit.core import validate
+from fleetfit.core.budget import Budget
+from fleetfit.core.errors import InfeasibleError, InputError, NoPlanError
+from fleetfit.core.plan import Plan, Progress
+from fleetfit.core.problem import Problem
+from fleetfit.core.run import Monitor, Run
+from fleetfit.interrupts import stop_on_signals
+
+DEFAULT_SECONDS = 60.0
+
+Listener = Callable[[Progress], None]
+
+
+def seconds_allowed(time_limit: float | None, iterations: int | None) -> float | None:
+    """The time limit in force. An iteration budget on its own has none, so that it repeats exactly."""
+    if time_limit is None and iterations is None:
+        return DEFAULT_SECONDS
+    return validate.optional_amount("settings", "time_limit", time_limit, positive=True)
+
+
+def available_cores() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def require_problem(problem: object) -> None:
+    """Catches the commonest slip: a path where a problem belongs."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not {type(problem).__name__}; read a file with fleetfit.read(path)")
+
+
+@contextmanager
+def running(
+    time_limit: float | None,
+    iterations: int | None,
+    workers: int | None,
+    seed: int,
+    start: Plan | None,
+    progress: bool | Listener,
+    stop: threading.Event | None,
+) -> Iterator[Run]:
+    """A run whose clock starts now, and which Ctrl-C stops."""
+    seconds = seconds_allowed(time_limit, iterations)
+    iterations = None if iterations is None else _whole("iterations", iterations, 1)
+    workers = available_cores() if workers is None else _whole("workers", workers, 1)
+    seed = _whole("seed", seed, 0) % 2**31
+    if start is not None and not isinstance(start, Plan):
+        raise InputError(f"start is a {type(start).__name__}; give a Plan, such as fleetfit.read_plan(path)")
+    with ExitStack() as stack:
+        if progress is True:
+            from fleetfit.progress import show_progress
+
+            progress = stack.enter_context(show_progress(seconds))
+        monitor = Monitor(progress or None)
+        budget = replace(Budget.of(seconds, iterations=iterations, seed=seed), stop=stop or threading.Event())
+        interrupted = threading.Event()
+
+        def ask_to_stop() -> None:
+            interrupted.set()
+            budget.stop.set()
+
+        stack.enter_context(stop_on_signals(ask_to_stop, lambda: any(p.cost is not None for p in monitor.history)))
+        try:
+            yield Run(budget=budget, workers=workers, start=start, monitor=monitor)
+        except NoPlanError as error:
+            if interrupted.is_set() and not isinstance(error, InfeasibleError):
+                raise KeyboardInterrupt from None
+            raise
+
+
+def finished(plan: Plan, run: Run, method: str, seconds: float) -> Plan:
+    """The plan with the record of its run."""
+    run.monitor.report("done", cost=None if plan.unserved else plan.cost, bound=plan.lower_bound)
+    return replace(plan, method=method, seconds=seconds, history=run.monitor.history)
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}; give a whole number from {least}")
+    return int(value)
