@@ -39,6 +39,7 @@ class Outcome:
     bound: float = -math.inf
     values: Floats | None = None
     duals: Floats | None = None
+    reduced_costs: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,7 +129,8 @@ class Program:
         if (status := _status(highs)) != "optimal":
             return Outcome(status, bound=math.inf if status == "infeasible" else -math.inf)
         solution, value = highs.getSolution(), highs.getObjectiveValue()
-        return Outcome(status, value, value, np.array(solution.col_value), np.array(solution.row_dual))
+        vectors = (solution.col_value, solution.row_dual, solution.col_dual)
+        return Outcome(status, value, value, *map(np.array, vectors))
 
     def solve(self, budget: Budget, settings: MipSettings | None = None, start: ArrayLike | None = None) -> Outcome:
         """Solves the mixed-integer program, from the complete solution `start` if one is given."""

@@ -102,6 +102,11 @@ class SetPartitioning:
             self.model.fleet_fixed.add((LinearExpression(taken), count))
         self.link.add_constraints(self.model.fleet_fixed.values())
 
+    def reduced_costs(self, budget: Budget) -> tuple[float, Floats] | None:
+        """The value of the linear relaxation and each tour's reduced cost, or None if it was not solved."""
+        outcome = self.link.program.relax(budget, {"presolve": "off"})
+        return None if outcome.reduced_costs is None else (outcome.objective, outcome.reduced_costs[self._columns])
+
     def tours_in(self, values: Floats) -> tuple[Tour, ...]:
         """The tours that a solution chooses."""
         copies = np.rint(values[self._columns]).astype(np.int64)

@@ -1,0 +1,70 @@
+"""Set partitioning on a large pool, kept small by reduced-cost fixing."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fleetfit.core.budget import Budget
+from fleetfit.core.check import check_deliveries
+from fleetfit.core.day import Day
+from fleetfit.core.errors import InvalidPlanError
+from fleetfit.core.offers import Offer, day_cost
+from fleetfit.core.tour import Tour, count_types, to_route
+from fleetfit.heuristics.pool import RoutePool
+from fleetfit.models.highs import MipSettings
+from fleetfit.models.set_partitioning import SetPartitioning
+
+P = {"cols": 1000, "wide": 0.01}
+_OPTIONS = {"mip_heuristic_run_feasibility_jump": False, "mip_pool_soft_limit": 100, "mip_detect_symmetry": False}
+_MOST_NODES = 200
+"""The limit on the search when there is no deadline."""
+
+
+def recombine(
+    day: Day, offers: Sequence[Offer], tours: Iterable[Tour], start: Sequence[Tour] | None, budget: Budget
+) -> tuple[Tour, ...] | None:
+    """The cheapest way found to serve the day from `tours`, and never worse than `start` if that is feasible.
+
+    Fixed costs make the relaxation weak, as it takes fractions of vehicles. Where it is far below the start, the
+    start's fleet mix is fixed before the reduced costs are taken.
+    """
+    if not day.stops:
+        return ()
+    start = tuple(start or ())
+    cutoff = day_cost(day, offers, start) if serves(day, start) else math.inf
+    fallback = start if cutoff < math.inf else None
+    offered = {offer.vehicle for offer in offers if offer.count != 0}
+    columns = [tour for tour in RoutePool([*tours, *start], capacity=10**9) if tour.vehicle in offered]
+    if budget.expired() or not columns:
+        return fallback
+    whole = SetPartitioning(day, offers, columns)
+    if (relaxed := whole.reduced_costs(budget)) is None:
+        return fallback
+    mix = None
+    if fallback is not None and cutoff - relaxed[0] > P["wide"] * abs(cutoff):
+        whole.fix_fleet(mix := count_types(day, start))
+        if (relaxed := whole.reduced_costs(budget)) is None:
+            return fallback
+    bound, reduced = relaxed
+    if bound >= cutoff - 1e-6:
+        return fallback
+    promising = [j for j in np.argsort(reduced, kind="stable")[: int(P["cols"])] if reduced[j] < cutoff - bound]
+    core = SetPartitioning(day, offers, RoutePool([*(columns[j] for j in promising), *(fallback or ())]))
+    if mix is not None:
+        core.fix_fleet(mix)
+    settings = MipSettings(max_nodes=None if budget.timed else _MOST_NODES, options=_OPTIONS)
+    found, _ = core.solve(budget, settings, fallback or ())
+    better = found is not None and day_cost(day, offers, found) < cutoff - 1e-9 and serves(day, found)
+    return found if better else fallback
+
+
+def serves(day: Day, tours: Sequence[Tour]) -> bool:
+    """Whether the tours deliver exactly what the day's stops ordered."""
+    if not day.split_deliveries:
+        return sorted(node for tour in tours for node in tour.nodes if node) == list(range(1, len(day.stops) + 1))
+    try:
+        check_deliveries(day, [to_route(day, tour) for tour in tours])
+    except InvalidPlanError:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""The lean engine's compiled code."""

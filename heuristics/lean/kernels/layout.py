@@ -1,0 +1,99 @@
+"""The arrays that the kernels work on.
+
+A *kind* is a vehicle type as the search sees it: a ladder of prices, one rung for each vehicle taken. A type is one
+kind, unless the day caps own or hired vehicles in total. Then its own and its hired offers are separate kinds.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Record = Any
+"""One element of a record array. Numba passes it by reference."""
+
+Array = Any
+
+CLOSED = -1
+"""The kind of a route that has no vehicle, and the route of a customer that is in none."""
+
+
+def _record(floats: str, integers: str, unsigned: str = "") -> np.dtype[Any]:
+    groups = ((floats, np.float64), (integers, np.int64), (unsigned, np.uint64))
+    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
+
+
+NODE = _record("demand service radius", "kinds route", "key")
+"""`kinds` has a bit for each kind that may serve the node. `key` is random, and a route's key sums its nodes'."""
+
+KIND = _record(
+    "capacity per_km per_drive per_service pace max_minutes next_price last_price", "used count group", "key"
+)
+
+GROUP = _record("next_price last_price", "used limit")
+"""Own vehicles, or hired ones. Its prices are 0 within the limit, and prohibitive beyond it."""
+
+ROUTE = _record("load km drive service cost overload overtime", "size kind kinds seen touched locked", "key")
+"""`cost` leaves out the vehicle's price. A `locked` route keeps its kind until the customers are back in."""
+
+TOTALS = _record("price cost overload overtime", "overloaded late short")
+"""Sums over routes. The last three count overloaded routes, routes over their time, and vehicles not on offer."""
+
+CONTROL = _record(
+    "temperature load_penalty time_penalty least_load_penalty most_load_penalty least_time_penalty most_time_penalty "
+    "prohibitive minutes_per_km best_cost archive_margin "
+    "mean_removed longest_string feasible_share penalty_step mix_rate shrink_rate excursion_share excursion_heat "
+    "discount_rate swap_rate",
+    "customers top touched removed stamp iteration load_feasible time_feasible scarce excursion_length "
+    "excursion_spent neighbours focus archived archive_end tried kept",
+    "random",
+)
+"""The scalars of a search. `minutes_per_km` is 0 unless time is proportional to distance."""
+
+ENTRY = _record("cost quality", "kind start size", "key")
+"""An archived route. `quality` is the value of the best solution that it was part of."""
+
+
+class Map(NamedTuple):
+    """What never changes during a search."""
+
+    out: Array
+    """[a, b]: the length by which positions in a route are compared."""
+    into: Array
+    """The transpose of `out`."""
+    km: Array
+    minutes: Array
+    near: Array
+    """[customer]: itself, then the other customers from the nearest."""
+
+
+class State(NamedTuple):
+    """The current solution. The second half of `routes`, `stops` and `legs` holds copies for undoing a move."""
+
+    control: Array
+    totals: Array
+    """Now, and before the move."""
+    nodes: Array
+    kinds: Array
+    groups: Array
+    ladder: Array
+    """[kind, n]: the price of the vehicle taken after n others."""
+    routes: Array
+    stops: Array
+    """[route]: the depot, the customers, the depot."""
+    legs: Array
+    """[route, i]: the length from stop i to stop i + 1."""
+    touched: Array
+    removed: Array
+    ranks: Array
+
+
+class Store(NamedTuple):
+    """Solutions and routes that were put aside. A solution is a row of (size, kind, customers...) runs, then 0."""
+
+    best: Array
+    before: Array
+    focus: Array
+    slots: Array
+    """An open hash table of positions in `entries`, plus one."""
+    entries: Array
+    nodes: Array
