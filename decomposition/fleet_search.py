@@ -1,0 +1,166 @@
+"""Routing under whole fleets: the best one so far, and the ones next to it."""
+
+import math
+import random
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from fleetfit.core.assemble import fleet_cost
+from fleetfit.decomposition.capacity import daily_capacity
+from fleetfit.decomposition.horizon import Horizon
+from fleetfit.decomposition.options import Fleet, shifted
+from fleetfit.models.fleet_master import solve_master
+
+
+def solve_integer_master(horizon: Horizon, share: float = 0.02) -> bool:
+    """Solves [M] over all options, for at most this share of the time. True if the fleet changed."""
+    before = horizon.fleet
+    horizon.refit()
+    budget = horizon.effort.slice(share if horizon.cost < math.inf else 0.2)
+    horizon.refit(solve_master(horizon.terms, horizon.book.all(), budget, cutoff=horizon.cost - 1e-6))
+    return horizon.fleet != before
+
+
+def find_feasible_fleet(horizon: Horizon) -> None:
+    """Searches, until the budget ends, for one fleet within `max_fleet` that serves every day.
+
+    It routes the unserved days under the fleet that lacks the fewest vehicles, then under fleets further and further
+    from it, with longer calls each time that a fleet comes up again.
+    """
+    effort, book = horizon.effort, horizon.book
+    rng = random.Random(effort.budget.seed)
+    visits: dict[Fleet, int] = {}
+    fleet, idle = horizon.fleet, 0
+    while horizon.cost == math.inf and effort.spent < 1 and idle < 200:
+        fleet = _filled(horizon, fleet)
+        visits[fleet] = visits.get(fleet, 0) + 1
+        offers = horizon.under(fleet, horizon.unserved(fleet))
+        if any(horizon.is_settled(day, each) for day, each in offers.items()):
+            idle += 1
+        else:
+            idle = 0
+            horizon.route(offers, effort.probe * visits[fleet])
+        if horizon.refit(fleet):
+            fleet = horizon.fleet
+            continue
+        fleet = fleet if rng.random() < 0.7 else _filled(horizon, horizon.fleet)
+        fleet = rng.choice(list(book.swaps(fleet)) or [fleet])
+
+
+def try_neighbours(horizon: Horizon, depth: float, until: float) -> None:
+    """Tries fleets next to the best one, the most promising first, and moves whenever one is cheaper.
+
+    When none is left, it starts over with longer calls.
+    """
+    effort = horizon.effort
+    tried: set[Fleet] = set()
+    while effort.spent < until:
+        offers = horizon.under(horizon.fleet)
+        horizon.route({day: o for day, o in offers.items() if horizon.depth_reached(day, o) < depth / 2}, depth, until)
+        if horizon.refit():
+            continue
+        costs = horizon.book.day_costs(horizon.fleet)
+        ranked = sorted((_promise(horizon, f, costs), f) for f in set(_neighbours(horizon)) - tried)
+        for _, fleet in ranked:
+            if effort.spent >= until:
+                return
+            tried.add(fleet)
+            _try(horizon, fleet, depth, until)
+            if horizon.book.cost(fleet) < horizon.cost - 1e-7:
+                horizon.refit(fleet)
+                break
+        else:
+            if not solve_integer_master(horizon, 0.01):
+                if depth >= 1 or all(horizon.is_settled(day, o) for day, o in offers.items()):
+                    return
+                depth *= 2
+                tried.clear()
+
+
+def polish(horizon: Horizon, *, refit: bool = True) -> None:
+    """Spends the rest of the budget on two long calls a day. The second favours the days that the first improved."""
+    effort = horizon.effort
+    boosts = None
+    for share in (0.3, 0.93, 1.0, 1.0):
+        spent = effort.spent
+        if spent >= 0.99:
+            break
+        offers, before = horizon.under(horizon.fleet), horizon.book.day_costs(horizon.fleet)
+        until = spent + share * (1 - spent) if share < 0.5 or any(map(len, horizon.pools)) else 1.0
+        if boosts is not None and share == 1 and horizon.recombine(offers, 1e3, spent + 0.8 * (1 - spent))[1] and refit:
+            horizon.refit()
+            offers = horizon.under(horizon.fleet)
+        horizon.route(offers, 1e3, until, boosts=boosts)
+        boosts = _boosts(before, horizon.book.day_costs(horizon.fleet))
+        if refit:
+            horizon.refit()
+
+
+def _boosts(before: np.ndarray, after: np.ndarray) -> dict[int, float]:
+    known = np.isfinite(before) & (before > 0)
+    gains = np.zeros(len(before))
+    gains[known] = 1 - after[known] / before[known]
+    return dict(enumerate(np.clip(0.6 + 0.4 * gains / max(gains.mean(), 1e-12), 0.6, 1.5).tolist()))
+
+
+def _filled(horizon: Horizon, fleet: Fleet) -> Fleet:
+    """The fleet with the room that `max_fleet` leaves given to the largest vehicles."""
+    terms = horizon.terms
+    for kind in np.argsort(-daily_capacity(horizon.days[0]), kind="stable").tolist():
+        room = min(terms.max_fleet - sum(fleet), terms.limits.most[kind] - fleet[kind])
+        fleet = shifted(fleet, (kind, int(min(room, max(len(day.stops) for day in horizon.days)))))
+    return fleet
+
+
+def _neighbours(horizon: Horizon) -> Iterator[Fleet]:
+    """One vehicle more, fewer or swapped, and one large vehicle against two smaller ones."""
+    fleet, capacity = horizon.fleet, daily_capacity(horizon.days[0])
+    yield from horizon.book.steps(fleet)
+    yield from horizon.book.swaps(fleet)
+    for large, small in permutations(range(len(fleet)), 2):
+        if capacity[large] >= 1.3 * capacity[small]:
+            trades = (shifted(fleet, (large, sign), (small, -2 * sign)) for sign in (1, -1))
+            yield from filter(horizon.terms.allows, trades)
+
+
+def _promise(horizon: Horizon, fleet: Fleet, present: np.ndarray) -> float:
+    """A guess of what the fleet adds to the cost, if rerouting wins back half of what each day loses with it."""
+    change = fleet_cost(horizon.problem, fleet) - fleet_cost(horizon.problem, horizon.fleet)
+    losses = horizon.book.day_costs(fleet) - present
+    lost = np.isinf(losses)
+    dearest = max(horizon.terms.fixed) / len(present)
+    return change + float(np.minimum(losses[~lost], losses[~lost] / 2).sum()) + dearest * int(lost.sum())
+
+
+def _try(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> None:
+    """Reroutes the days on which the fleet differs from the best one, worst first, while it can still win."""
+    book, best = horizon.book, horizon.fleet
+    changed = [t for t in range(len(fleet)) if fleet[t] != best[t]]
+    offers, present = horizon.under(fleet), horizon.under(best)
+    if any(horizon.is_settled(day, offers[day]) for day in horizon.unserved(fleet)):
+        return
+    losses = book.day_costs(fleet) - book.day_costs(best)
+    days = [
+        day
+        for day in offers
+        if (option := book.cheapest(day, present[day])[0]) is not None
+        and any(option.counts[t] >= best[t] for t in changed)
+        and horizon.depth_reached(day, offers[day]) < depth
+    ]
+    days.sort(key=lambda day: (-losses[day], -len(horizon.days[day].stops)))
+    size, done = horizon.effort.width, 0
+    while done < len(days) and horizon.effort.spent < until:
+        batch = days[done : done + size]
+        horizon.route({day: offers[day] for day in batch}, depth, until)
+        done, size = done + size, 2 * size
+        losses = book.day_costs(fleet) - book.day_costs(best)
+        if np.isinf(losses[batch]).any():
+            return
+        # The days still to come are expected to do no better than the best quarter of those already rerouted.
+        rest, hope = days[done:], min(0.0, float(np.quantile(losses[days[:done]], 0.25)))
+        losses[rest] = np.minimum(losses[rest], hope)
+        change = fleet_cost(horizon.problem, fleet) - fleet_cost(horizon.problem, best)
+        if change + losses.sum() >= 0 and (change <= 0 or 3 * done >= len(days)):
+            return

@@ -1,0 +1,138 @@
+"""Bertoli, Kilby and Urli's restricted master heuristic: column generation, then [M] over the columns found."""
+
+import math
+import os
+from dataclasses import replace
+from typing import Any
+
+from fleetfit.core.assemble import best_fleet
+from fleetfit.core.budget import Budget
+from fleetfit.core.check import with_bound
+from fleetfit.core.errors import InfeasibleError, NoPlanError
+from fleetfit.core.offers import Offer, standalone_offers
+from fleetfit.core.plan import Plan
+from fleetfit.core.problem import Problem
+from fleetfit.core.run import Run
+from fleetfit.decomposition.column_generation import ColumnGeneration, Generated
+from fleetfit.decomposition.fleet_search import find_feasible_fleet, polish, solve_integer_master, try_neighbours
+from fleetfit.decomposition.horizon import Horizon, open_horizon
+from fleetfit.heuristics.protocol import DaySolver
+
+
+def rmh(
+    problem: Problem,
+    run: Run,
+    *,
+    day_solver: DaySolver | None = None,
+    scheduler: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+) -> Plan:
+    """Plans a fleet for many days. An iteration budget counts the day solver's iterations on an average day.
+
+    Args:
+        day_solver: Routes one day. It decides which routing features are honoured.
+        scheduler: The address of a Dask scheduler, or a client, whose workers then route the days.
+        checkpoint: A file in which columns and routes are saved every few seconds.
+        resume: Whether to start from that file.
+    """
+    with open_horizon(problem, run, day_solver, scheduler, checkpoint, resume) as horizon:
+        generation, effort = ColumnGeneration(horizon), horizon.effort
+        choosing = choosing_share(horizon)
+        initialise(horizon, generation)
+        root = solve_root(horizon, generation, effort.spent + 0.35 * (choosing - effort.spent))
+        find_feasible_fleet(horizon)
+        if horizon.cost < math.inf and not closes(root.bound, horizon.cost):
+            run.monitor.report("trying nearby fleets")
+            try_neighbours(horizon, effort.probe, choosing)
+            run.monitor.report("routing the chosen fleet")
+            polish(horizon)
+        return conclude(horizon, generation, root, root.bound)
+
+
+def choosing_share(horizon: Horizon) -> float:
+    """The share of the budget for choosing the fleet. Large days need most of it for their routes."""
+    stops = sum(len(day.stops) for day in horizon.days) / len(horizon.days)
+    return min(0.75, max(0.35, 0.85 - stops / 400))
+
+
+def initialise(horizon: Horizon, generation: ColumnGeneration) -> None:
+    """Gives every day its cheapest routing with free vehicles, and then one with fixed costs spread evenly."""
+    effort, book, days = horizon.effort, horizon.book, range(len(horizon.days))
+    horizon.monitor.report("routing each day")
+    free = generation.offers(horizon.terms.tightened(horizon.terms.limits), [0.0] * len(horizon.fleet))
+    serve_every_day(horizon, free, effort.probe / 2)
+    _fit_to(horizon, free)
+    spread = standalone_offers(horizon.problem, horizon.days[0])
+    prices = [fixed / sum(horizon.terms.weights) for fixed in horizon.terms.fixed]
+    if not effort.budget.expired() and all(map(book.of, days)):
+        horizon.route(dict.fromkeys(days, spread), effort.probe, prices=dict.fromkeys(days, prices))
+        _fit_to(horizon, spread)
+    horizon.save()
+
+
+def serve_every_day(horizon: Horizon, offers: list[Offer], depth: float) -> None:
+    """Routes all days under offers that leave nothing out, with ever longer calls until each has routes."""
+    effort, waiting = horizon.effort, dict.fromkeys(range(len(horizon.days)), offers)
+    while waiting:
+        over = effort.spent >= 1 - 1e-9
+        if over:
+            horizon.rush(waiting)
+        else:
+            horizon.route(waiting, depth)
+        waiting = {day: offers for day in waiting if horizon.book.cheapest(day, offers)[1] == math.inf}
+        for day in waiting:
+            if horizon.is_settled(day, offers):
+                name = horizon.days[day].name
+                raise InfeasibleError(f"day {name} cannot be served with the vehicles that may be owned and hired")
+        if waiting and over:
+            names = ", ".join(horizon.days[day].name for day in list(waiting)[:5])
+            raise NoPlanError(
+                f"no routes were found for {len(waiting)} of the days ({names}); allow more time or more vehicles"
+            )
+        depth *= 3
+
+
+def solve_root(horizon: Horizon, generation: ColumnGeneration, until: float) -> Generated:
+    """Generates columns up to the fraction `until` of the budget, and solves [M] over them."""
+    effort = horizon.effort
+    horizon.monitor.report("generating columns")
+    limits = horizon.terms.tightened(horizon.terms.limits)
+    root = generation.run(limits, effort.probe, until)
+    horizon.monitor.report("choosing the fleet", bound=root.bound)
+    if root.relaxation is not None:
+        horizon.refit([round(n) for n in root.relaxation.fleet.tolist()])
+    solve_integer_master(horizon)
+    return root
+
+
+def closes(bound: float, cost: float) -> bool:
+    """Whether a bound leaves no room below a cost."""
+    return bound == math.inf or (cost < math.inf and bound >= cost - 5e-7 - 5e-9 * abs(cost))
+
+
+def conclude(horizon: Horizon, generation: ColumnGeneration, root: Generated, bound: float) -> Plan:
+    """The best plan, with its proven bound if there is one, the prices of [D] and the estimates."""
+    if horizon.cost == math.inf:
+        if bound == math.inf:
+            raise InfeasibleError("no fleet within max_fleet and the limits on each type serves every day")
+        raise NoPlanError("no fleet within max_fleet was found that serves every day; allow more time or more vehicles")
+    effort, names = horizon.effort, [vehicle.name for vehicle in horizon.problem.vehicles]
+    plan = with_bound(horizon.plan(), bound)
+    horizon.monitor.report(bound=plan.lower_bound)
+    estimates = {}
+    if math.isfinite(root.estimate):
+        estimates["lagrangian_estimate"] = root.estimate
+    day_prices = {}
+    limits = horizon.terms.tightened(horizon.terms.limits)
+    if final := generation.relax(limits, Budget.of(1.0 if effort.budget.timed else None)):
+        estimates["linear_master_estimate"] = final.value
+        for day, prices in zip(horizon.days, final.prices.tolist(), strict=True):
+            day_prices[day.name] = dict(zip(names, prices, strict=True))
+    return replace(plan, estimates=estimates, day_prices=day_prices)
+
+
+def _fit_to(horizon: Horizon, offers: list[Offer]) -> None:
+    """Offers the fleet that best fits each day's cheapest option under `offers`."""
+    best = [horizon.book.cheapest(day, offers)[0] for day in range(len(horizon.days))]
+    horizon.refit(best_fleet(horizon.problem, [option.counts for option in best if option is not None]))
