@@ -128,7 +128,8 @@ class Program:
             return Outcome("unknown")
         if (status := _status(highs)) != "optimal":
             return Outcome(status, bound=math.inf if status == "infeasible" else -math.inf)
-        solution, value = highs.getSolution(), highs.getObjectiveValue()
+        solution = highs.getSolution()
+        value = highs.getObjectiveValue() if len(self._integer) else highs.getObjectiveOffset()[1]
         vectors = (solution.col_value, solution.row_dual, solution.col_dual)
         return Outcome(status, value, value, *map(np.array, vectors))
 
@@ -136,7 +137,8 @@ class Program:
         """Solves the mixed-integer program, from the complete solution `start` if one is given."""
         settings = settings or MipSettings()
         if budget.expired() or not self._integer.any():
-            return self.relax(budget)
+            linear = self.relax(budget)
+            return Outcome("infeasible", bound=settings.cutoff) if linear.bound >= settings.cutoff else linear
         options = {
             "time_limit": budget.remaining(),
             "random_seed": budget.seed % 2**31,
