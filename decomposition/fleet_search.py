@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from collections.abc import Iterator
 from itertools import permutations
 
@@ -52,25 +53,28 @@ def find_feasible_fleet(horizon: Horizon) -> None:
 def try_neighbours(horizon: Horizon, depth: float, until: float) -> None:
     """Tries fleets next to the best one, the most promising first, and moves whenever one is cheaper.
 
-    When none is left, it starts over with longer calls.
+    A move that paid is tried again at once, and one that did not goes to the back of the queue. When no fleet is left
+    to try, it starts over with longer calls.
     """
     effort = horizon.effort
     tried: set[Fleet] = set()
+    failures: Counter[Fleet] = Counter()
     while effort.spent < until:
         offers = horizon.under(horizon.fleet)
         horizon.route({day: o for day, o in offers.items() if horizon.depth_reached(day, o) < depth / 2}, depth, until)
         if horizon.refit():
             continue
-        costs = horizon.book.day_costs(horizon.fleet)
-        ranked = sorted((_promise(horizon, f, costs), f) for f in set(_neighbours(horizon)) - tried)
-        for _, fleet in ranked:
+        moves = {fleet: _move(horizon.fleet, fleet) for fleet in _ranked(horizon, set(_neighbours(horizon)) - tried)}
+        for fleet in sorted(moves, key=lambda fleet: failures[moves[fleet]]):
             if effort.spent >= until:
                 return
             tried.add(fleet)
-            _try(horizon, fleet, depth, until)
-            if horizon.book.cost(fleet) < horizon.cost - 1e-7:
+            if _wins(horizon, fleet, depth, until):
+                failures[moves[fleet]] = -1
+                failures[_move(fleet, horizon.fleet)] += 1
                 horizon.refit(fleet)
                 break
+            failures[moves[fleet]] = max(0, failures[moves[fleet]]) + 1
         else:
             if not solve_integer_master(horizon, 0.01):
                 if depth >= 1 or all(horizon.is_settled(day, o) for day, o in offers.items()):
@@ -125,22 +129,47 @@ def _neighbours(horizon: Horizon) -> Iterator[Fleet]:
             yield from filter(horizon.terms.allows, trades)
 
 
-def _promise(horizon: Horizon, fleet: Fleet, present: np.ndarray) -> float:
-    """A guess of what the fleet adds to the cost, if rerouting wins back half of what each day loses with it."""
-    change = fleet_cost(horizon.problem, fleet) - fleet_cost(horizon.problem, horizon.fleet)
-    losses = horizon.book.day_costs(fleet) - present
-    lost = np.isinf(losses)
-    dearest = max(horizon.terms.fixed) / len(present)
-    return change + float(np.minimum(losses[~lost], losses[~lost] / 2).sum()) + dearest * int(lost.sum())
+def _move(origin: Fleet, target: Fleet) -> Fleet:
+    return tuple(new - old for old, new in zip(origin, target, strict=True))
 
 
-def _try(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> None:
-    """Reroutes the days on which the fleet differs from the best one, worst first, while it can still win."""
+def _ranked(horizon: Horizon, fleets: set[Fleet]) -> list[Fleet]:
+    """The fleets by two guesses of what they add to the cost, taking the best of each in turn."""
+    book, best = horizon.book, horizon.fleet
+    present, owning = book.day_costs(best), fleet_cost(horizon.problem, best)
+    capacity = daily_capacity(horizon.days[0])
+    worth = float(np.dot(horizon.terms.fixed, best)) / max(float(capacity @ best), 1e-9)
+
+    def by_capacity(fleet: Fleet) -> float:
+        """Capacity gained is worth little and capacity lost is dear, as the fleet's size is about right already."""
+        return fleet_cost(horizon.problem, fleet) + 2 * worth * max(0.0, float(capacity @ _move(fleet, best)))
+
+    def by_options(fleet: Fleet) -> float:
+        """Rerouting wins back half of what a day loses with the options known."""
+        losses = book.day_costs(fleet) - present
+        lost = np.isinf(losses)
+        known = float(np.minimum(losses[~lost], losses[~lost] / 2).sum())
+        return fleet_cost(horizon.problem, fleet) + known + owning / max(1, sum(best)) * float(lost.mean())
+
+    orders = (sorted(sorted(fleets), key=guess) for guess in (by_capacity, by_options))
+    return list(dict.fromkeys(fleet for pair in zip(*orders, strict=True) for fleet in pair))
+
+
+def _wins(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> bool:
+    """Whether the fleet is cheaper than the best one, once both have had the same further calls."""
+    days = _try(horizon, fleet, depth, until)
+    if horizon.book.cost(fleet) < horizon.cost - 1e-7:
+        horizon.route(horizon.under(horizon.fleet, days), depth, until)
+    return horizon.book.cost(fleet) < horizon.cost - 1e-7
+
+
+def _try(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> list[int]:
+    """Reroutes the days that the change of fleet affects, worst first, while it can still win. Returns them."""
     book, best = horizon.book, horizon.fleet
     changed = [t for t in range(len(fleet)) if fleet[t] != best[t]]
     offers, present = horizon.under(fleet), horizon.under(best)
     if any(horizon.is_settled(day, offers[day]) for day in horizon.unserved(fleet)):
-        return
+        return []
     losses = book.day_costs(fleet) - book.day_costs(best)
     days = [
         day
@@ -157,10 +186,11 @@ def _try(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> None:
         done, size = done + size, 2 * size
         losses = book.day_costs(fleet) - book.day_costs(best)
         if np.isinf(losses[batch]).any():
-            return
+            break
         # The days still to come are expected to do no better than the best quarter of those already rerouted.
         rest, hope = days[done:], min(0.0, float(np.quantile(losses[days[:done]], 0.25)))
         losses[rest] = np.minimum(losses[rest], hope)
         change = fleet_cost(horizon.problem, fleet) - fleet_cost(horizon.problem, best)
         if change + losses.sum() >= 0 and (change <= 0 or 3 * done >= len(days)):
-            return
+            break
+    return days[:done]

@@ -5,6 +5,8 @@ import os
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from fleetfit.core.assemble import best_fleet
 from fleetfit.core.budget import Budget
 from fleetfit.core.check import with_bound
@@ -37,23 +39,27 @@ def rmh(
         resume: Whether to start from that file.
     """
     with open_horizon(problem, run, day_solver, scheduler, checkpoint, resume) as horizon:
-        generation, effort = ColumnGeneration(horizon), horizon.effort
-        choosing = choosing_share(horizon)
-        initialise(horizon, generation)
-        root = solve_root(horizon, generation, effort.spent + 0.35 * (choosing - effort.spent))
-        find_feasible_fleet(horizon)
-        if horizon.cost < math.inf and not closes(root.bound, horizon.cost):
-            run.monitor.report("trying nearby fleets")
-            try_neighbours(horizon, effort.probe, choosing)
-            run.monitor.report("routing the chosen fleet")
-            polish(horizon)
-        return conclude(horizon, generation, root, root.bound)
+        return search(horizon)
 
 
-def choosing_share(horizon: Horizon) -> float:
-    """The share of the budget for choosing the fleet. Large days need most of it for their routes."""
+def search(horizon: Horizon) -> Plan:
+    """The stages of `rmh`, in order."""
+    generation = ColumnGeneration(horizon)
+    initialise(horizon, generation)
+    root = solve_root(horizon, generation)
+    find_feasible_fleet(horizon)
+    if horizon.cost < math.inf and not closes(root.bound, horizon.cost):
+        improve(horizon)
+    return conclude(horizon, generation, root, root.bound)
+
+
+def stage_ends(horizon: Horizon) -> tuple[float, float]:
+    """The fractions of the budget by which column generation and the choice of the fleet end.
+
+    On large days, the noise of routing hides the differences between columns, and routes need more of the time.
+    """
     stops = sum(len(day.stops) for day in horizon.days) / len(horizon.days)
-    return min(0.75, max(0.35, 0.85 - stops / 400))
+    return float(np.interp(stops, (50, 250), (0.3, 0.11))), float(np.interp(stops, (50, 250), (0.75, 0.55)))
 
 
 def initialise(horizon: Horizon, generation: ColumnGeneration) -> None:
@@ -93,17 +99,25 @@ def serve_every_day(horizon: Horizon, offers: list[Offer], depth: float) -> None
         depth *= 3
 
 
-def solve_root(horizon: Horizon, generation: ColumnGeneration, until: float) -> Generated:
-    """Generates columns up to the fraction `until` of the budget, and solves [M] over them."""
+def solve_root(horizon: Horizon, generation: ColumnGeneration) -> Generated:
+    """Generates columns, and solves [M] over them."""
     effort = horizon.effort
     horizon.monitor.report("generating columns")
     limits = horizon.terms.tightened(horizon.terms.limits)
-    root = generation.run(limits, effort.probe, until)
+    root = generation.run(limits, effort.probe, max(stage_ends(horizon)[0], min(0.9, effort.spent + 0.03)))
     horizon.monitor.report("choosing the fleet", bound=root.bound)
     if root.relaxation is not None:
         horizon.refit([round(n) for n in root.relaxation.fleet.tolist()])
     solve_integer_master(horizon)
     return root
+
+
+def improve(horizon: Horizon) -> None:
+    """Tries the fleets next to the best one, and spends the rest of the budget on its routes."""
+    horizon.monitor.report("trying nearby fleets")
+    try_neighbours(horizon, horizon.effort.probe, stage_ends(horizon)[1])
+    horizon.monitor.report("routing the chosen fleet")
+    polish(horizon)
 
 
 def closes(bound: float, cost: float) -> bool:
@@ -122,7 +136,7 @@ def conclude(horizon: Horizon, generation: ColumnGeneration, root: Generated, bo
     horizon.monitor.report(bound=plan.lower_bound)
     estimates = {}
     if math.isfinite(root.estimate):
-        estimates["lagrangian_estimate"] = root.estimate
+        estimates["lagrangian_estimate"] = float(root.estimate)
     day_prices = {}
     limits = horizon.terms.tightened(horizon.terms.limits)
     if final := generation.relax(limits, Budget.of(1.0 if effort.budget.timed else None)):
