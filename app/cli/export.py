@@ -1,0 +1,113 @@
+"""`fleetfit export`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+import fleetfit
+from fleetfit.cli import options, printable
+from fleetfit.core.errors import InputError
+
+COMPACT = ("milp-hire", "milp-abs", "multigraph-mip")
+SEARCHED = ("master", "set-partitioning")
+
+_APPLIES_TO = {
+    "printed": COMPACT,
+    "no_valid_inequalities": ("multigraph-mip",),
+    "flow_per_type": ("multigraph-mip",),
+    "no_fleet_limits": ("multigraph-mip",),
+    "max_fleet": ("problem-p",),
+    "time_limit": SEARCHED,
+    "seed": SEARCHED,
+}
+
+
+@click.command("export")
+@options.source
+@click.option(
+    "--formulation",
+    "--method",
+    type=click.Choice([*COMPACT, "problem-p", *SEARCHED]),
+    default="milp-hire",
+    show_default=True,
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="A .lp or .mps file, or a folder.  [default: out/<name of INPUT>/<formulation>.lp]",
+)
+@click.option("--format", "file_format", type=click.Choice(["lp", "mps"]), help="[default: from the name of FILE]")
+@click.option("--printed", is_flag=True, default=None, help="Leave out the tightening.")
+@click.option("--no-valid-inequalities", is_flag=True, default=None, help="multigraph-mip: leave out (12)-(14).")
+@click.option("--flow-per-type", is_flag=True, default=None, help="multigraph-mip: the variant (15)-(16).")
+@click.option("--no-fleet-limits", is_flag=True, default=None, help="multigraph-mip: leave out (4), max_owned.")
+@click.option("--max-fleet", type=click.IntRange(0), metavar="N", help="problem-p: the most vehicles owned.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, min_open=True),
+    metavar="S",
+    help="master, set-partitioning: seconds to search for columns.  [default: 10]",
+)
+@click.option("--seed", type=click.IntRange(0), metavar="N", help="The seed of that search.  [default: 0]")
+def command(source: Path, formulation: str, out: Path | None, file_format: str | None, **settings: Any) -> None:
+    """Write a formulation as an LP or MPS file, for any solver.
+
+    INPUT is a case folder, a workbook or a benchmark file. For problem-p it holds vehicle requirements, as for `size`.
+    """
+    from fleetfit import results
+    from fleetfit.formats.atomic import write_atomic
+    from fleetfit.models.model_files import model_text
+
+    for name, given in settings.items():
+        if given is not None and formulation not in _APPLIES_TO[name]:
+            flag, users = name.replace("_", "-"), ", ".join(_APPLIES_TO[name])
+            raise InputError(f"--{flag} does not apply to {formulation}; leave it out, or export one of {users}")
+    path = _destination(out or options.default_folder(source), formulation, file_format)
+    results.prepare_folder(path.parent, path.name)
+    model = _build(source, formulation, settings)
+    write_atomic(path, model_text(model, path.suffix[1:].lower()))
+    size = f"{model.nvariables():,} variables, {model.nconstraints():,} constraints"
+    click.echo(printable(f"Wrote {path}: {formulation}, {size}"))
+
+
+def _destination(out: Path, formulation: str, file_format: str | None) -> Path:
+    if out.is_dir() or not out.suffix:
+        return out / f"{formulation}.{file_format or 'lp'}"
+    endings = [f".{ending}" for ending in ([file_format] if file_format else ["lp", "mps"])]
+    if out.suffix.lower() not in endings:
+        raise InputError(f"{out}: solvers tell the format from the name; end it in {' or '.join(endings)}")
+    return out
+
+
+def _build(source: Path, formulation: str, settings: dict[str, Any]) -> Any:
+    if formulation == "problem-p":
+        return _problem_p(source, settings["max_fleet"])
+    problem = fleetfit.read(source)
+    if formulation in SEARCHED:
+        from fleetfit.core.budget import Budget
+        from fleetfit.core.feasibility import require_feasible
+        from fleetfit.core.run import Run
+        from fleetfit.decomposition.pool_models import master_model, set_partitioning_model
+
+        require_feasible(problem)
+        run = Run(budget=Budget.of(settings["time_limit"] or 10, seed=settings["seed"] or 0))
+        return (master_model if formulation == "master" else set_partitioning_model)(problem, run)
+    from fleetfit.decomposition.compact import build_model
+
+    variant = {"tighten": not settings["printed"]}
+    if formulation == "multigraph-mip":
+        variant["valid_inequalities"] = not settings["no_valid_inequalities"]
+        variant["flow_per_type"] = bool(settings["flow_per_type"])
+        variant["fleet_limits"] = not settings["no_fleet_limits"]
+    return build_model(problem, formulation, **variant)
+
+
+def _problem_p(source: Path, max_fleet: int | None) -> Any:
+    from fleetfit.formats.requirements import read_requirements
+    from fleetfit.models.problem_p import problem_p_model
+
+    requirements = read_requirements(source)
+    return problem_p_model(requirements if max_fleet is None else replace(requirements, max_fleet=max_fleet))

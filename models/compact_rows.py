@@ -1,0 +1,173 @@
+"""The variables and rows that every compact model has: the fleet, the routes, and the limits on a route.
+
+"M" equation numbers are those of Mardaneh, Lin and Loxton, and "L" those of Lai and Demirag.
+"""
+
+import math
+from typing import Any
+
+from pyomo.core import (
+    Binary,
+    ConcreteModel,
+    Constraint,
+    Expression,
+    NonNegativeIntegers,
+    NonNegativeReals,
+    Objective,
+    Set,
+    Var,
+)
+
+from fleetfit.core.budget import Budget
+from fleetfit.core.day import Day
+from fleetfit.core.features import Feature, features, refuse
+from fleetfit.core.problem import Problem
+from fleetfit.core.travel import DEPOT
+from fleetfit.models.compact_network import Move, Network, driven, net_outflow, of_type, refuse_large
+
+SUPPORTED = frozenset(Feature) - {Feature.TIME_WINDOWS, Feature.COMPARTMENTS, Feature.SPLITS, Feature.RELOADS}
+"""What the shared rows can express. A formulation may support less."""
+
+VISITS = "#visits"
+"""The load dimension that counts one for each visit with no quantity."""
+
+
+def check_fit(name: str, problem: Problem, supported: frozenset[Feature]) -> None:
+    """Raises UnsupportedError if the problem is too large for a formulation, or has a feature that it lacks."""
+    refuse_large(name, problem)
+    refuse(name, features(problem), supported)
+
+
+def routing_model(name: str, problem: Problem, *, tighten: bool, budget: Budget | None) -> Any:
+    """A model with the fleet and the routes, but with no limit on quantity and no objective yet."""
+    model = ConcreteModel(name=name)
+    model.problem = problem
+    model.tightened = tighten
+    model.network = network = Network(problem, prune=tighten, budget=budget)
+    model.days = Set(initialize=list(network.days))
+    model.types = Set(initialize=list(network.vehicles))
+    model.stops = Set(dimen=2, initialize=network.stops)
+    model.legs = Set(dimen=3, initialize=list(network.between))
+    model.moves = Set(dimen=5, initialize=[move[:5] for move in network.moves])
+    _add_fleet(model, problem)
+    _add_routes(model, network)
+    if any(vehicle.max_hours is not None for vehicle in problem.vehicles):
+        _add_shift_limits(model, network, tighten)
+    _add_further_loads(model, network)
+    return model
+
+
+def set_objective(model: Any, dispatch_cost: Any) -> None:
+    """Completes a model: minimise the costs of owning, of sending vehicles out, and of travel."""
+    network = model.network
+    owning = sum(
+        model.problem.horizon * vehicle.fixed_cost * model.owned[k]
+        + vehicle.sale_value * (model.owned[k] - vehicle.owned)
+        for k, vehicle in network.vehicles.items()
+    )
+    buying = sum(
+        (network.vehicles[k].buying_price - network.vehicles[k].sale_value) * n for k, n in model.bought.items()
+    )
+    travel = driven(model, network.moves, lambda move: move.cost)
+    model.total_cost = Expression(expr=owning + buying + dispatch_cost + travel)
+    model.cost = Objective(expr=model.total_cost)
+    network.budget = None
+
+
+def further_loads(day: Day) -> dict[str, dict[str, float]]:
+    """Each customer's load in each dimension besides quantity that matters on a day.
+
+    Only a load that is delivered keeps a customer off a subtour, so visits with no quantity get one of their own.
+    """
+    loads = {
+        dimension: {customer: float(day.nodes.extra_demand[node, :, d].sum()) for customer, node in day.node_of.items()}
+        for d, dimension in enumerate(day.dimensions)
+    }
+    loads[VISITS] = {stop.customer: float(stop.quantity == 0) for stop in day.stops}
+    return {dimension: load for dimension, load in loads.items() if any(load.values())}
+
+
+def _add_fleet(model: Any, problem: Problem) -> None:
+    """`owned` is v, with M(9) and M(12). `fleet_size` is M(1). `bought` counts vehicles beyond today's."""
+    vehicles = model.network.vehicles
+    model.owned = Var(
+        model.types, within=NonNegativeIntegers, bounds=lambda _, k: (vehicles[k].min_owned, vehicles[k].max_owned)
+    )
+    if problem.max_fleet is not None:
+        model.fleet_size = Constraint(expr=sum(model.owned.values()) <= problem.max_fleet)
+    dearer = [k for k, vehicle in vehicles.items() if vehicle.buying_price > vehicle.sale_value]
+    model.bought = Var(dearer, within=NonNegativeReals)
+    model.purchases = Constraint(dearer, rule=lambda m, k: m.bought[k] >= m.owned[k] - vehicles[k].owned)
+
+
+def _add_routes(model: Any, network: Network) -> None:
+    """`drive` is x, with M(14) and L(11). `required` is r, with M(10) and M(13)."""
+    model.drive = Var(model.moves, within=Binary)
+    model.required = Var(model.days, model.types, within=NonNegativeIntegers)
+
+    @model.Constraint(model.stops)
+    def visit_once(m: Any, t: str, i: str) -> Any:
+        """M(2), L(2): one vehicle calls at each customer."""
+        return driven(m, network.into[t, i]) == 1
+
+    @model.Constraint(model.stops, model.types)
+    def continuity(m: Any, t: str, i: str, k: str) -> Any:
+        """M(3), L(3): the type that arrives at a customer also leaves. The depot's balance follows."""
+        arriving, leaving = of_type(network.into[t, i], k), of_type(network.out_of[t, i], k)
+        return driven(m, arriving) == driven(m, leaving) if arriving or leaving else Constraint.Skip
+
+    @model.Constraint(model.days, model.types)
+    def departures(m: Any, t: str, k: str) -> Any:
+        """M(7): each departure from the depot takes a vehicle."""
+        return driven(m, network.departures(t, k)) == m.required[t, k]
+
+
+def _add_shift_limits(model: Any, network: Network, tighten: bool) -> None:
+    """`elapsed` is w, with L(9): the minutes since a route began, as it starts a leg."""
+    model.elapsed = Var(model.legs, within=NonNegativeReals)
+    slowest = dict.fromkeys(network.days, 0.0)
+    for (t, i), moves in list(network.out_of.items()):
+        slowest[t] += network.service[t, i] + max((move.minutes for move in moves), default=0.0)
+
+    def latest_start(move: Move) -> float:
+        hours = network.vehicles[move.vehicle].max_hours
+        limit = slowest[move.day] if hours is None else 60 * hours
+        return limit - (move.to_go if tighten else network.service[move.day, move.target] + move.minutes)
+
+    @model.Constraint(model.stops)
+    def time_balance(m: Any, t: str, i: str) -> Any:
+        """L(7): the drive to a customer and its service add to the time."""
+        arrival = driven(m, network.into[t, i], lambda move: move.minutes)
+        return net_outflow(network, m.elapsed, t, i) == network.service[t, i] + arrival
+
+    @model.Constraint(model.legs)
+    def shift_limit(m: Any, t: str, i: str, j: str) -> Any:
+        """L(8): a leg starts early enough to end within the shift. Tightened: early enough to get home."""
+        return m.elapsed[t, i, j] <= driven(m, network.between[t, i, j], latest_start)
+
+    if tighten:
+        for t, i, j in model.legs:
+            if i == DEPOT:
+                model.elapsed[t, i, j].setub(0)
+
+
+def _add_further_loads(model: Any, network: Network) -> None:
+    """`further_load` is what has been delivered in a dimension as a leg starts. Its rows follow L(5) and L(6)."""
+    loads = {t: further_loads(day) for t, day in network.days.items()}
+    totals = {(t, d): sum(load.values()) for t in loads for d, load in loads[t].items()}
+    if not totals:
+        return
+    keys = [(*leg, d) for leg in model.legs for d in loads[leg[0]]]
+    model.further_load = Var(keys, within=NonNegativeReals)
+
+    @model.Constraint([(t, i, d) for t, i in model.stops for d in loads[t]])
+    def further_balance(m: Any, t: str, i: str, d: str) -> Any:
+        return net_outflow(network, m.further_load, t, i, d) == loads[t][d][i]
+
+    @model.Constraint(keys)
+    def further_capacity(m: Any, t: str, i: str, j: str, d: str) -> Any:
+        def room(move: Move) -> float:
+            limit = network.vehicles[move.vehicle].capacities.get(d, math.inf)
+            return min(limit, totals[t, d]) - loads[t][d].get(j, 0.0)
+
+        return m.further_load[t, i, j, d] <= driven(m, network.between[t, i, j], room)

@@ -1,0 +1,50 @@
+"""A Pyomo model as the text of an LP or MPS file."""
+
+import re
+import tempfile
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+FORMATS = ("lp", "mps")
+_OTHER = re.compile(r"[^A-Za-z0-9_]")
+_NO_UPPER_BOUND = re.compile(r"^ UI BOUND (\S+) 10E20$", re.MULTILINE)
+"""Pyomo's spelling of an integer without a limit, which some readers warn of."""
+_LONGEST_LABEL = 90
+"""Leaves room for the writers' own affixes within the 100 characters that the strictest readers take."""
+
+
+def model_text(model: Any, file_format: str) -> str:
+    """The model in one of FORMATS, with names such as `drive(2025_03_15,depot,c7,0,van)`."""
+    import pyomo.environ  # noqa: F401  (registers the writers)
+
+    options: dict[str, Any] = {"labeler": _Labeler()}
+    if file_format == "mps":
+        options["skip_objective_sense"] = True  # minimising is the default, and not every reader knows the section
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model.{file_format}")
+        model.write(str(path), format=file_format, io_options=options, int_marker=file_format == "mps")
+        text = path.read_text(encoding="utf-8")
+    return _NO_UPPER_BOUND.sub(r" PL BOUND \1", text) if file_format == "mps" else text
+
+
+class _Labeler:
+    """Names that every solver reads. Names that differ only in other characters get a number to tell them apart."""
+
+    def __init__(self) -> None:
+        self._count: dict[str, int] = {}
+
+    def __call__(self, component: Any) -> str:
+        label = _plain(component.parent_component().local_name)
+        if (index := component.index()) is not None:
+            label += f"({','.join(map(_plain, index if isinstance(index, tuple) else (index,)))})"
+        label = label[:_LONGEST_LABEL]
+        self._count[label] = count = self._count.get(label, 0) + 1
+        return label if count == 1 else f"{label}#{count}"
+
+
+def _plain(name: object) -> str:
+    if (text := str(name)).isascii():
+        return _OTHER.sub("_", text)
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return _OTHER.sub("_", "".join(letters))
