@@ -1,0 +1,41 @@
+"""`fleetfit report`."""
+
+from pathlib import Path
+
+import click
+
+import fleetfit
+from fleetfit.cli import options, printable
+from fleetfit.core.errors import InputError, InvalidPlanError
+
+
+@click.command("report")
+@click.argument("paths", metavar="[INPUT] PLAN", nargs=-1, required=True, type=click.Path(path_type=Path))
+@options.out("the folder of PLAN")
+def command(paths: tuple[Path, ...], out: Path | None) -> None:
+    """Write the HTML report and the route files of a saved plan again.
+
+    PLAN is a plan.json or its folder. INPUT is needed only if it has moved since the plan was made, or the plan
+    comes from elsewhere. Exits 1 if the plan no longer fits INPUT.
+    """
+    from fleetfit import results
+    from fleetfit.core.check import priced
+    from fleetfit.report.outputs import write_outputs
+    from fleetfit.what_if import read_what_ifs
+
+    if len(paths) > 2:
+        raise click.UsageError("give a plan, or an input and then a plan")
+    saved = paths[-1] / results.PLAN if paths[-1].is_dir() else paths[-1]
+    plan, own_folder = fleetfit.read_plan(saved), saved.name == results.PLAN
+    source = paths[0] if len(paths) == 2 else results.recorded_source(saved.parent)
+    if source is None or (len(paths) == 1 and not source.exists()):
+        raise InputError(f"the input of {saved} cannot be found; name it first: fleetfit report INPUT {paths[-1]}")
+    problem = fleetfit.read(source)
+    if not plan.unserved:
+        fleetfit.check(problem, plan)
+    elif abs((cost := priced(problem, plan).cost) - plan.cost) > max(0.01, 1e-6 * abs(cost)):
+        raise InvalidPlanError(f"the plan costs {cost:.2f}, not the {plan.cost:.2f} that it states")
+    folder = out or saved.parent
+    results.prepare_folder(folder)
+    for path in write_outputs(problem, plan, folder, what_ifs=read_what_ifs(saved.parent) if own_folder else ()):
+        click.echo(printable(f"Wrote {path}"))

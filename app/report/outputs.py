@@ -1,0 +1,55 @@
+"""Writes every view of a plan into its output folder."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from fleetfit.core.check import priced
+from fleetfit.core.errors import InputError
+from fleetfit.core.plan import Plan
+from fleetfit.core.problem import Problem
+from fleetfit.core.tables import fleet_table, route_table, stop_table
+from fleetfit.formats.atomic import write_atomic
+from fleetfit.report.page import report_html
+from fleetfit.report.route_files import geojson_text, solution_text
+from fleetfit.report.spreadsheets import csv_text, workbook_bytes
+from fleetfit.what_if import WhatIf
+
+REPORT = "report.html"
+
+
+def write_outputs(
+    problem: Problem, plan: Plan, folder: str | os.PathLike[str], *, what_ifs: Sequence[WhatIf] = ()
+) -> list[Path]:
+    """Writes report.html, routes.csv, stops.csv and routes.xlsx, and where they apply routes.geojson and routes.sol.
+
+    Each file is replaced in one step. One that does not apply to this plan is removed, so that none is left over from
+    an earlier run. Returns the paths written. Raises InvalidPlanError if the plan does not fit the problem.
+    """
+    plan = priced(problem, plan)
+    tables = {"fleet": fleet_table(plan), "routes": route_table(plan), "stops": stop_table(plan, problem)}
+    contents: dict[str, str | bytes | None] = {
+        REPORT: report_html(problem, plan, what_ifs),
+        "routes.csv": csv_text(tables["routes"]),
+        "stops.csv": csv_text(tables["stops"]),
+        "routes.xlsx": workbook_bytes(tables),
+        "routes.geojson": geojson_text(problem, plan),
+        "routes.sol": solution_text(problem, plan),
+    }
+    written: list[Path] = []
+    faults: list[str] = []
+    for name, content in contents.items():
+        path = Path(folder, name)
+        try:
+            if content is None:
+                path.unlink(missing_ok=True)
+            else:
+                write_atomic(path, content)
+                written.append(path)
+        except InputError as error:  # one file that is open elsewhere must not leave the others out of date
+            faults += error.faults
+        except OSError as error:
+            faults.append(f"{path} belongs to an earlier run and cannot be removed ({error.strerror}); delete it")
+    if faults:
+        raise InputError(*faults)
+    return written

@@ -1,0 +1,92 @@
+"""The HTML report: one file that loads nothing from anywhere."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import NamedTuple
+
+import jinja2
+
+from fleetfit.core.plan import Plan
+from fleetfit.core.problem import Problem
+from fleetfit.insight import critical_days
+from fleetfit.report import charts, decision
+from fleetfit.report.route_data import route_data
+from fleetfit.report.usage import Usage, cost_parts, type_usage
+from fleetfit.what_if import WhatIf
+
+KEY_DAYS = 6
+
+
+class KeyDay(NamedTuple):
+    """A day that bears on the size of the fleet. `charge` is its share of the cost of owning, if that is known."""
+
+    position: int
+    name: str
+    stops: int
+    quantity: float
+    own: int
+    hired: int
+    charge: float | None
+
+
+def report_html(problem: Problem, plan: Plan, what_ifs: Sequence[WhatIf] = ()) -> str:
+    """The report of a priced plan."""
+    usage = type_usage(problem, plan)
+    used = sorted((use for use in usage if use.owned or use.route_days), key=lambda use: not use.owned)
+    key_days, script = _key_days(problem, plan, usage), _asset("routes.js")
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters.update(money=decision.money, number=decision.number, some=decision.some, share=_share)
+    return environment.from_string(_asset("report.html")).render(
+        problem=problem,
+        plan=plan,
+        names=[day.name for day in problem.days],
+        stops=sum(len(day.stops) for day in problem.days),
+        evaluation=decision.is_evaluation(plan),
+        headline=decision.headline(problem, plan),
+        actions=decision.actions(usage),
+        cards=decision.cards(problem, plan),
+        costs=cost_parts(plan),
+        used=used,
+        unused=[use.vehicle.name for use in usage if not (use.owned or use.route_days)],
+        charts=charts,
+        daily=charts.daily_charts(used),
+        progress=charts.progress_chart(plan),
+        key_days=key_days[:KEY_DAYS],
+        further_days=len(key_days[KEY_DAYS:]),
+        what_ifs=what_ifs,
+        data={**route_data(problem, plan), "first": key_days[0].position if key_days else 0},
+        style=_asset("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _key_days(problem: Problem, plan: Plan, usage: Sequence[Usage]) -> list[KeyDay]:
+    """The critical days or, if the method gave no prices, the days with the most vehicles out."""
+    charges = dict(critical_days(plan, None))
+    days = [
+        KeyDay(
+            d,
+            day.name,
+            len(day.stops),
+            sum(stop.quantity for stop in day.stops),
+            sum(use.own[d] for use in usage),
+            sum(use.hired[d] for use in usage),
+            charges.get(day.name),
+        )
+        for d, day in enumerate(problem.days)
+        if day.name not in plan.unserved
+    ]
+    days = [day for day in days if day.charge is not None] or days
+    return sorted(days, key=lambda day: (round(day.charge or 0, 2), day.own + day.hired, day.quantity), reverse=True)
+
+
+def _share(fraction: float | None) -> str:
+    return "\N{EN DASH}" if fraction is None else f"{fraction:.0%}"
+
+
+def _asset(name: str) -> str:
+    return files("fleetfit.report").joinpath(name).read_text(encoding="utf-8")

@@ -1,0 +1,87 @@
+"""Tables as CSV text and as an Excel workbook, in which a user's text can never become a formula."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xlsxwriter
+
+from fleetfit.core.tables import TIME_COLUMNS, Table
+from fleetfit.formats.tables.names import guarded
+
+SHEET_ROWS = 1_048_575
+"""The most rows that Excel holds under a header. A longer table goes on in further sheets."""
+
+_TWO_DECIMALS = frozenset({"km", "hours", "dispatch_cost", "distance_cost", "time_cost", "tolls", "cost"})
+
+
+def csv_text(table: Table) -> str:
+    """The table with times as HH:MM. Text that a spreadsheet would compute gets an apostrophe in front."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(table.columns)
+    writers = [clock if column in TIME_COLUMNS else _csv_cell for column in table.columns]
+    columns = (map(write, cells) for write, cells in zip(writers, zip(*table.rows, strict=True), strict=False))
+    writer.writerows(zip(*columns, strict=True))
+    text = buffer.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # without the mark, Excel guesses a local code page
+
+
+def clock(minutes: float) -> str:
+    """Minutes after midnight as HH:MM, counting on past 24:00."""
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours:02}:{rest:02}"
+
+
+def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
+    """One sheet a table, with a frozen header and filters."""
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        for name, table in tables.items():
+            for part, first in enumerate(range(0, max(1, len(table.rows)), SHEET_ROWS), 1):
+                sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
+                _fill(book, sheet, table.columns, table.rows[first : first + SHEET_ROWS])
+    return buffer.getvalue()
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return guarded(value.lstrip())
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return f"{round(value, 7):.15g}" if isinstance(value, float) else value
+
+
+def _fill(book: Any, sheet: Any, columns: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> None:
+    sheet.write_row(0, 0, columns, book.add_format({"bold": True, "bottom": 1}))
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(rows), len(columns) - 1)
+    for c, (column, cells) in enumerate(zip(columns, zip(*rows, strict=True), strict=False)):
+        sample = next((cell for cell in cells if cell is not None), None)
+        width, style, write = len(column) + 4, None, sheet.write_number
+        if isinstance(sample, str):
+            width = max(width, min(40, 2 + max(len(cell or "") for cell in cells)))
+            style, write = "@", _text_writer(sheet)
+        elif isinstance(sample, bool):
+            write = sheet.write_boolean
+        elif column in TIME_COLUMNS:
+            style, cells = "[hh]:mm", tuple(minutes / 1440 for minutes in cells)
+        elif column in _TWO_DECIMALS:
+            style = "#,##0.00"
+        sheet.set_column(c, c, max(width, 10), style and book.add_format({"num_format": style}))
+        for r, cell in enumerate(cells, 1):
+            if cell is not None:
+                write(r, c, cell)
+
+
+def _text_writer(sheet: Any) -> Any:
+    def write(row: int, column: int, text: str) -> None:
+        if not text.isascii():
+            text = text.encode("utf-8", "backslashreplace").decode()
+        if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
+            sheet.write_rich_string(row, column, "<", "r", text[2:32_000])
+        else:
+            sheet.write_string(row, column, text)
+
+    return write

@@ -1,0 +1,147 @@
+"""The report in headless Chromium, opened as a local file."""
+
+import os
+import shutil
+
+import pytest
+
+from fleetfit.report.page import report_html
+from support.report_cases import AWKWARD_NAMES, awkward_names, fuel_day, long_horizon, planned, three_days, toll_day
+
+webdriver = pytest.importorskip("selenium.webdriver")
+
+FLAGS = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-dev-shm-usage",
+    "--window-size=1200,1000",
+]
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser = browser
+
+    def all(self, selector):
+        return self.browser.find_elements("css selector", selector)
+
+    def click(self, selector):
+        self.all(selector)[0].click()
+
+    def text(self, selector):
+        return " ".join(self.all(selector)[0].text.split())
+
+    def rows(self, selector):
+        return [" ".join(row.text.split()) for row in self.all(f"{selector} tbody tr")]
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    program, driver = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
+    if not (program and driver):
+        pytest.skip("chromium and chromedriver are not on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in [*FLAGS, f"--user-data-dir={tmp_path_factory.mktemp('profile')}", *["--no-sandbox"] * as_root]:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
+        yield running
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def opened(problem, plan):
+        (path := tmp_path / "report.html").write_text(report_html(problem, plan), encoding="utf-8")
+        browser.get(path.as_uri())
+        return Page(browser)
+
+    yield opened
+    assert browser.get_log("browser") == []
+
+
+def test_the_day_picker_changes_the_map_and_the_list(show):
+    page = show(*three_days())
+    assert page.text("#day-summary").startswith("2 routes (1 hired), 2 stops, 20.0 km. They cost 85.00")
+    assert page.rows("#route-list") == ["1 van 1 80% 10.0 10.00", "2 van hired 1 80% 10.0 75.00"]
+    assert (len(page.all("#map circle")), page.all("#next")[0].is_enabled()) == (2, False)
+    page.click("#previous")
+    assert (page.rows("#route-list"), len(page.all("#map circle"))) == (["1 van 1 40% 10.0 10.00"], 1)
+    page.click("#day option")
+    assert page.rows("#schedule")[1] == "1 a 08:05 8"
+    page.click('#daily [data-day="2"]')
+    assert len(page.rows("#route-list")) == 2
+
+
+def test_choosing_a_route_shows_its_schedule(show):
+    page = show(*three_days())
+    page.click('#route-list [data-route="1"]')
+    assert page.text("#schedule h3") == "Route 2: hired van"
+    assert page.rows("#schedule") == ["Leave depot 08:00 8 on board", "1 b 08:05 8", "End at depot 08:10"]
+    page.click("#map .chosen circle")
+    assert page.rows("#schedule") == []
+
+
+def test_the_map_has_north_up_and_can_be_zoomed_and_dragged(show):
+    page = show(*fuel_day())
+
+    def spots():
+        return [(float(c.get_attribute("cx")), float(c.get_attribute("cy"))) for c in page.all("#map circle")]
+
+    north, east = fitted = spots()
+    assert (east[0] - north[0]) / (east[1] - north[1]) == pytest.approx(20 / 30)
+    assert north[1] < east[1]
+    page.click("#zoom-in")
+    north, east = spots()
+    assert east[0] - north[0] == pytest.approx(1.6 * (fitted[1][0] - fitted[0][0]))
+    webdriver.ActionChains(page.browser).drag_and_drop_by_offset(page.all("#map")[0], 50, 0).perform()
+    assert spots()[0][0] > north[0] + 30
+    page.click("#zoom-fit")
+    assert spots() == fitted
+
+
+def test_trips_compartments_and_waiting_are_in_the_schedule(show):
+    assert show(*fuel_day()).rows("#schedule") == [
+        "Leave depot 07:30 9 on board 6 diesel | 3 petrol",
+        "1 north 08:00 08:00 00:00 to 08:00 9 6 diesel, 3 petrol",
+        "Reload at depot for trip 2 5 on board 5 petrol | empty",
+        "2 east 09:05 10:00 10:00 to 11:00 5 petrol",
+        "End at depot 10:20",
+    ]
+
+
+def test_without_coordinates_there_is_no_map_but_the_arcs_are_named(show):
+    page = show(*toll_day())
+    assert not page.all("#map")[0].is_displayed()
+    assert page.rows("#schedule")[1:] == ["1 a 00:10 2 bridge", "End at depot 00:30 in"]
+
+
+def test_an_unserved_day_says_so(show):
+    page = show(*planned(three_days()[0], [[(0, [1])], None, None], [1, 0]))
+    page.click("#next")
+    assert page.text("#day-summary") == "No routes were found for day 2 with this fleet."
+    assert page.rows("#route-list") == []
+
+
+def test_names_stay_text(show):
+    page = show(*awkward_names())
+    assert page.browser.title.startswith(AWKWARD_NAMES[0])
+    assert [cell.text for cell in page.all("#schedule tbody td:nth-child(2)")][1:-1] == AWKWARD_NAMES
+    assert (len(page.all("script")), page.all("img")) == (2, [])
+
+
+def test_a_year_draws_only_one_day_and_fits_a_phone(show):
+    page = show(*long_horizon(365, 30))
+    assert len(page.all("#day option")) == 365
+    assert 20 <= len(page.all("#map circle")) <= 30
+    phone = {"width": 380, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    width = page.browser.execute_script("return document.documentElement.scrollWidth")
+    page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert width <= 380

@@ -1,0 +1,84 @@
+"""Small plans written out route by route, so that a test knows every figure that a report should show."""
+
+from dataclasses import replace
+
+from fleetfit.core.assemble import assemble
+from fleetfit.core.network import Arc, ArcNetwork
+from fleetfit.core.order import Order
+from fleetfit.core.problem import Problem
+from fleetfit.core.tour import make_tour
+from fleetfit.core.vehicle import VehicleType
+
+AWKWARD_NAMES = [
+    "</script><script>document.title='run'</script>",
+    "=1+1",
+    "<img src=x onerror=alert(1)>",
+    "@SUM(A1)",
+    '<r>"a", & b</r>',
+    "007",
+    "Café {{ 7*7 }}",
+]
+
+
+def planned(problem, routes, fleet=None):
+    """The problem and its plan. `routes` lists the arguments of `make_tour` for each day, or None if it is unserved."""
+    days = zip(problem.days, routes, strict=True)
+    tours = [None if found is None else [make_tour(day, *route) for route in found] for day, found in days]
+    return problem, assemble(problem, tours, fleet)
+
+
+def three_days(**van):
+    """One van is owned and one is hired on day 3. Each route is 10 km, and the plan costs 90 + 65 + 40."""
+    vehicles = [VehicleType("van", 10, fixed_cost=30, hire_cost=65, cost_per_km=1, **van), VehicleType("bus", 5)]
+    orders = [Order("1", "a", 8), Order("2", "b", 4), Order("3", "a", 8), Order("3", "b", 8)]
+    problem = Problem(vehicles, orders, {"depot": (0, 0), "a": (3, 4), "b": (0, 5)}, name="Bakery", depot_opens=480)
+    return planned(problem, [[(0, [1])], [(0, [1])], [(0, [1]), (0, [2])]], [1, 0])
+
+
+def fuel_day():
+    """A tanker with compartments makes two trips, and waits for the second customer's window."""
+    tanker = VehicleType("tanker", 10, compartments=[6, 4], max_trips=2, reload_minutes=15, cost_per_km=1)
+    orders = [
+        Order("1", "north", 6, product="diesel", latest=480),
+        Order("1", "north", 3, product="petrol"),
+        Order("1", "east", 5, product="petrol", earliest=600, latest=660),
+    ]
+    problem = Problem([tanker], orders, {"depot": (0, 0), "north": (0, 30), "east": (20, 0)}, depot_opens=360)
+    return planned(problem, [[(0, [1, 0, 2])]])
+
+
+def toll_day():
+    """An arc table and no coordinates."""
+    arcs = [
+        Arc("out", "depot", "a", 10, 30),
+        Arc("bridge", "depot", "a", 8, 10, toll=4),
+        Arc("in", "a", "depot", 9, 20),
+    ]
+    problem = Problem([VehicleType("van", 5, cost_per_km=1)], [Order("1", "a", 2)], travel=ArcNetwork(arcs))
+    return planned(problem, [[(0, [1], [1, 0])]])
+
+
+def awkward_names():
+    """A geographic case in which every name could pass for markup or a formula."""
+    script, formula, image = AWKWARD_NAMES[:3]
+    places = {name: (52 + n / 100, 5 + n * n / 100) for n, name in enumerate(["depot", *AWKWARD_NAMES])}
+    orders = [Order(day, name, 1, product=image) for day in (script, formula) for name in AWKWARD_NAMES]
+    vehicles = [
+        VehicleType(script, 9, fixed_cost=1, owned=2),
+        VehicleType(formula, 9, hire_cost=2),
+        VehicleType(image, 1),
+    ]
+    problem = Problem(vehicles, orders, places, geographic=True, name=script)
+    problem, plan = planned(problem, [[(0, range(1, 8))], [(1, range(1, 8))]], [1, 0, 0])
+    return problem, replace(plan, method=image, day_prices={script: {script: 2.0}})
+
+
+def long_horizon(days, stops, length=15):
+    """Days of about `stops` customers on a grid, served in runs of `length`."""
+    places = {f"c{n}": (4.6 + n % length / 200, -74.1 + n // length / 200) for n in range(stops)}
+    counts = [stops - 7 * day % max(1, stops // 3) for day in range(days)]
+    orders = [Order(str(day + 1), f"c{n}", 1 + n % 3) for day, count in enumerate(counts) for n in range(count)]
+    van = VehicleType("van", 3 * length, fixed_cost=50, hire_cost=90, cost_per_km=1)
+    problem = Problem([van], orders, {"depot": (4.58, -74.05), **places}, geographic=True)
+    runs = [[(0, range(n + 1, min(n + length, count) + 1)) for n in range(0, count, length)] for count in counts]
+    return planned(problem, runs)
