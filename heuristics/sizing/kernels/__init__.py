@@ -1,0 +1,1 @@
+"""The compiled algorithms for Problem P."""
