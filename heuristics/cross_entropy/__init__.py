@@ -1,0 +1,1 @@
+"""The cross-entropy heuristic of Mardaneh, Lin and Loxton."""
