@@ -1,15 +1,23 @@
-"""`solve`: the one way in to every method."""
+"""`solve`, the one way in to every method, and `solve_model` for a Pyomo model that the user has extended."""
 
 import threading
+from dataclasses import replace
+from pkgutil import resolve_name
 from typing import Any
 
 from fleetfit.core.budget import now
-from fleetfit.core.check import check, priced
+from fleetfit.core.check import with_bound
+from fleetfit.core.errors import InputError, NoPlanError
 from fleetfit.core.feasibility import require_feasible
 from fleetfit.core.plan import Plan
 from fleetfit.core.problem import Problem
+from fleetfit.core.run import Monitor, Run
+from fleetfit.evaluation import checked_fleet, route_days, with_fleet
 from fleetfit.methods import checked_options, load_method
-from fleetfit.running import Listener, finished, require_problem, running
+from fleetfit.running import Listener, finished, require_problem, running, verified, warm_started
+
+EXISTING_FLEET_SHARE = 0.2
+"""The share of the time that goes into routing today's fleet, where there is one."""
 
 
 def solve(
@@ -26,6 +34,8 @@ def solve(
     **options: Any,
 ) -> Plan:
     """Chooses a fleet and routes every day. The plan has passed `check`. Ctrl-C returns the best plan so far.
+
+    If vehicles are owned today and they can serve every day, `estimates["existing_fleet_cost"]` is their cost.
 
     Args:
         time_limit: Wall-clock seconds, not counting compilation. The default is 60, or none with `iterations`.
@@ -46,11 +56,62 @@ def solve(
     with running(time_limit, iterations, workers, seed, start, progress, stop) as run:
         began = now()
         require_feasible(problem)
-        plan = verified(problem, function(problem, run, **options))
+        existing = any(vehicle.owned for vehicle in problem.vehicles)
+        budget = replace(run.budget.share(1 - existing * EXISTING_FLEET_SHARE), iterations=run.budget.iterations)
+        plan = verified(problem, warm_started(function, problem, replace(run, budget=budget), options))
+        if existing:
+            rest = replace(run, budget=run.budget.within(max(1.0, now() - began)))
+            plan = _against_today(problem, plan, rest, adopt=method == "auto")
         return finished(plan, run, method, now() - began)
 
 
-def verified(problem: Problem, plan: Plan) -> Plan:
-    """A method's plan, checked again: no method is trusted, and a day solver may be the user's own."""
-    check(problem, plan)
-    return plan if plan.costs is not None else priced(problem, plan)
+def solve_model(
+    model: Any,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    start: Plan | None = None,
+    progress: bool | Listener = False,
+    stop: threading.Event | None = None,
+    **options: Any,
+) -> Plan:
+    """Solves a model from `build_model`, with whatever was added to it. The settings are those of `solve`.
+
+    The options are `solver` and `warm_start` (True or False). The status and bound refer to the model as it stands.
+    """
+    if not isinstance(getattr(model, "problem", None), Problem):
+        raise InputError(f"expected a model from fleetfit.build_model, not {type(model).__name__}")
+    function = resolve_name("fleetfit.decomposition.compact:solve_model")
+    if isinstance(options.get("warm_start"), str):
+        raise InputError("warm_start is True or False here; to start from a method's plan, pass that plan as start")
+    options = checked_options("solve_model", function, options)
+    with running(time_limit, iterations, workers, seed, start, progress, stop) as run:
+        began = now()
+        require_feasible(model.problem)
+        return finished(verified(model.problem, function(model, run, **options)), run, model.name, now() - began)
+
+
+def _against_today(problem: Problem, plan: Plan, run: Run, *, adopt: bool) -> Plan:
+    """The plan with the cost of today's fleet. With `adopt`, today's fleet wins if it is allowed and cheaper."""
+    today = {vehicle.name: vehicle.owned for vehicle in problem.vehicles}
+    if plan.fleet == today:
+        return replace(plan, estimates={**plan.estimates, "existing_fleet_cost": plan.cost})
+    if run.budget.stop.is_set():
+        return plan
+    run.monitor.report("routing today's fleet")
+    try:
+        checked_fleet(problem, today)
+    except InputError:
+        problem, adopt = with_fleet(problem, today), False
+    try:
+        kept = route_days(problem, today, replace(run, start=plan, monitor=Monitor()))
+    except NoPlanError:
+        return plan
+    if kept.unserved or run.budget.stop.is_set():
+        return plan
+    if adopt and kept.cost < plan.cost - 1e-6:
+        better = replace(plan, fleet=kept.fleet, days=kept.days, cost=kept.cost, costs=kept.costs)
+        plan = with_bound(better, plan.lower_bound)
+    return replace(plan, estimates={**plan.estimates, "existing_fleet_cost": kept.cost})

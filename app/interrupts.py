@@ -1,6 +1,5 @@
 """Turns Ctrl-C into a request to stop, so that a search can hand over its best plan."""
 
-import _thread
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -26,10 +25,15 @@ def stop_on_signals(
     A handler that the program has installed itself is left in place. Only the main thread can receive signals.
     """
     timers: list[threading.Timer] = []
+    receiver = threading.get_ident()
 
     def lose_patience(number: signal.Signals) -> None:
-        if not has_plan():
-            _thread.interrupt_main(number)
+        if has_plan():
+            return
+        if hasattr(signal, "pthread_kill"):  # only a signal sent to the main thread itself wakes it from a wait
+            signal.pthread_kill(receiver, number)
+        else:
+            signal.raise_signal(number)
 
     def handle(number: int, _frame: object) -> None:
         if timers:

@@ -3,8 +3,10 @@
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from difflib import get_close_matches
+from numbers import Integral, Real
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, NamedTuple
+from types import NoneType, UnionType
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 from fleetfit.core.errors import InputError
 
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Method(NamedTuple):
-    """Where a method's function is, as "module:name" below fleetfit.decomposition or fleetfit, and what it does."""
+    """Where a method's function is, as "module:name" below fleetfit, and what it does."""
 
     target: str
     summary: str
@@ -37,11 +39,23 @@ METHODS: Mapping[str, Method] = {
 
 DAY_SOLVERS: Mapping[str, str] = {
     "default": "decomposition.day_solver:default_day_solver",
+    "ils-rvnd-sp": "decomposition.ils_rvnd_sp:ils_day_solver",
     "ils": "decomposition.ils_rvnd_sp:ils_day_solver",
     "insertion": "heuristics.lai.solvers:insertion_day_solver",
     "tabu": "heuristics.lai.solvers:tabu_day_solver",
     "exact": "decomposition.exact.day_solver:exact_day_solver",
     "pyvrp": "heuristics.pyvrp_solver:pyvrp_day_solver",
+}
+
+SETTINGS = ("time_limit", "iterations", "workers", "start", "progress", "stop")
+"""What every solve takes beside the method, the seed and the method's own options."""
+
+_KINDS: Mapping[type, tuple[type, str]] = {
+    bool: (bool, "true or false"),
+    int: (Integral, "a whole number"),
+    float: (Real, "a number"),
+    str: (str, "a name"),
+    NoneType: (NoneType, "none"),
 }
 
 
@@ -67,7 +81,20 @@ def checked_options(name: str, function: Callable[..., Any], options: Mapping[st
     if (solver := checked.get("day_solver")) is not None and not callable(solver):
         require_known("day solver", solver, DAY_SOLVERS)
         checked["day_solver"] = resolve_name(f"fleetfit.{DAY_SOLVERS[solver]}")
+    if isinstance(first := checked.get("warm_start"), str):
+        checked["warm_start"] = load_method(first)
+    parameters = inspect.signature(function).parameters
+    for option, value in checked.items():
+        if option != "warm_start" or not callable(value):
+            _require_type(option, value, parameters[option].annotation)
     return checked
+
+
+def _require_type(option: str, value: object, annotation: Any) -> None:
+    """Checks an option that is annotated as a switch, a number or a name. The method checks its range."""
+    kinds = get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
+    if all(kind in _KINDS for kind in kinds) and not any(isinstance(value, _KINDS[kind][0]) for kind in kinds):
+        raise InputError(f"the option {option} is {value!r}; give {' or '.join(_KINDS[kind][1] for kind in kinds)}")
 
 
 def require_known(kind: str, name: object, known: Collection[str]) -> None:

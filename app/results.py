@@ -4,15 +4,15 @@ import json
 import tempfile
 from pathlib import Path
 
+from fleetfit import what_if
 from fleetfit.core.errors import InputError
 from fleetfit.core.plan import Plan
-from fleetfit.core.problem import Problem
 from fleetfit.formats.atomic import write_atomic
 from fleetfit.formats.plan_file import write_plan
 
 PLAN = "plan.json"
 SOURCE = "source.json"
-CHECKPOINT = "checkpoint"
+CHECKPOINT = "checkpoint.json"
 
 
 def prepare_folder(folder: Path, *files: str) -> None:
@@ -28,9 +28,10 @@ def prepare_folder(folder: Path, *files: str) -> None:
             raise InputError(f"cannot write {folder / name}: it is a folder; move it, or choose another --out")
 
 
-def save(problem: Problem, plan: Plan, folder: Path, source: Path) -> None:
-    """Writes the plan first, and then where its input was."""
+def save_plan(plan: Plan, folder: Path, source: Path) -> None:
+    """Writes the plan and where its input was. What-if rows of the plan that it replaces no longer apply."""
     write_plan(plan, folder / PLAN)
+    (folder / what_if.FILE).unlink(missing_ok=True)
     write_atomic(folder / SOURCE, json.dumps({"format": 1, "input": str(source.resolve())}) + "\n")
 
 

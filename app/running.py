@@ -2,13 +2,15 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from numbers import Integral
+from typing import Any
 
 from fleetfit.core import validate
 from fleetfit.core.budget import Budget
+from fleetfit.core.check import check, priced
 from fleetfit.core.errors import InfeasibleError, InputError, NoPlanError
 from fleetfit.core.plan import Plan, Progress
 from fleetfit.core.problem import Problem
@@ -16,6 +18,7 @@ from fleetfit.core.run import Monitor, Run
 from fleetfit.interrupts import stop_on_signals
 
 DEFAULT_SECONDS = 60.0
+WARM_START_SHARE = 0.25
 
 Listener = Callable[[Progress], None]
 
@@ -32,10 +35,11 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def require_problem(problem: object) -> None:
+def require_problem(problem: object) -> Problem:
     """Catches the commonest slip: a path where a problem belongs."""
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}; read a file with fleetfit.read(path)")
+    return problem
 
 
 @contextmanager
@@ -75,6 +79,36 @@ def running(
             if interrupted.is_set() and not isinstance(error, InfeasibleError):
                 raise KeyboardInterrupt from None
             raise
+
+
+@contextmanager
+def series(settings: dict[str, Any]) -> Iterator[threading.Event]:
+    """Gives the solves that take `settings` one `stop` event, so that Ctrl-C ends them all and not just one."""
+    stop = settings["stop"] = settings.get("stop") or threading.Event()
+    with stop_on_signals(stop.set, lambda: True):
+        yield stop
+
+
+def warm_started(function: Callable[..., Plan], problem: Problem, run: Run, options: Mapping[str, Any]) -> Plan:
+    """Runs a method. Where its option `warm_start` is another method, that one first supplies its start."""
+    first = options.get("warm_start")
+    if not callable(first):
+        return function(problem, run, **options)
+    costs_only = Monitor(lambda progress: run.monitor.report(f"warm start: {progress.stage}", cost=progress.cost))
+    budget = replace(run.budget.share(WARM_START_SHARE), iterations=run.budget.iterations)
+    try:
+        run = replace(run, start=first(problem, replace(run, budget=budget, monitor=costs_only)))
+    except InfeasibleError:
+        raise
+    except NoPlanError:
+        run.monitor.report("no warm start was found")
+    return function(problem, run, **{**options, "warm_start": False})
+
+
+def verified(problem: Problem, plan: Plan) -> Plan:
+    """A method's plan, checked again: no method is trusted, and a day solver may be the user's own."""
+    check(problem, plan)
+    return plan if plan.costs is not None else priced(problem, plan)
 
 
 def finished(plan: Plan, run: Run, method: str, seconds: float) -> Plan:

@@ -38,9 +38,11 @@ def require_feasible(problem: Problem) -> None:
         raise InfeasibleError("\n".join(reasons[:MOST_LISTED] + more))
 
 
-def obstacles(problem: Problem) -> dict[str, list[str]]:
-    """The days that are proven impossible to serve, each with its reasons."""
+def obstacles(problem: Problem, fleet: Sequence[int] | None = None) -> dict[str, list[str]]:
+    """The days that are proven impossible to serve, with `fleet` or else with any fleet, each with its reasons."""
     supply, reach = _supply(problem), Reach()
+    if fleet is not None:
+        supply = supply._replace(own=np.array(fleet, dtype=np.float64))
     available = supply.own + supply.hire > 0
     found = {
         day.name: list(_order_faults(day, available, reach)) or list(_shortfalls(day, supply))

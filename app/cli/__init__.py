@@ -16,7 +16,15 @@ STARTED = time.monotonic()
 
 COMMANDS = {
     "plan": "Choose a fleet and route every day.",
+    "evaluate": "Route every day with a given fleet.",
+    "what-if": "Vary demand, prices, shifts, capacity or the fleet.",
     "check": "Check a plan against its input, and price it.",
+    "report": "Rebuild the report of a saved plan.",
+    "compare": "Compare methods and seeds on one or many inputs.",
+    "size": "Size a fleet from vehicles needed per period, with no routing.",
+    "init": "Write a starter case.",
+    "generate": "Write a seeded case of a paper's family.",
+    "export": "Write a formulation as an LP or MPS file.",
 }
 
 FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130

@@ -1,12 +1,13 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
-from fleetfit.methods import METHODS
+from fleetfit.methods import DAY_SOLVERS, METHODS, SETTINGS
 
 Decorator = Callable[[Any], Any]
 
@@ -56,3 +57,71 @@ def default_folder(source: Path, suffix: str = "") -> Path:
     whole = source.resolve()
     name = whole.parent.name if whole.name == "case.toml" else whole.name if whole.is_dir() else whole.stem
     return Path("out", name + suffix)
+
+
+def _pairs(_context: click.Context, _parameter: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
+    pairs = {}
+    for text in given:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{text!r} is not of the form NAME=VALUE")
+        try:
+            pairs[name.strip().replace("-", "_")] = json.loads(value.lower().replace("none", "null"))
+        except ValueError:
+            pairs[name.strip().replace("-", "_")] = value
+    return pairs
+
+
+class Listed(click.ParamType):
+    """Values of one type, separated by commas."""
+
+    name = "list"
+
+    def __init__(self, each: click.ParamType) -> None:
+        self._each = each
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[Any]:
+        parts = value.split(",") if isinstance(value, str) else value
+        return [self._each.convert(str(part).strip(), param, ctx) for part in parts]
+
+
+own = _all_of(
+    click.option("--day-solver", metavar="NAME", help=f"What routes each day: {', '.join(DAY_SOLVERS)}."),
+    click.option("--warm-start", metavar="M", help="The method that supplies the first plan, or none."),
+    click.option(
+        "--solver", metavar="NAME", help="For a compact model: any solver that Pyomo knows.  [default: highs]"
+    ),
+    click.option("--printed", is_flag=True, help="For a compact model: the paper's form, without tightening."),
+    click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler whose workers route the days."),
+    click.option(
+        "--subset-days",
+        "sizes",
+        type=Listed(click.IntRange(1)),
+        metavar="M,M",
+        help="For subset: how many of the largest days to design for.  [default: 1,2,3,4,5]",
+    ),
+    click.option(
+        "--option",
+        "-o",
+        "more",
+        multiple=True,
+        callback=_pairs,
+        metavar="NAME=VALUE",
+        help="Any other option of the method, such as starts=2 for tabu. Repeat it for several.",
+    ),
+)
+
+resume = click.option("--resume", is_flag=True, help="Continue from the checkpoint in the output folder.")
+
+
+def take_own(settings: dict[str, Any]) -> dict[str, Any]:
+    """Removes the flags of `own` from a command's settings, and returns those given as the method's options."""
+    given = {name: settings.pop(name) for name in ("day_solver", "warm_start", "solver", "scheduler", "sizes")}
+    if given["warm_start"] == "none":
+        given["warm_start"] = False
+    if settings.pop("printed"):
+        given["tighten"] = False
+    more = settings.pop("more")
+    if shared := [name for name in more if name in {*SETTINGS, "method", "seed", "seeds", "problem", "plan"}]:
+        raise click.BadParameter(f"{shared[0]} is not an option of a method; see --help", param_hint="--option")
+    return {**{name: value for name, value in given.items() if value is not None}, **more}

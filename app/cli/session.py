@@ -4,18 +4,26 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
 
-from fleetfit.cli import INTERRUPTED, leave
+from fleetfit import results
+from fleetfit.cli import INTERRUPTED, leave, printable
+from fleetfit.cli.options import take_own
+from fleetfit.cli.summary import print_summary
 from fleetfit.core.errors import NoPlanError
-from fleetfit.core.plan import Progress
+from fleetfit.core.plan import Plan, Progress
 from fleetfit.core.problem import Problem
+from fleetfit.formats.plan_file import read_plan
 from fleetfit.interrupts import stop_on_signals
+from fleetfit.methods import options_of
 from fleetfit.progress import plain_console, show_progress
+from fleetfit.report.outputs import write_outputs
+from fleetfit.running import seconds_allowed
 
 CLOSING_SECONDS = 1.5
 """Loading compiled kernels, a search's last step, and leaving the interpreter."""
@@ -37,9 +45,9 @@ def search_seconds(limit: float | None, problem: Problem) -> float | None:
 class Session:
     """The `stop` and `progress` arguments of a command's solves."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, has_plan: bool = False) -> None:
         self.stop = threading.Event()
-        self._has_plan = False
+        self._has_plan = has_plan
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -64,6 +72,41 @@ class Session:
             yield {"stop": self.stop, "progress": listen}
         if self.stop.is_set():
             click.echo("Stopped early. This is the best found so far.", err=True)
+
+
+def solve_and_save(
+    solve: Callable[..., Plan],
+    function: Callable[..., Plan],
+    problem: Problem,
+    source: Path,
+    folder: Path,
+    settings: dict[str, Any],
+) -> Plan:
+    """The body of `plan` and `evaluate`. `function` is the method that `solve` will run."""
+    own = take_own(settings)
+    if settings.pop("resume"):
+        own["resume"] = True
+    if "checkpoint" in options_of(function):
+        own.setdefault("checkpoint", folder / results.CHECKPOINT)
+    if settings["start"] is not None:
+        settings["start"] = read_plan(settings["start"])
+    limit = seconds_allowed(settings.pop("time_limit"), settings["iterations"])
+    results.prepare_folder(folder, results.PLAN)
+    session = Session()
+    with session.guarded():
+        seconds = search_seconds(limit, problem)
+        with session.watched(seconds) as ties:
+            plan = solve(problem, time_limit=seconds, **settings, **own, **ties)
+        results.save_plan(plan, folder, source)
+        print_summary(problem, plan)
+        written = [folder / results.PLAN, *write_outputs(problem, plan, folder)]
+    announce(written)
+    return plan
+
+
+def announce(written: Sequence[Path]) -> None:
+    """Names the files written to one folder."""
+    click.echo(printable(f"Wrote {', '.join(path.name for path in written)} to {written[0].parent}"))
 
 
 def _give_up() -> None:

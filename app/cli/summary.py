@@ -1,7 +1,7 @@
 """The closing table of `plan` and `evaluate`."""
 
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 
 from rich import box
 from rich.table import Table
@@ -9,89 +9,85 @@ from rich.table import Table
 from fleetfit.cli import printable
 from fleetfit.core.plan import Plan
 from fleetfit.core.problem import Problem
-from fleetfit.core.vehicle import VehicleType
+from fleetfit.insight import critical_days
 from fleetfit.progress import plain_console
-
-_COST_LABELS = {
-    "fixed": "Owning",
-    "trade": "Purchases less sales",
-    "use": "Using own vehicles",
-    "hire": "Hiring",
-    "distance": "Distance",
-    "time": "Time",
-    "tolls": "Tolls",
-}
+from fleetfit.report.decision import is_evaluation, number, some
+from fleetfit.report.usage import cost_parts, type_usage
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, labels: int = 1) -> Table:
     """A table whose first `labels` columns are text and whose others are figures."""
     result = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for number, header in enumerate(headers):
-        result.add_column(printable(header), justify="left" if number < labels else "right", overflow="fold")
+    for column, header in enumerate(headers):
+        result.add_column(printable(header), justify="left" if column < labels else "right", overflow="fold")
     for row in rows:
         result.add_row(*(printable(str(cell)) for cell in row))
     return result
+
+
+def figure(value: float | None, style: str = ",.2f") -> str:
+    """A number for a table, or a dash."""
+    return "-" if value is None else format(value, style)
 
 
 def print_summary(problem: Problem, plan: Plan) -> None:
     """Prints the fleet, its use, the cost by part, and how sure the answer is."""
     console = plain_console()
     stops = sum(len(day.stops) for day in problem.days)
-    size = f"{_some(len(problem.days), 'day')}, {_some(stops, 'stop')}"
+    size = f"{some(len(problem.days), 'day')}, {some(stops, 'stop')}"
     console.print(printable(f"{problem.name or 'Plan'}: {size}; {plan.method}, {plan.seconds or 0:.1f} s"), end="\n\n")
     for part in (_fleet_table(problem, plan), _cost_table(plan)):
         console.print(part)
         console.print()
-    for line in _findings(plan):
+    for line in _findings(problem, plan):
         console.print(printable(line))
 
 
 def _fleet_table(problem: Problem, plan: Plan) -> Table:
     existing = any(vehicle.owned for vehicle in problem.vehicles)
     rows = []
-    for vehicle in problem.vehicles:
-        own = plan.fleet[vehicle.name]
-        trade = [min(own, vehicle.owned), max(own - vehicle.owned, 0), max(vehicle.owned - own, 0)] if existing else []
-        rows.append([vehicle.name, own, *trade, *_usage(problem, plan, vehicle)])
+    for use in type_usage(problem, plan):
+        trade = [use.kept, use.bought, use.sold] if existing else []
+        shares = [figure(share, ".0%") for share in (use.utilisation, use.fill)]
+        rows.append([use.vehicle.name, use.owned, *trade, number(use.hired_days), *shares])
     trade_headers = ["Keep", "Buy", "Sell"] if existing else []
     return table(["Type", "Own", *trade_headers, "Hired vehicle-days", "Utilisation", "Load"], rows)
 
 
-def _usage(problem: Problem, plan: Plan, vehicle: VehicleType) -> list[str]:
-    """Hired vehicle-days, the share of owned vehicle-days on the road, and how full the trips are."""
-    days = hired = out = load = room = 0.0
-    for day in plan.days:
-        weight = problem.day_weights.get(day.day, 1.0)
-        days += weight
-        for route in day.routes:
-            if route.vehicle == vehicle.name and route.figures is not None:
-                hired += weight * route.hired
-                out += weight * (not route.hired)
-                load += weight * route.figures.load
-                room += weight * vehicle.capacity * route.stops[-1].trip
-    return [f"{hired:,.6g}", _share(out, days * plan.fleet[vehicle.name]), _share(load, room)]
-
-
 def _cost_table(plan: Plan) -> Table:
-    parts = asdict(plan.costs) if plan.costs is not None else {}
-    rows = [[_COST_LABELS[part], f"{cost:,.2f}", _share(cost, plan.cost)] for part, cost in parts.items() if cost]
-    return table(["Cost", "Amount", "Share"], [*rows, ["Total", f"{plan.cost:,.2f}", ""]])
+    rows = [
+        [part, figure(cost), f"{cost / plan.cost:.0%}" if plan.cost > 0 else "-"] for part, cost in cost_parts(plan)
+    ]
+    return table(["Cost", "Amount", "Share"], [*rows, ["Total", figure(plan.cost), ""]])
 
 
-def _findings(plan: Plan) -> Iterable[str]:
+def _findings(problem: Problem, plan: Plan) -> Iterable[str]:
     if hiring := sum(any(route.hired for route in day.routes) for day in plan.days):
-        yield f"Vehicles are hired on {hiring} of {_some(len(plan.days), 'day')}."
-    if plan.status == "optimal":
-        yield "Proven optimal."
-    elif plan.lower_bound is not None:
-        yield f"At most {plan.gap:.2%} from optimal: no plan costs less than {plan.lower_bound:,.2f}."
+        yield f"Vehicles are hired on {hiring} of {some(len(plan.days), 'day')}."
+    if len(problem.days) > 1 and (critical := critical_days(plan)):
+        yield f"Critical days, which size the fleet: {', '.join(day for day, _ in critical)}."
+    given = is_evaluation(plan)
+    if (today := plan.estimates.get("existing_fleet_cost")) is not None:
+        yield _saving(today, plan.cost)
+    elif not given and any(vehicle.owned for vehicle in problem.vehicles):
+        yield "No routes were found on which today's fleet serves every day, so no saving is stated."
+    scope = " with this fleet" if given else ""
+    if plan.unserved:
+        listed = ", ".join(plan.unserved[:10]) + (", ..." if len(plan.unserved) > 10 else "")
+        yield f"Not served, and not in the cost: {len(plan.unserved)} of {some(len(problem.days), 'day')} ({listed})."
+    elif plan.status == "optimal":
+        yield f"Proven optimal{scope}."
+    elif plan.lower_bound is not None and plan.gap is not None:
+        gap, bound = math.ceil(1e4 * plan.gap - 1e-9) / 1e4, math.floor(100 * plan.lower_bound) / 100
+        yield f"At most {gap:.2%} from optimal: no plan{scope} costs less than {bound:,.2f}."
     else:
         yield "The plan is valid. No lower bound was proven, so a cheaper one may exist."
 
 
-def _share(part: float, whole: float) -> str:
-    return f"{part / whole:.0%}" if whole > 0 else "-"
-
-
-def _some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+def _saving(today: float, cost: float) -> str:
+    if today < cost - 0.005:
+        return f"Today's fleet is cheaper than this plan: it costs {today:,.2f}."
+    if today < cost + 0.005:
+        return "The plan costs the same as today's fleet."
+    share = f" ({(today - cost) / today:.1%})" if today else ""
+    return f"Today's fleet costs {today:,.2f}. The plan saves {today - cost:,.2f}{share}."

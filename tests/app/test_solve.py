@@ -97,8 +97,7 @@ def fails(problem, run):
 
 
 def hangs(problem, run):
-    for _ in range(6000):
-        threading.Event().wait(0.01)
+    threading.Event().wait(60)
 
 
 @pytest.mark.parametrize("then", [fails, hangs, lambda *_: signal.raise_signal(signal.SIGINT)])

@@ -27,6 +27,7 @@ def test_plan_prints_the_decision_and_writes_a_plan_that_check_accepts(case, tmp
     assert ["Total", "195.00"] in rows(result.stdout)
     assert "195.00" in invoke("check", case, out / "plan.json").stdout
     assert recorded_source(out) == case.resolve()
+    assert "195.00" in (out / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_default_folder_is_named_after_the_input(case, tmp_path, monkeypatch):

@@ -1,0 +1,101 @@
+"""`fleetfit what-if`."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import fleetfit
+from fleetfit.cli import options, printable
+from fleetfit.core.errors import InputError, InvalidPlanError
+
+if TYPE_CHECKING:
+    from fleetfit import Plan, Problem, WhatIf
+
+
+def _factors(flag: str, what: str) -> options.Decorator:
+    kind = options.Listed(click.FloatRange(0, min_open=True))
+    return click.option(flag, type=kind, metavar="F,F", help=f"Factors on {what}.")
+
+
+@click.command("what-if")
+@options.source
+@_factors("--demand", "every order, such as 1.1,1.2")
+@_factors("--hire-cost", "hire prices")
+@_factors("--max-hours", "shift lengths")
+@_factors("--capacity", "vehicle capacities")
+@click.option("--fleet-margins", is_flag=True, help="The cost with one vehicle more and one fewer of each type.")
+@options.method
+@options.effort
+@options.seed
+@options.out("out/<name of INPUT>")
+@options.own
+def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any) -> None:
+    """Show how the fleet and its cost change with demand, hire prices, shifts, capacity or one more vehicle.
+
+    It varies the plan in the output folder, or plans first if that holds no plan of INPUT. The time limit applies
+    to each scenario. The rows are saved as what-if.json and added to the report.
+    """
+    from fleetfit import results, what_if
+    from fleetfit.cli.session import Session, announce
+
+    own = options.take_own(settings)
+    sweeps = {name: factors for name in what_if.PARAMETERS if (factors := settings.pop(name))}
+    if not sweeps and not fleet_margins:
+        raise click.UsageError("give --demand, --hire-cost, --max-hours, --capacity or --fleet-margins")
+    problem = fleetfit.read(source)
+    for name, factors in sweeps.items():
+        what_if.checked_factors(problem, name, factors)
+    folder = out or options.default_folder(source)
+    results.prepare_folder(folder, results.PLAN, what_if.FILE)
+    plan = _saved_plan(problem, folder / results.PLAN)
+    earlier = () if plan is None else what_if.read_what_ifs(folder)
+    rows: list[WhatIf] = []
+    session = Session(has_plan=plan is not None)
+    with session.guarded():
+        with session.watched(None) as ties:
+            settings.update(ties)
+            if plan is None:
+                plan = fleetfit.solve(problem, **settings, **own)
+                results.save_plan(plan, folder, source)
+            for name, factors in sweeps.items():
+                rows += fleetfit.sweep(problem, name, factors, plan=plan, **settings, **own)
+            if fleet_margins and not session.stop.is_set():
+                routing = {name: own[name] for name in ("day_solver", "scheduler") if name in own}
+                rows += fleetfit.fleet_margins(problem, plan, **{**settings, "method": "auto"}, **routing)
+        kept = [row for row in earlier if all(row.parameter != new.parameter for new in rows)]
+        what_if.write_what_ifs([*kept, *rows], folder)
+        written = [folder / what_if.FILE, *fleetfit.write_outputs(problem, plan, folder, what_ifs=[*kept, *rows])]
+    _print(rows)
+    announce(written)
+
+
+def _saved_plan(problem: "Problem", path: Path) -> "Plan | None":
+    with suppress(InputError, InvalidPlanError):
+        plan = fleetfit.read_plan(path)
+        fleetfit.check(problem, plan)
+        return plan
+    return None
+
+
+def _print(rows: Sequence["WhatIf"]) -> None:
+    from fleetfit.cli.summary import figure, table
+    from fleetfit.progress import plain_console
+
+    cells = [
+        [
+            row.label,
+            ", ".join(f"{count} {name}" for name, count in row.fleet.items() if count) or "-",
+            figure(row.hired_days, ",.6g"),
+            figure(row.cost),
+            figure(row.difference, "+z,.2f"),
+        ]
+        for row in rows
+    ]
+    console = plain_console()
+    console.print(table(["What if", "Own", "Hired vehicle-days", "Cost", "Difference"], cells, labels=2), "")
+    for row in rows:
+        if row.note:
+            console.print(printable(f"{row.label}: {row.note}"))
