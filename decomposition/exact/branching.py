@@ -1,0 +1,107 @@
+"""How a node is divided: by the fleet, then by each day's vehicle counts, then by whether two stops are adjacent."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fleetfit.core.travel import Floats, Ints
+from fleetfit.decomposition.exact.cuts import Entries, leg_flows
+from fleetfit.decomposition.exact.relaxation import Relaxation
+from fleetfit.decomposition.exact.scope import Node
+
+_CANDIDATES = 8
+_WHOLE = 1e-5
+
+
+def fractional(values: Floats) -> Ints:
+    """The places of values that are not whole, the farthest from whole first."""
+    distance = np.abs(values - values.round())
+    return np.argsort(-distance, kind="stable")[: (distance > _WHOLE).sum()]
+
+
+def template(relaxation: Relaxation) -> Node:
+    """A child with the node's bounds, and the cuts that bind."""
+    node, rows = relaxation.node, relaxation.master.rows
+    stops = rows.first_cut - rows.supply.counts
+    relaxation.solution = relaxation.master.keep_routes(relaxation.solution, 100 + 5 * stops)
+    duals = relaxation.solution.duals[rows.first_cut :]
+    cuts = [cut for cut, dual in zip(rows.cuts, duals, strict=True) if dual or cut.branch]
+    return Node(node.bound, node.lower, node.upper, relaxation.master.routes, cuts, node.depth + 1)
+
+
+def narrowed(relaxation: Relaxation, node: Node, column: int, lower: float, upper: float) -> Node:
+    """A node with new bounds on a column of the supply, and the bound that the last duals give it."""
+    child = replace(node, lower=node.lower.copy(), upper=node.upper.copy())
+    child.lower[column], child.upper[column] = lower, upper
+    rows, duals, least, _ = relaxation.certificate
+    rest = relaxation.scope.supply_bound(least, child.lower, child.upper, relaxation.budget)
+    child.bound = max(child.bound, rows.worth(duals) + rest)
+    return child
+
+
+def by_count(relaxation: Relaxation, columns: Sequence[int]) -> list[Node]:
+    """The two children of the column whose rounding hurts the restricted master most."""
+    child, node, master = template(relaxation), relaxation.node, relaxation.master
+
+    def sides(column: int) -> list[tuple[float, float]]:
+        below = math.floor(relaxation.solution.supply[column])
+        return [(node.lower[column], below), (below + 1, node.upper[column])]
+
+    def score(column: int) -> float:
+        product = 1.0
+        for side in sides(column):
+            master.bound_supply(column, *side)
+            product *= _rise(relaxation)
+        master.bound_supply(column, node.lower[column], node.upper[column])
+        return product
+
+    best = max(columns[:_CANDIDATES], key=score) if len(columns) > 1 else columns[0]
+    return [narrowed(relaxation, child, best, *side) for side in sides(best)]
+
+
+def by_adjacency(relaxation: Relaxation) -> list[Node]:
+    """Two stops are entered once if they follow each other, and twice if not. No children if all pairs are settled."""
+    child, master, supply = template(relaxation), relaxation.master, relaxation.scope.supply
+    routes, values = relaxation.support()
+    candidates = []
+    for number, day in enumerate(supply.days):
+        size, part = len(day.stops) + 1, routes.day == number
+        flow = leg_flows(routes[part], values[part], size, supply.types).sum(axis=0)
+        flow[0] = flow[:, 0] = 0.0
+        both = np.triu(flow + flow.T).ravel()
+        for place in fractional(both)[:_CANDIDATES].tolist():
+            members = np.isin(np.arange(size), divmod(place, size))
+            row = Entries(number, members, np.ones(supply.types), branch=True)
+            candidates.append((abs(both[place] % 1 - 0.5), [replace(row, upper=1.0), replace(row, lower=2.0)]))
+
+    def score(sides: Sequence[Entries]) -> float:
+        product = 1.0
+        for side in sides:
+            master.add_cuts([side])
+            product *= _rise(relaxation)
+            master.drop_cuts([side])
+        return product
+
+    nearest_half = [sides for _, sides in sorted(candidates, key=lambda pair: pair[0])[:_CANDIDATES]]
+    return [replace(child, cuts=[*child.cuts, side]) for side in max(nearest_half, key=score, default=[])]
+
+
+def around_fleet(relaxation: Relaxation) -> tuple[Node, list[Node]]:
+    """The node with its fleet fixed at the master's whole values, and nodes that cover every other fleet."""
+    fixed, others = template(relaxation), []
+    for column in relaxation.scope.supply.fleet.tolist():
+        value = round(relaxation.solution.supply[column])
+        for lower, upper in ((fixed.lower[column], value - 1), (value + 1, fixed.upper[column])):
+            if lower <= upper:
+                others.append(narrowed(relaxation, fixed, column, lower, upper))
+        fixed = narrowed(relaxation, fixed, column, value, value)
+    return fixed, others
+
+
+def _rise(relaxation: Relaxation) -> float:
+    """How much the master's optimum has risen, up to the node's gap. It only guides the choice."""
+    solution = relaxation.master.solve(relaxation.budget)
+    rise = math.inf if solution is None else solution.objective - relaxation.solution.objective
+    return max(min(rise / relaxation.gap, 1.0), 1e-4)

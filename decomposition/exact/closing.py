@@ -1,0 +1,82 @@
+"""Closes a node: enumerates every route that a better solution could use, and solves set partitioning over them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fleetfit.core.budget import Budget
+from fleetfit.decomposition.exact.cuts import Cut, SubsetRow
+from fleetfit.decomposition.exact.master import RouteRows
+from fleetfit.decomposition.exact.pricing import MOST_ENUMERATED_STOPS
+from fleetfit.decomposition.exact.relaxation import Relaxation
+from fleetfit.decomposition.exact.routes import Routes
+from fleetfit.decomposition.exact.scope import Node, Scope
+from fleetfit.models.highs import MipSettings
+
+_WORK_A_ROUTE = 10_000
+_QUICK_MIP = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "presolve": "off",
+}
+
+
+def close_by_enumeration(relaxation: Relaxation, *, last_resort: bool = False) -> None:
+    """Raises the node's bound to the cutoff if the routes within its gap are few, and their best mix is found."""
+    scope, node, certificate = relaxation.scope, relaxation.node, relaxation.certificate
+    gap = scope.cutoff - certificate.bound
+    if max(len(day.stops) for day in scope.supply.days) > MOST_ENUMERATED_STOPS or not math.isfinite(gap):
+        return
+    if gap >= scope.hopeless_gap and not last_resort:
+        return
+    if (routes := _routes_within(relaxation, 100_000 if last_resort else scope.limits.pool)) is not None:
+        duals = certificate.duals[certificate.rows.first_cut :]
+        cuts = [cut for cut, dual in zip(certificate.rows.cuts, duals, strict=True) if dual and not cut.branch]
+        bound = best_partition(scope, node, routes, cuts, relaxation.budget, None if last_resort else 300)
+        node.bound = max(node.bound, bound)
+    if not scope.closes(node.bound):
+        scope.hopeless_gap = min(scope.hopeless_gap, 0.7 * gap)
+
+
+def best_partition(
+    scope: Scope, node: Node, routes: Routes, cuts: Sequence[Cut], budget: Budget, max_nodes: int | None
+) -> float:
+    """Seeks the best solution made of `routes`. Returns a bound on such solutions."""
+    strongest = [replace(c, memory=np.ones_like(c.memory)) if isinstance(c, SubsetRow) else c for c in cuts]
+    rows = RouteRows(scope.supply, strongest)
+    program = rows.program(node.lower, node.upper, integer=True, scale=scope.scale)
+    if len(routes):
+        program.add_columns(scope.scale * rows.costs(routes), 0.0, 1.0, rows.matrix(routes), integer=True)
+    cutoff = scope.scale * scope.cutoff
+    outcome = program.solve(budget, MipSettings(cutoff=cutoff, max_nodes=max_nodes, options=_QUICK_MIP))
+    if outcome.values is not None:
+        scope.consider_routes(outcome.values[: len(node.lower)], routes[outcome.values[len(node.lower) :] > 0.5])
+    return outcome.bound / scope.scale
+
+
+def _routes_within(relaxation: Relaxation, most: int) -> Routes | None:
+    """A route is needed only if its reduced cost exceeds its type's least by less than the gap with that type in use."""
+    scope, node, budget = relaxation.scope, relaxation.node, relaxation.budget
+    rows, duals, least, bound = relaxation.certificate
+    charges = [rows.charges(duals, day) for day in range(len(scope.supply.days))]
+    work, parts = _WORK_A_ROUTE * most, []
+    for day, kind in relaxation.pairs:
+        column, in_use = day * scope.supply.types + kind, bound
+        if relaxation.solution.supply[column] < 1:
+            lower = node.lower.copy()
+            lower[column] = max(1, lower[column])
+            in_use = max(bound, rows.worth(duals) + scope.supply_bound(least, lower, node.upper, budget))
+        if in_use >= scope.cutoff:
+            continue
+        wanted = charges[day][kind]._replace(threshold=least[column] + scope.cutoff - in_use)
+        if (routes := scope.pricers[day][kind].within(wanted, most, work, budget)) is None:
+            return None
+        routes.day[:] = day
+        parts.append(routes)
+        most -= len(routes)
+    return Routes.joined(parts)

@@ -1,0 +1,155 @@
+"""Rows over the routes of one day, and the search for violated ones."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from fleetfit.core.day import Day
+from fleetfit.core.route_check import TOLERANCE
+from fleetfit.core.travel import Flags, Floats
+from fleetfit.decomposition.exact.graph import loads_of
+from fleetfit.decomposition.exact.routes import Routes
+
+_VIOLATION = 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """Bounds how often routes enter a set of stops, each time counted with the weight of the route's type.
+
+    A capacity cut holds for every plan. A `branch` holds only in its part of the search.
+    """
+
+    day: int
+    members: Flags
+    weights: Floats
+    lower: float = -math.inf
+    upper: float = math.inf
+    branch: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class SubsetRow:
+    """At most one route visits two of three stops. Two visits count only if the route stays in `memory` between."""
+
+    day: int
+    members: Flags
+    memory: Flags
+    lower: float = -math.inf
+    upper: float = 1.0
+    branch: bool = False
+
+
+Cut = Entries | SubsetRow
+
+
+def coefficients(cuts: Sequence[Cut], routes: Routes) -> Floats:
+    """[cut, route] for cuts and routes of the same day."""
+    result = np.zeros((len(cuts), len(routes)))
+    if entries := {row: cut for row, cut in enumerate(cuts) if isinstance(cut, Entries)}:
+        inside = np.array([cut.members for cut in entries.values()]).T[routes.nodes.T]
+        entered = (inside[:-1] & ~inside[1:]).sum(axis=0, dtype=np.int16).T  # a route leaves as often as it enters
+        result[list(entries)] = entered * np.array([cut.weights for cut in entries.values()])[:, routes.kind]
+    if subsets := {row: cut for row, cut in enumerate(cuts) if isinstance(cut, SubsetRow)}:
+        members, memory = (np.array([getattr(cut, f) for cut in subsets.values()]).T for f in ("members", "memory"))
+        odd = np.zeros((len(routes), len(subsets)), dtype=np.bool_)
+        pairs = np.zeros(odd.shape, dtype=np.int16)
+        for nodes in routes.nodes.T[:-1]:
+            pairs += odd & members[nodes]
+            odd = (odd & memory[nodes]) ^ members[nodes]
+        result[list(subsets)] = pairs.T
+    return result
+
+
+def leg_flows(routes: Routes, values: Floats, size: int, types: int) -> Floats:
+    """[type, from, to]: how much each leg is driven."""
+    flow = np.zeros((types, size, size))
+    np.add.at(flow, (routes.kind[:, None], routes.previous(), routes.nodes), values[:, None])
+    flow[:, 0, 0] = 0.0
+    return flow
+
+
+def capacity_cuts(number: int, day: Day, routes: Routes, values: Floats, most: int) -> list[Cut]:
+    """Violated roundings of "the vehicles that enter a set can hold its load", for sets grown from every stop.
+
+    Each type's capacity is tried as the divisor of a mixed-integer rounding.
+    """
+    flow = leg_flows(routes, values, len(day.stops) + 1, len(day.vehicles))
+    sets, entering = _grown_sets(flow)
+    found: list[tuple[float, Entries]] = []
+    for load, capacities in zip(*loads_of(day), strict=True):
+        total = (sets * load).sum(axis=1)
+        holds = np.minimum(capacities + TOLERANCE, total[:, None])
+        for divisor in np.unique(capacities[(capacities > 0) & (capacities < load.sum())]) + TOLERANCE:
+            needed = np.ceil(total / divisor - 1e-9)
+            fraction = np.maximum(total / divisor - needed + 1, 1e-9)[:, None]
+            whole, part = np.divmod(holds / divisor, 1.0)
+            weights = whole + np.minimum(1.0, part / fraction)
+            weights = np.ceil(weights * 1024 - 1e-9) / 1024  # rounding up keeps the cut valid, and the matrix tame
+            short = (needed - (weights * entering).sum(axis=1)) / np.maximum(weights.max(axis=1), 1.0)
+            short[fraction[:, 0] < 1e-4] = 0.0
+            for row in np.argsort(-short, kind="stable")[: 4 * most]:
+                if short[row] > _VIOLATION:
+                    found.append((short[row], Entries(number, sets[row], weights[row], float(needed[row]))))
+    chosen: list[Cut] = []
+    for _, cut in sorted(found, key=lambda pair: -pair[0]):
+        if len(chosen) < most and not any(_alike(cut.members, other.members) for other in chosen):
+            chosen.append(cut)
+    return chosen
+
+
+def subset_row_cuts(number: int, day: Day, routes: Routes, values: Floats, most: int) -> list[Cut]:
+    """Violated subset-row cuts, each with the least memory that keeps it violated, spread over the stops."""
+    size = len(day.stops) + 1
+    visits = np.minimum(routes.visits(size), 1.0)
+    together = (sparse.csr_array(visits.T * values) @ visits).reshape(size, size)
+    first, second = np.nonzero(np.triu((together > 1e-6) & (together < 1 - 1e-6), 1))
+    if not len(first):
+        return []
+    all_three = sparse.csr_array((visits[:, first] * visits[:, second]).T * values) @ visits
+    excess = together[first, second, None] + together[first] + together[second] - 2 * all_three - 1
+    excess[np.arange(size) <= second[:, None]] = 0.0
+    pairs, thirds = np.nonzero(excess > _VIOLATION)
+    cuts: list[Cut] = []
+    uses = np.zeros(size, dtype=np.int64)
+    for place in np.argsort(-excess[pairs, thirds], kind="stable")[: 30 * most]:
+        triple = [first[pairs[place]], second[pairs[place]], thirds[place]]
+        if len(cuts) < most and uses[triple].max() < max(2, 5 * most // size):
+            uses[triple] += 1
+            members = np.zeros(size, dtype=np.bool_)
+            members[triple] = True
+            cuts.append(SubsetRow(number, members, _memory(members, routes)))
+    return cuts
+
+
+def _memory(members: Flags, routes: Routes) -> Flags:
+    hits = members[routes.nodes]
+    seen = hits.cumsum(axis=1)
+    memory = members.copy()
+    memory[routes.nodes[(seen % 2 == 1) & (seen < seen[:, -1:])]] = True
+    return memory
+
+
+def _grown_sets(flow: Floats) -> tuple[Flags, Floats]:
+    """The distinct sets met in adding the best connected stop again and again, and [set, type] their entries."""
+    size = flow.shape[1]
+    both_ways = (flow + flow.transpose(0, 2, 1)).transpose(1, 2, 0)
+    into = flow.sum(axis=1).T
+    seeds = np.arange(size - 1)
+    members, joined = np.zeros((size - 1, size), dtype=np.bool_), np.zeros((size - 1, *into.shape))
+    entering, added = np.zeros((size - 1, len(flow))), seeds + 1
+    found = {}
+    for _ in seeds:
+        members[seeds, added] = True
+        entering = entering + into[added] - joined[seeds, added]
+        joined += both_ways[added]
+        found.update({row.tobytes(): entries for row, entries in zip(members, entering, strict=True)})
+        added = 1 + np.where(members, -1.0, joined.sum(axis=2))[:, 1:].argmax(axis=1)
+    return np.frombuffer(b"".join(found), dtype=np.bool_).reshape(-1, size), np.array(list(found.values()))
+
+
+def _alike(a: Flags, b: Flags) -> bool:
+    return bool((a ^ b).sum() <= 0.2 * min((a & b).sum(), (~a & ~b).sum()))

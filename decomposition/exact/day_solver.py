@@ -1,0 +1,76 @@
+"""The exact day solver, which turns branch and price over day options into a proof."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fleetfit.core.budget import Budget
+from fleetfit.core.day import Day
+from fleetfit.core.features import Feature, refuse
+from fleetfit.core.offers import Offer, take_offers
+from fleetfit.core.tour import Tour
+from fleetfit.decomposition.day_solver import default_day_solver
+from fleetfit.decomposition.exact import options
+from fleetfit.decomposition.exact.pricing import Pricer
+from fleetfit.decomposition.exact.routes import Routes
+from fleetfit.decomposition.exact.scope import Scope
+from fleetfit.decomposition.exact.search import Search, consider_tours
+from fleetfit.decomposition.exact.supply import offer_supply
+from fleetfit.heuristics.pool import RoutePool
+from fleetfit.heuristics.protocol import DayResult
+
+MOST_STOPS = 250
+"""On a larger day, column generation would not reach a bound."""
+
+
+def unsupported(day: Day) -> set[Feature]:
+    """The day's features for which the proofs do not hold."""
+    used = {Feature.SPLITS: day.split_deliveries, Feature.RELOADS: any(v.max_trips > 1 for v in day.vehicles)}
+    return {feature for feature, present in used.items() if present}
+
+
+def fits(day: Day) -> bool:
+    """Whether the day is small enough to be solved once for all prices, so that every later call is instant."""
+    return not unsupported(day) and options.work(day) <= options.MOST_WORK
+
+
+def exact_day_solver(
+    day: Day, offers: Sequence[Offer], start: Sequence[Tour], budget: Budget, pool: RoutePool
+) -> DayResult:
+    """The cheapest tours, `proven` unless the budget ends first. Beyond `fits`, an iteration is one node."""
+    refuse("the exact day solver", unsupported(day), ())
+    small = fits(day) and all(offer.price >= 0 for offer in offers)
+    if small and (known := options.day_options(day, budget)) is not None:
+        result = DayResult(_best_option(day, offers, known), proven=True)
+    else:
+        result = _searched(day, offers, start, budget, pool)
+    pool.update(result.tours or ())
+    return result
+
+
+def _best_option(day: Day, offers: Sequence[Offer], known: options.DayOptions) -> tuple[Tour, ...] | None:
+    cheapest = [min((o.price for o in offers if o.vehicle == k), default=0.0) for k in range(len(day.vehicles))]
+    at_least = known.cost + known.counts @ np.array(cheapest, dtype=np.float64)
+    best, best_cost = None, math.inf
+    for option in np.argsort(at_least, kind="stable").tolist():
+        if at_least[option] >= best_cost:
+            break
+        if (taken := take_offers(day, offers, known.counts[option].tolist())) is not None:
+            cost = known.cost[option] + sum(n * offer.price for n, offer in zip(taken, offers, strict=True))
+            if cost < best_cost:
+                best, best_cost = option, cost
+    return None if best is None else known.tours(best, day)
+
+
+def _searched(day: Day, offers: Sequence[Offer], start: Sequence[Tour], budget: Budget, pool: RoutePool) -> DayResult:
+    if not day.stops or len(day.stops) > MOST_STOPS:
+        return default_day_solver(day, offers, start, budget, pool)
+    quick = replace(budget.share(0.3), iterations=50 * len(day.stops) ** 2 + 500)
+    tours = default_day_solver(day, offers, start, quick, pool).tours
+    scope = Scope(offer_supply(day, offers), [[Pricer(day, kind) for kind in range(len(day.vehicles))]])
+    consider_tours(scope, offers, tours)
+    search = Search(scope, Routes.of(0, tours or ()))
+    search.run(budget)
+    return DayResult(None if scope.best is None else tuple(scope.best.tours[0]), search.proven)

@@ -1,0 +1,137 @@
+"""One day and one vehicle type as a graph with resources."""
+
+import math
+
+import numpy as np
+
+from fleetfit.core import legs
+from fleetfit.core.day import Day
+from fleetfit.core.route_check import TOLERANCE
+from fleetfit.core.travel import Flags, Floats, Ints
+from fleetfit.decomposition.exact.kernels.arrays import Graph
+
+_SLACK = 0.99 * TOLERANCE
+
+_Resource = tuple[Floats, Floats, Floats]
+"""Its use by way, and its least and greatest value by node."""
+
+
+def loads_of(day: Day) -> tuple[Floats, Floats]:
+    """[dimension, node] loads and [dimension, type] capacities, with the quantity first."""
+    loads = np.vstack((day.nodes.demand, day.nodes.extra_demand.sum(axis=1).T))
+    return loads, np.vstack((day.types.capacity, day.types.extra_capacity.T))
+
+
+def build_graph(day: Day, kind: int, memory: int) -> Graph:
+    """The graph of a type, whose ng-routes remember `memory` neighbours. It knows every rule but compartments."""
+    size, ways, types = len(day.stops) + 1, legs.ways(day), day.types
+    pair = np.repeat(np.arange(size * size), np.diff(ways.first))
+    origin, target = np.divmod(pair, size)
+    minutes = types.pace[kind] * ways.minutes + day.nodes.service[target]
+    cost = types.per_km[kind] * ways.km + types.per_minute[kind] * minutes + ways.toll[kind]
+    loads, capacities = loads_of(day)
+    limits = capacities[:, kind] + _SLACK
+    usable = types.allowed[kind] & (loads <= limits[:, None]).all(axis=0)
+    keep = np.isfinite(cost) & usable[origin] & usable[target]
+    keep &= (loads[:, origin] + loads[:, target] <= limits[:, None]).all(axis=0)
+    origin, target, minutes, cost = origin[keep], target[keep], minutes[keep], cost[keep]
+    choice = (np.arange(len(pair)) - ways.first[pair])[keep]
+
+    ordered, width = _load_resources(loads * usable, limits, usable)
+    amounts = [(load[target], np.zeros(size), np.full(size, limit)) for load, limit in ordered]
+    times, waits = _time_resources(day, kind, origin, target, minutes)
+    use, lower, upper = (np.column_stack(part) for part in zip(amounts[0], *times, *amounts[1:], strict=True))
+    neighbours, bit = _neighbourhoods(day, usable, memory)
+    rate = float(types.per_minute[kind])
+    graph = Graph(pair, origin, target, choice, cost, use, lower, upper, width, neighbours, bit, waits, rate)
+    return _with_ways(graph, np.flatnonzero((np.maximum(lower[origin] + use, lower[target]) <= upper[target]).all(1)))
+
+
+def thinned(graph: Graph, nearest: int) -> Graph:
+    """The graph with only the depot's ways and those to or from each stop's nearest."""
+    size = len(graph.lower)
+    cost = np.full((size, size), np.inf)
+    np.minimum.at(cost, (graph.origin, graph.target), graph.cost)
+    near = cost.argsort(axis=1, kind="stable").argsort(axis=1) < nearest
+    near[0] = True
+    return _with_ways(graph, np.flatnonzero((near | near.T)[graph.origin, graph.target]))
+
+
+def mirrored(graph: Graph) -> tuple[Graph, Ints]:
+    """The graph driven backwards, and the original number of each way.
+
+    A path's load includes its last stop. Its other resources say how much is needed from there to the end.
+    """
+    weight = np.zeros(len(graph.lower))
+    weight[graph.target] = graph.use[:, 0]
+    use, end = graph.use.copy(), graph.upper[0]
+    use[:, 0] = weight[graph.origin]
+    flipped = graph._replace(
+        origin=graph.target, target=graph.origin, use=use, lower=end - graph.upper, upper=end - graph.lower
+    )
+    reachable = np.flatnonzero((graph.origin == 0) | (use[:, 0] > 0))
+    order = reachable[np.argsort(graph.target[reachable], kind="stable")]
+    return _with_ways(flipped, order), order
+
+
+def _with_ways(graph: Graph, ways: Ints) -> Graph:
+    first = np.searchsorted(graph.origin[ways], np.arange(len(graph.lower) + 1))
+    chosen = {name: getattr(graph, name)[ways] for name in ("origin", "target", "choice", "cost", "use")}
+    return graph._replace(first=first, **chosen)
+
+
+def _load_resources(loads: Floats, limits: Floats, usable: Flags) -> tuple[list[tuple[Floats, float]], float]:
+    """The loads that can run out, with their limits, and the width of a bucket of the first.
+
+    The first must grow at every stop, or an ng-route could circle for ever. If the tightest load does not, a copy
+    with its light stops made heavier, and its limit raised by as much, goes before it.
+    """
+    stops = usable & (np.arange(len(usable)) > 0)
+    tightness = loads.sum(axis=1) / limits
+    found = [(loads[d], float(limits[d])) for d in np.argsort(-tightness, kind="stable") if tightness[d] > 1]
+    if not found:
+        return [(stops.astype(np.float64), stops.sum() + _SLACK)], 1.0
+    load, limit = found[0]
+    if load[stops].min() < limit / 512:
+        padded = np.maximum(load, limit / (2 * stops.sum())) * stops
+        load, limit = padded, limit + float((padded - load).sum()) * (1 + 1e-12)
+        found.insert(0, (load, limit))
+    if (load == load.round()).all() and limit <= 513 * (unit := np.gcd.reduce(load.astype(np.int64))):
+        return found, float(unit)
+    return found, min(0.999 * float(load[stops].min()), limit / (128 if len(load) < 40 else 256))
+
+
+def _time_resources(day: Day, kind: int, origin: Ints, target: Ints, minutes: Floats) -> tuple[list[_Resource], bool]:
+    """The clock at the end of service and the time not spent waiting, where they matter; and whether waiting does."""
+    nodes, types = day.nodes, day.types
+    opens, closes, shift = types.opens[kind], types.closes[kind], types.max_minutes[kind]
+    windows = (nodes.earliest[1:] > opens).any() or (nodes.latest[1:] < closes).any()
+    if not windows and min(shift, closes) == math.inf:
+        return [], False
+    home = np.full(len(nodes.demand), np.inf)
+    home[0] = 0.0
+    for _ in home:
+        before = home.copy()
+        np.minimum.at(home, origin, minutes + home[target])
+        if (home == before).all():
+            break
+    closes = min(closes, max(opens, nodes.earliest.max()) + len(home) * minutes.max(initial=0.0) + 1)
+    busy = (minutes, np.zeros(len(home)), min(shift, closes - opens) - home + _SLACK)
+    if not windows:
+        return [busy], False
+    latest = np.minimum(nodes.latest + nodes.service, closes - home) + _SLACK
+    clock = (minutes, np.maximum(nodes.earliest + nodes.service, opens), latest)
+    waits = bool(types.per_minute[kind] > 0 or shift < closes - opens)
+    return ([clock, busy] if waits else [clock]), waits
+
+
+def _neighbourhoods(day: Day, usable: Flags, memory: int) -> tuple[Ints, Ints]:
+    km = legs.matrices(day).km
+    apart = np.minimum(np.minimum(km, km.T), 1e300)
+    apart[:, ~usable] = apart[:, 0] = np.inf
+    np.fill_diagonal(apart, np.inf)
+    count = max(0, min(memory, int(usable.sum()) - 2))
+    neighbours = np.ascontiguousarray(np.argsort(apart, axis=1, kind="stable")[:, :count])
+    bit = np.zeros(apart.shape, dtype=np.int64)
+    np.put_along_axis(bit, neighbours, 1 << np.arange(count), axis=1)
+    return neighbours, bit

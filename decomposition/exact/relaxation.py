@@ -1,0 +1,155 @@
+"""The bound of one node: column generation and rounds of cuts.
+
+For any duals, a solution costs at least their worth plus, for each of its routes, the least reduced cost of that day
+and type. Every bound is of this Lagrangian form, so none depends on the master having converged.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetfit.core.budget import Budget
+from fleetfit.core.travel import Floats
+from fleetfit.decomposition.exact.cuts import Cut, SubsetRow, capacity_cuts, subset_row_cuts
+from fleetfit.decomposition.exact.kernels.arrays import WORD
+from fleetfit.decomposition.exact.master import Master, RouteRows, Solution
+from fleetfit.decomposition.exact.pricing import Effort, Priced
+from fleetfit.decomposition.exact.routes import Routes
+from fleetfit.decomposition.exact.scope import Node, Scope
+
+_SMOOTHING = 0.7
+_BOUND_EVERY = 25
+
+
+class Certificate(NamedTuple):
+    """Duals of `rows`, the least reduced cost by day and type under them, and the bound that follows."""
+
+    rows: RouteRows
+    duals: Floats
+    least: Floats
+    bound: float
+
+
+class Relaxation:
+    """Raises `node.bound`. `solution` is the master's optimum once `converge` has returned True."""
+
+    solution: Solution
+    certificate: Certificate
+
+    def __init__(self, scope: Scope, node: Node, budget: Budget) -> None:
+        self.scope, self.node, self.budget, supply = scope, node, budget, scope.supply
+        self.master = Master(RouteRows(supply, node.cuts), node.lower, node.upper, scope.scale, scope.penalty)
+        self.master.add_routes(node.routes[node.upper[node.routes.day * supply.types + node.routes.kind] > 0])
+        self.pairs = [
+            divmod(column, supply.types) for column in np.flatnonzero(node.upper[: supply.counts] > 0).tolist()
+        ]
+        self._work = np.zeros(len(supply.days))
+        self._stops = sum(len(day.stops) for day in supply.days)
+        self._efforts = [Effort.ROUGH, Effort.THIN] if max(len(d.stops) for d in supply.days) > 25 else [Effort.ROUGH]
+
+    @property
+    def gap(self) -> float:
+        """How far the node's bound is below the cutoff."""
+        return self.scope.cutoff - self.node.bound
+
+    def support(self) -> tuple[Routes, Floats]:
+        """The routes in use, and their values."""
+        used = self.solution.routes > 1e-6
+        return self.master.routes[used], self.solution.routes[used]
+
+    def converge(self) -> bool:
+        """Generates routes until none improves. False if the node is closed, or if time or effort ran out."""
+        centre: Floats | None = None
+        unbounded = 0
+        while (solution := self.master.solve(self.budget)) is not None:
+            if len(self.master.routes) > 300 + 14 * self._stops:
+                solution = self.master.keep_routes(solution, 200 + 7 * self._stops)
+            self.solution, duals = solution, solution.duals
+            trials = [(effort, duals) for effort in self._efforts]
+            if centre is not None:
+                unbounded += 1
+                effort = Effort.EXACT if unbounded % _BOUND_EVERY == 0 and not self.node.depth else Effort.ROUGH
+                trials.insert(0, (effort, _SMOOTHING * centre + (1 - _SMOOTHING) * duals))
+            for effort, centre in trials:  # noqa: B007 (the duals that gave routes are the next centre)
+                if self.master.add_routes(self._price(centre, effort)[0], duals):
+                    break
+            else:
+                routes, finished = self._price(duals, Effort.EXACT)
+                if self.scope.closes(self.node.bound):
+                    return False
+                if finished and self._near_enough() and solution.shortfall < 1e-6:
+                    return True
+                if self.master.add_routes(routes, duals):
+                    continue
+                if finished and solution.shortfall < 1e-6:
+                    return True
+                if not self._recover(finished):
+                    return False
+                centre = None
+            if self.scope.closes(self.node.bound):
+                return False
+        return False
+
+    def add_cuts(self, subset_rows: bool) -> bool:
+        """Replaces the cuts without a dual by violated ones. False if none is found."""
+        routes, values = self.support()
+        rows, new = self.master.rows, list[Cut]()
+        duals = self.solution.duals[rows.first_cut :]
+        idle = {cut for cut, dual in zip(rows.cuts, duals.tolist(), strict=True) if not dual and not cut.branch}
+        for number, day in enumerate(self.scope.supply.days):
+            part = routes.day == number
+            if not part.any() or self.budget.expired():
+                continue
+            most = 8 + len(day.stops) // 4
+            new += (found := capacity_cuts(number, day, routes[part], values[part], most))
+            room = WORD - sum(isinstance(c, SubsetRow) and c.day == number and c not in idle for c in rows.cuts)
+            if subset_rows and len(found) < most and self._work[number] < self.scope.limits.cut_work:
+                new += subset_row_cuts(number, day, routes[part], values[part], min(room, most))
+        if new:
+            self.master.drop_cuts(list(idle))
+            self.master.add_cuts(new)
+        return bool(new)
+
+    def _near_enough(self) -> bool:
+        """Whether more routes could neither close the node nor raise its bound by much."""
+        left = self.solution.objective - self.certificate.bound
+        return not self.scope.closes(self.solution.objective) and left < min(
+            0.02 * self.gap, 2e-4 * abs(self.solution.objective)
+        )
+
+    def _recover(self, finished: bool) -> bool:
+        """Makes artificial columns dearer or, if pricing was given up, drops the cuts that slow it."""
+        if finished:
+            self.master.raise_penalty()
+            return self.master.penalty < 1e8 * self.scope.penalty
+        slow = [cut for cut in self.master.rows.cuts if isinstance(cut, SubsetRow)]
+        self.master.drop_cuts(slow)
+        self.scope.limits = replace(self.scope.limits, cut_work=self.scope.limits.cut_work / 10)
+        return bool(slow)
+
+    def _price(self, duals: Floats, effort: Effort) -> tuple[Routes, bool]:
+        """Routes of negative reduced cost, and whether every labelling finished. Exact pricing raises the bound."""
+        scope, rows, node = self.scope, self.master.rows, self.node
+        charges = [rows.charges(duals, day) for day in range(len(scope.supply.days))]
+
+        def price(pair: tuple[int, int]) -> Priced:
+            pricer = scope.pricers[pair[0]][pair[1]]
+            count = 4 + len(pricer.day.stops) // max(2, scope.supply.types)
+            return pricer.price(charges[pair[0]][pair[1]], effort, count, scope.limits.most_work, self.budget)
+
+        results = scope.map(price, self.pairs)
+        least, work = np.zeros(scope.supply.counts), np.zeros(len(charges))
+        for (day, kind), result in zip(self.pairs, results, strict=True):
+            result.routes.day[:] = day
+            least[day * scope.supply.types + kind] = result.least
+            work[day] += result.work
+        if effort == Effort.EXACT:
+            bound = rows.worth(duals) + scope.supply_bound(least, node.lower, node.upper, self.budget)
+            self.certificate, self._work = Certificate(RouteRows(rows.supply, rows.cuts), duals, least, bound), work
+            if bound > node.bound and math.isfinite(bound):
+                node.bound = bound
+                if scope.on_bound is not None:
+                    scope.on_bound(bound)
+        return Routes.joined(result.routes for result in results), all(result.finished for result in results)

@@ -1,0 +1,195 @@
+"""Best-first branch, cut and price. Once a fleet is fixed the days are independent, and each gets a search of its own."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from fleetfit.core.budget import Budget
+from fleetfit.core.offers import Offer, day_cost, fleet_offers
+from fleetfit.core.tour import Tour
+from fleetfit.decomposition.day_solver import default_day_solver
+from fleetfit.decomposition.exact import branching
+from fleetfit.decomposition.exact.closing import best_partition, close_by_enumeration
+from fleetfit.decomposition.exact.cuts import Cut
+from fleetfit.decomposition.exact.relaxation import Relaxation
+from fleetfit.decomposition.exact.routes import Routes
+from fleetfit.decomposition.exact.scope import Found, Node, Scope
+from fleetfit.decomposition.exact.supply import offer_supply
+from fleetfit.heuristics.pool import RoutePool
+
+
+class Search:
+    """Proves that nothing is cheaper than the scope's cutoff, which falls with each solution found."""
+
+    def __init__(self, scope: Scope, routes: Routes, cuts: Sequence[Cut] = (), depth: int = 0) -> None:
+        self.scope = scope
+        self._open: list[tuple[float, int, Node | FixedFleet]] = []
+        self._order = count()
+        self._given_up = math.inf
+        self._push(Node(-math.inf, scope.supply.lower, scope.supply.upper, routes, cuts, depth))
+
+    @property
+    def waiting_bound(self) -> float:
+        """The bound on all but the node being worked on."""
+        bound = min(self._given_up, self._open[0][0] if self._open else math.inf)
+        return self.scope.cutoff if self.scope.closes(bound) else bound
+
+    @property
+    def active(self) -> bool:
+        """Whether a step could still achieve something."""
+        return bool(self._open) and not self.scope.closes(self._open[0][0])
+
+    @property
+    def proven(self) -> bool:
+        """Whether nothing is cheaper than the cutoff."""
+        return self.scope.closes(self.waiting_bound)
+
+    def run(self, budget: Budget) -> None:
+        """Takes steps until the search or the budget ends. An iteration is one node."""
+        for _ in count() if budget.iterations is None else range(budget.iterations):
+            if not self.active or budget.expired():
+                return
+            self.step(budget)
+
+    def step(self, budget: Budget) -> None:
+        """Works on the node with the lowest bound."""
+        part = heapq.heappop(self._open)[2]
+        if isinstance(part, Node):
+            children = self._divide(part, budget)
+        else:
+            children = [part] if part.step(budget) else []
+        if not children and not self.scope.closes(part.bound):
+            self._given_up = min(self._given_up, part.bound)
+        for child in children:
+            self._push(child)
+        if self.scope.on_bound is not None:
+            self.scope.on_bound(math.inf)
+
+    def _push(self, part: "Node | FixedFleet") -> None:
+        if not self.scope.closes(part.bound):
+            heapq.heappush(self._open, (part.bound, -next(self._order), part))
+
+    def _divide(self, node: Node, budget: Budget) -> "Sequence[Node | FixedFleet]":
+        """Raises a node's bound and returns its children: none if it is closed, or if nothing more can be done."""
+        scope, supply = self.scope, self.scope.supply
+        if scope.supply_bound(np.zeros(supply.counts), node.lower, node.upper, budget) == math.inf:
+            node.bound = math.inf
+            return []
+        relaxation = Relaxation(scope, node, budget)
+        if not self._tighten(relaxation):
+            return []
+        values = relaxation.solution.supply
+        if len(supply.days) > 1:
+            if len(columns := branching.fractional(values[supply.fleet])):
+                return branching.by_count(relaxation, supply.fleet[columns].tolist())
+            fixed, others = branching.around_fleet(relaxation)
+            return [*others, FixedFleet(relaxation, fixed)]
+        if len(columns := branching.fractional(values)):
+            return branching.by_count(relaxation, columns.tolist())
+        if children := branching.by_adjacency(relaxation):
+            return children
+        close_by_enumeration(relaxation, last_resort=True)
+        return []
+
+    def _tighten(self, relaxation: Relaxation) -> bool:
+        """Adds cuts while they pay. True if the node is still open and has a solution to branch on."""
+        scope, node, supply = self.scope, relaxation.node, self.scope.supply
+        slow_rounds, before = 0, -math.inf
+        for round_number in count():
+            if not relaxation.converge():
+                return False
+            self._take_if_whole(relaxation)
+            if not scope.closes(node.bound) and len(supply.days) == 1:
+                close_by_enumeration(relaxation)
+            if scope.closes(node.bound):
+                return False
+            counts = relaxation.solution.supply[supply.fleet if len(supply.days) > 1 else slice(supply.counts)]
+            settled = not len(branching.fractional(counts))
+            objective = relaxation.solution.objective
+            gap = min(scope.cutoff - objective, 0.05 * abs(objective))
+            slow_rounds += objective - before < (0.04 if settled else 0.1) * gap
+            before = objective
+            if slow_rounds >= (2 if settled else 1) or round_number >= scope.limits.cut_rounds:
+                break
+            if not relaxation.add_cuts(subset_rows=round_number > 0 or node.depth > 0) and not (
+                round_number == 0 and relaxation.add_cuts(subset_rows=True)
+            ):
+                break
+        return True
+
+    def _take_if_whole(self, relaxation: Relaxation) -> None:
+        routes, values = relaxation.support()
+        if len(branching.fractional(values)):
+            return
+        if len(branching.fractional(relaxation.solution.supply)):
+            best_partition(self.scope, relaxation.node, routes, (), relaxation.budget, 100)
+        else:
+            self.scope.consider_routes(relaxation.solution.supply, routes)
+
+
+def day_scope(parent: Scope, number: int, offers: Sequence[Offer]) -> Scope:
+    """The scope of one of the parent's days under given offers."""
+    supply = offer_supply(parent.supply.days[number], offers)
+    return Scope(supply, [parent.pricers[number]], parent.limits, parent.threads)
+
+
+def consider_tours(scope: Scope, offers: Sequence[Offer], tours: Sequence[Tour] | None) -> None:
+    """Gives the scope of one day tours that serve it, if its offers cover them."""
+    if tours is not None and (cost := day_cost(scope.supply.days[0], offers, tours)) < math.inf:
+        scope.consider(Found(cost, [tours], ()))
+
+
+class FixedFleet:
+    """The days of one fleet. Their bounds add up, so their searches do not multiply."""
+
+    def __init__(self, relaxation: Relaxation, node: Node) -> None:
+        self.scope, self._node, self.bound = relaxation.scope, node, node.bound
+        supply = self.scope.supply
+        self._fleet = node.lower[supply.fleet].astype(int).tolist()
+        self._owning = supply.owning_cost(self._fleet)
+        self._days: list[Search] = []
+
+    def step(self, budget: Budget) -> bool:
+        """Starts the next day's search, or else advances the one with the widest gap. False if none can go on."""
+        weights = self.scope.supply.weights.tolist()
+        if len(self._days) < len(weights):
+            self._days.append(self._start(len(self._days), budget))
+            chosen = len(self._days) - 1
+        else:
+            gaps = {d: weights[d] * (s.scope.cutoff - s.waiting_bound) for d, s in enumerate(self._days) if s.active}
+            if not gaps:
+                return False
+            chosen = max(gaps, key=gaps.__getitem__)
+        self._days[chosen].step(budget)
+        if self._days[chosen].proven and self._days[chosen].scope.best is None:
+            self.bound = math.inf
+        elif len(self._days) == len(weights):
+            self._collect(weights)
+        return True
+
+    def _start(self, number: int, budget: Budget) -> Search:
+        day, node, best = self.scope.supply.days[number], self._node, self.scope.best
+        offers = fleet_offers(day, self._fleet)
+        scope = day_scope(self.scope, number, offers)
+        quick = replace(budget, iterations=20 * len(day.stops) ** 2 + 500).reseeded(number)
+        tours = default_day_solver(day, offers, best.tours[number] if best else (), quick, RoutePool()).tours
+        consider_tours(scope, offers, tours)
+        routes = Routes.joined((node.routes[node.routes.day == number], Routes.of(0, tours or ())))
+        routes.day[:] = 0
+        return Search(scope, routes, [replace(cut, day=0) for cut in node.cuts if cut.day == number], node.depth)
+
+    def _collect(self, weights: Sequence[float]) -> None:
+        """Passes the days' solutions and bounds up, and what is left of the cutoff down."""
+        if len(found := [search.scope.best for search in self._days if search.scope.best]) == len(weights):
+            cost = self._owning + sum(weight * best.cost for weight, best in zip(weights, found, strict=True))
+            self.scope.consider(Found(cost, [best.tours[0] for best in found], self._fleet))
+        bounds = [search.waiting_bound for search in self._days]
+        total = self._owning + sum(weight * bound for weight, bound in zip(weights, bounds, strict=True))
+        self.bound = max(self.bound, total)
+        if math.isfinite(total) and not self.scope.closes(total):
+            for search, weight, bound in zip(self._days, weights, bounds, strict=True):
+                search.scope.cutoff = min(search.scope.cutoff, bound + (self.scope.cutoff - total) / weight)
