@@ -28,7 +28,12 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
         "seconds": plan.seconds,
         "estimates": {name: value for name, value in plan.estimates.items() if math.isfinite(value)},
     }
-    head = {"format": FORMAT, "status": plan.status, "cost": plan.cost, "lower_bound": _finite(plan.lower_bound)}
+    head: dict[str, Any] = {
+        "format": FORMAT,
+        "status": plan.status,
+        "cost": plan.cost,
+        "lower_bound": _finite(plan.lower_bound),
+    }
     head |= {"fleet": dict(plan.fleet), **{key: value for key, value in optional.items() if value or value == 0}}
     parts = [f"{_json(key)}: {_json(value)}" for key, value in head.items()]
     days = [

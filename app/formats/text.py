@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)]
-_NOT_WESTERN = re.compile(r"[\x80-\xff]{4}|(?<![\x41-\x7a])[\x80-\xff]{3}".encode())
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|(?<![\x41-\x7a])[\x80-\xff]{3}")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -52,7 +52,7 @@ def _decoded(data: bytes, source: str, encoding: str | None, hint: str | None) -
     try:
         return data.decode(marked or "utf-8")
     except UnicodeDecodeError:
-        chosen = marked or encoding or _code_page(data)
+        chosen = marked or encoding or ("utf-8" if hint and _is_mostly_utf8(data) else _code_page(data))
     try:
         text = data.decode(chosen)
     except UnicodeError as error:
@@ -70,6 +70,13 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if 2 * odd.count(0) > len(odd) and not even.count(0):
         return "utf-16-le"
     return "utf-16-be" if 2 * even.count(0) > len(even) and not odd.count(0) else None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """A stray byte in UTF-8 text must not turn every accent in it into two wrong letters."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 2 * broken
 
 
 def _code_page(data: bytes) -> str:

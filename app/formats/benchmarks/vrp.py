@@ -56,6 +56,8 @@ def read_vrp(lines: Lines) -> Problem:
     vehicles = _vehicles(lines, entries)
     depot = _depot(lines, entries, size)
     lines.faults.raise_any()
+    if list(entries)[-1] != "DEPOT" and not any(line.text.upper() == "EOF" for line in lines.all):
+        lines.stop(f"{lines.at(lines.all[-1])}: the file looks cut short; if it is whole, add a last line EOF")
     order = [depot, *(node for node in range(size) if node != depot)]
     rows = entries["DEMAND"].rows or [entries["DEMAND"].value] * size
     nodes = [Node(rows[i], points[i] if points else None, demands[i][0], {}) for i in order]

@@ -1,0 +1,162 @@
+"""The table of orders, which may come in many files."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from fleetfit.core.errors import InputError
+from fleetfit.core.order import Order
+from fleetfit.formats import limits
+from fleetfit.formats.cases.lists import types_parser
+from fleetfit.formats.cases.vehicles import Fleet
+from fleetfit.formats.faults import closest, suggest
+from fleetfit.formats.tables import Context, Table
+from fleetfit.formats.tables.context import CellError
+from fleetfit.formats.tables.grid import Cell
+from fleetfit.formats.tables.names import Spellings, parse_name
+
+Names = list[str | None]
+Terms = dict[str, list[Any]]
+
+_WEIGHT_UNIT = re.compile(r"(?<![a-z])(kg|t|lb|g)(?:s|ons?|onnes?)?\W*$")
+
+
+def read_terms(table: Table, types: Spellings | None) -> Terms:
+    """The time window, service time and admitted types of each row, for the columns that the table has."""
+    terms: Terms = {
+        name: table.times(name, limit=name == "latest")
+        for name in ("earliest", "latest", "service_minutes")
+        if name in table
+    }
+    if "vehicles" in table:
+        terms["vehicles"] = table.parse("vehicles", types_parser(types, table.context.exact_names, all_is_none=True))
+    if "window" in table:
+        windows = table.parse("window", _window_parser(table))
+        for side, name in enumerate(("earliest", "latest")):
+            stated = terms.get(name, [None] * len(table))
+            terms[name] = [w[side] if w and t is None else t for w, t in zip(windows, stated, strict=True)]
+    for row, (earliest, latest) in enumerate(zip(terms.get("earliest", ()), terms.get("latest", ()), strict=False)):
+        if earliest is not None and latest is not None and latest < earliest:
+            fix = "swap them, or count on past midnight, as in 26:00"
+            table.fault(row, "latest" if "latest" in table else "window", f"the window ends before it starts; {fix}")
+    ends = [time for time in terms.get("latest", ()) if time is not None]
+    if ends and max(ends) <= 24 and not any(":" in str(cell) for cell in table.cells("latest")):
+        message = "no window ends after 24, and plain numbers are minutes after midnight; write hours as 17:00"
+        table.context.warn(f"{table.grid.source}: {message}", "hours as minutes")
+    return terms
+
+
+def read_orders(
+    table: Table, days: Names, customers: Names, products: Names, fleet: Fleet | None, usual: Mapping[str, dict]
+) -> list[Order]:
+    """The orders in the sound rows. `usual` holds each customer's terms for the cells that are empty."""
+    quantities = table.amounts("quantity")
+    terms = read_terms(table, fleet.names if fleet else None)
+    if "must_visit" in table:
+        terms["must_visit"] = table.flags("must_visit")
+    exact = table.context.exact_names
+    loads = {parse_name(c[5:], exact): table.amounts(c) for c in table.header.found if c.startswith("load_")}
+    orders = []
+    for row, (day, customer, quantity) in enumerate(zip(days, customers, quantities, strict=True)):
+        if day is None or customer is None or quantity is None or row in table.faulty:
+            continue
+        given = {name: values[row] for name, values in terms.items() if values[row] is not None}
+        if customer in usual:
+            given = usual[customer] | given
+        if loads:
+            given["loads"] = {name: values[row] for name, values in loads.items() if values[row] is not None}
+        try:
+            orders.append(Order(day, customer, quantity, product=products[row] or "", **given))
+        except InputError as error:
+            table.fault(row, None, str(error))
+    return orders
+
+
+def match_products(tables: Sequence[Table], columns: Sequence[Names], fleet: Fleet, context: Context) -> list[Names]:
+    """Each product in the spelling of the vehicle table. One that no type carries is a fault."""
+    if context.exact_names:
+        return list(columns)
+    spelt: dict[str, str] = {name.casefold(): name for name in fleet.products.names}
+    written = dict.fromkeys(name for column in columns for name in column if name)
+    names = {name: spelt.setdefault(name.casefold(), name) for name in written}
+    unknown = {name for name in written if not fleet.products.find(name)}
+    for table, column in zip(tables, columns, strict=True):
+        if "product" not in table and fleet.products.names:
+            if not fleet.carries_any:
+                table.header.require("product")
+            elif any(vehicle.products for vehicle in fleet.types):
+                context.warn(
+                    f"{table.grid.source} has no product column, so types that list products stay idle", "idle"
+                )
+        elif not fleet.carries_any and (unknown or None in column):
+            _refuse_unknown(table, column, unknown, fleet)
+    if fleet.carries_any:
+        for name, near in _near_misses(sorted(unknown), fleet.products):
+            table, column = next(pair for pair in zip(tables, columns, strict=True) if name in pair[1])
+            context.warn(f"{table.at(column.index(name), 'product')}: no type lists {name!r}; is it {near!r}?")
+    else:
+        unused = [name for name in fleet.products.names if name not in names.values()]
+        for name, near in _near_misses(unused, Spellings(set(names.values()) - unknown)):
+            context.warn(f"a vehicle type lists the product {name!r}, which no order has; is it {near!r}?")
+    return [[names.get(name or "") for name in column] for column in columns]
+
+
+def check_units(orders: Table, vehicles: Table) -> None:
+    """Headers that state different units of weight for quantity and capacity are a fault."""
+    if "quantity" in orders and "capacity" in vehicles:
+        headers = [t.header.texts[t.header.found[c]] for t, c in ((orders, "quantity"), (vehicles, "capacity"))]
+        units = [found[1] for header in headers if (found := _WEIGHT_UNIT.search(header.casefold()))]
+        if len(set(units)) > 1:
+            orders.context.faults.add(
+                f"{orders.grid.source}, column {headers[0]}: its unit differs from that of {headers[1]!r} in "
+                f"{vehicles.grid.source}; give quantities and capacities in one unit",
+                "units",
+            )
+
+
+def check_size(source: str, orders: Sequence[Order]) -> None:
+    """Refuse more days, or more stops on a day, than the limits."""
+    stops = Counter(day for day, _ in {(order.day, order.customer) for order in orders})
+    if len(stops) > limits.DAYS:
+        raise InputError(f"{source}: {len(stops):,} days, and the limit is {limits.DAYS:,}; check the date column")
+    for day, count in stops.most_common(1):
+        if count > limits.STOPS_A_DAY:
+            raise InputError(
+                f"{source}: day {day} has {count:,} stops, and the limit is {limits.STOPS_A_DAY:,}; "
+                "check the date column, or split the area"
+            )
+
+
+def _window_parser(table: Table) -> Callable[[Cell], tuple[float | None, float | None]]:
+    time = table.time_parser("window")
+
+    def window(cell: Cell) -> tuple[float | None, float | None]:
+        if len(sides := re.split(r"-|\u2013| to ", str(cell))) != 2:
+            raise CellError("give a window such as 8:00-12:00")
+        if any(re.fullmatch(r"\s*[12]?\d\s*", side) for side in sides[1:]):
+            raise CellError("write hours as on a clock, as in 8:00-12:00")
+        return time(sides[0]), time(sides[1])
+
+    return window
+
+
+def _refuse_unknown(table: Table, column: Names, unknown: set[str], fleet: Fleet) -> None:
+    fixes = {name: suggest(name, fleet.products.names) for name in sorted(unknown.intersection(column))[:50]}
+    for row, (name, quantity) in enumerate(zip(column, table.cells("quantity"), strict=True)):
+        if name in unknown:
+            fix = fixes.get(name or "", "add it to a type's products")
+            table.fault(
+                row, "product", f"{name!r} is an unknown product, which no vehicle type carries; {fix}", "unknown"
+            )
+        elif name is None and row not in table.faulty and str(quantity).strip(" 0.,"):
+            known = ", ".join(fleet.products.names)
+            table.fault(row, "product", f"the value is missing, and every type lists its products; give one of {known}")
+
+
+def _near_misses(names: Sequence[str], known: Spellings) -> Iterator[tuple[str, str]]:
+    """Names that look like a slip of the hand for a known one. Another number, as in fuel1 and fuel2, is no slip."""
+    for name in names[:200]:
+        near = closest(name, known.names, 0.8) or next((k for k in known.names if sorted(k) == sorted(name)), None)
+        if near and re.sub(r"\d", "", near) != re.sub(r"\d", "", name):
+            yield name, near

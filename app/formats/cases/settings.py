@@ -1,0 +1,252 @@
+"""A case's settings, from case.toml, a settings sheet or keyword arguments."""
+
+import codecs
+import math
+import re
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fleetfit.core import validate
+from fleetfit.core.errors import InputError
+from fleetfit.formats.cases import schemas
+from fleetfit.formats.faults import closest, shown, suggest
+from fleetfit.formats.tables import Context, Grid, Table, dates, numbers
+from fleetfit.formats.tables.context import CellError
+from fleetfit.formats.tables.grid import as_cell, is_blank
+from fleetfit.formats.tables.names import check_result, parse_name
+from fleetfit.formats.tables.table import checked_amount, parse_flag
+from fleetfit.formats.text import decode, read_bytes
+
+FORMAT = 1
+TABLES = ("orders", "vehicles", "locations", "day_weights", "arcs", "distances", "times")
+
+
+class Entry(NamedTuple):
+    """A setting as the user wrote it: its dotted key, its value, and where it stands."""
+
+    key: str
+    value: Any
+    where: str
+
+
+def _number(value: Any) -> float:
+    check_result(cell := as_cell(value))
+    try:
+        return numbers.parse_number(cell, None)
+    except numbers.DoubtfulNumberError as error:
+        raise CellError(f"{error}; give it as a number, not as text") from None
+
+
+def _amount(value: Any) -> float:
+    return checked_amount(_number(value))
+
+
+def _positive(value: Any) -> float:
+    return checked_amount(_number(value), positive=True)
+
+
+def _count(value: Any) -> int | None:
+    if value == math.inf or str(value).casefold() in numbers.NO_LIMIT:
+        return None
+    if not (number := _amount(value)).is_integer():
+        raise CellError("give a whole number")
+    return int(number)
+
+
+def _time(value: Any) -> float:
+    try:
+        minutes = numbers.parse_clock(as_cell(value))
+        return _amount(value) if minutes is None else minutes
+    except CellError:
+        raise CellError('give a time such as "8:30", or a number of minutes from 0') from None
+
+
+def _coordinate(most: float) -> Callable[[Any], float]:
+    def coordinate(value: Any) -> float:
+        number = _number(value) if most > 180 else numbers.parse_degrees(as_cell(value))
+        if not abs(number) <= most:
+            raise CellError(f"give a number from -{most:g} to {most:g}" + (most == 90) * "; are lat and lon swapped?")
+        return number
+
+    return coordinate
+
+
+def _flag(value: Any) -> bool:
+    return parse_flag(as_cell(value))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | bool):
+        raise CellError("give a text in quotation marks")
+    return value if isinstance(value, str) else parse_name(as_cell(value))
+
+
+def _texts(value: Any) -> list[str]:
+    texts = [_text(item).strip() for item in (value if isinstance(value, list | tuple) else _text(value).split("|"))]
+    if not all(texts):
+        raise CellError("give a name in quotation marks, or a list of them")
+    return texts
+
+
+def _one_of(*choices: str) -> Callable[[Any], str]:
+    def choice(value: Any) -> str:
+        if (text := _text(value).strip().casefold()) not in choices:
+            raise CellError(f"give one of {' '.join(map(repr, choices))}")
+        return text
+
+    return choice
+
+
+def _encoding(value: Any) -> str:
+    try:
+        b"a".decode(name := codecs.lookup(_text(value)).name, "ignore")
+    except (LookupError, ValueError):
+        raise CellError('give the name of an encoding, such as "cp1252"') from None
+    return name
+
+
+def _format(value: Any) -> int:
+    if _positive(value) > FORMAT:
+        raise CellError(f"this release reads format {FORMAT}; upgrade fleetfit")
+    return FORMAT
+
+
+_AXES = {"lat": 90, "lon": 180, "x": validate.LARGEST, "y": validate.LARGEST}
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "format": _format,
+    "name": _text,
+    **dict.fromkeys(TABLES, _texts),
+    "service_minutes": _time,
+    "service_minutes_per_unit": _amount,
+    "max_fleet": _count,
+    "max_hired": _count,
+    "horizon_days": _positive,
+    "split_deliveries": _flag,
+    "geographic": _flag,
+    "date_order": _one_of(*dates.ORDERS),
+    "decimal": _one_of(".", ","),
+    "encoding": _encoding,
+    "exact_names": _flag,
+    "moved_customers": _one_of("separate", "last"),
+    **{f"{place}.{axis}": _coordinate(most) for place in ("depot", "end_depot") for axis, most in _AXES.items()},
+    "depot.opens": _time,
+    "depot.closes": _time,
+    "end_depot.name": _text,
+    "travel.speed_kmh": _positive,
+    "travel.detour": _positive,
+    "travel.rounded": _flag,
+    "travel.distance_unit": _one_of(*schemas.KM),
+    "travel.time_unit": _one_of(*schemas.MINUTES),
+}
+_SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+_FULL_KEYS = {key.replace(".", "_"): key for key in _PARSERS} | {"end_depot": "end_depot.name"}
+_LOOSE_KEYS = {key.removeprefix("travel."): key for key in _PARSERS if "depot." not in key and key != "name"}
+
+
+class Settings:
+    """Checked settings by dotted key. Those that govern reading are passed on to the context."""
+
+    def __init__(self, source: str, entries: list[Entry], context: Context) -> None:
+        self.source = source
+        self.values: dict[str, Any] = {}
+        self.places: dict[str, str] = {}
+        """Where each setting stands, also one whose value is faulty."""
+        columns: dict[str, dict[str, Any]] = {}
+        for entry in entries:
+            with context.faults.catch(entry.where):
+                self._accept(entry, columns)
+        context.columns = columns
+        context.decimal, context.date_order = self.get("decimal"), self.get("date_order")
+        context.encoding, context.exact_names = self.get("encoding"), self.get("exact_names", False)
+
+    def get(self, key: str, default: Any = None) -> Any:
+        """A setting's value."""
+        return self.values.get(key, default)
+
+    def at(self, key: str) -> str:
+        """Where a setting stands, for a message."""
+        return self.places.get(key, self.source)
+
+    def _accept(self, entry: Entry, columns: dict[str, dict[str, Any]]) -> None:
+        parts = [re.sub(r"[\s-]+", "_", part.strip().casefold()) for part in entry.key.split(".")]
+        try:
+            if parts[0] == "columns" and len(parts) in (2, 3):
+                table = parts[1] if len(parts) == 3 else "orders"
+                if table not in TABLES:
+                    raise InputError(f"{entry.key} names no table; {suggest(table, TABLES)}")
+                columns.setdefault(table, {})[parts[-1]] = (_texts if parts[-1] == "ignore" else _text)(entry.value)
+                return
+            key = _full_key(entry.key, [*parts[:-1], _SYNONYMS.get(parts[-1], parts[-1])])
+            if key in self.places:
+                raise InputError(f"{key} is set twice; remove one")
+            self.places[key] = entry.where
+            self.values[key] = _PARSERS[key](entry.value)
+        except CellError as error:
+            raise InputError(f"{entry.key} is {shown(entry.value)}; {error}") from None
+
+
+def _full_key(written: str, parts: list[str]) -> str:
+    """A setting whose name is unique may stand under any heading: a line added at the end of a file does."""
+    leaf = parts[-1]
+    if key := _FULL_KEYS.get("_".join(parts)):
+        return key
+    if parts[:-1] in ([], ["depot"], ["end_depot"], ["travel"]) and leaf in _LOOSE_KEYS:
+        return _LOOSE_KEYS[leaf]
+    if leaf in ("depot_opens", "depot_closes"):
+        return _FULL_KEYS[leaf]
+    if parts == ["depot"]:
+        raise InputError("depot needs its coordinates by name; give depot.lat and depot.lon, or depot.x and depot.y")
+    leaves = {key.rpartition(".")[2]: key for key in reversed(_PARSERS) if key != "name"}
+    near = closest(".".join(parts), _PARSERS, 0.8) or leaves.get(closest(leaf, leaves, 0.6) or "")
+    fix = f"did you mean {near!r}?" if near else "remove it, or see docs/files.md for the settings"
+    raise InputError(f"{shown(written)} is not a setting; {fix}")
+
+
+def flatten(values: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested tables as dotted keys. A value of None is not set."""
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield f"{prefix}{key}", value
+
+
+def toml_entries(path: Path) -> list[Entry]:
+    """The settings in a TOML file, each with its line."""
+    text = decode(read_bytes(path), str(path), hint="if that is wrong, save it as UTF-8")
+    text = re.sub(r"(?m)^[^\n\"']*", lambda start: start[0].replace("\xa0", " "), text)  # as pasted from a web page
+    lines = text.split("\n")
+    try:
+        values = list(flatten(tomllib.loads(text)))
+    except (ValueError, RecursionError) as error:
+        found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+        where = f"{path}, line {found[2]}: cannot read {shown(lines[int(found[2]) - 1])}" if found else f"{path}"
+        raise InputError(
+            f"{where}: {found[1] if found else error}; write each setting once, as name = value, with text and clock "
+            'times in straight "quotation marks", a point in decimals and / in paths'
+        ) from None
+    numbered, heading = {}, ""
+    for number, line in enumerate(lines, 1):
+        if found := re.match(r"\s*\[([^\]]*)\]", line):
+            heading = f"{found[1].strip()}."
+        elif "=" in line:
+            numbered[heading + line.partition("=")[0].strip(" \t\"'")] = f"{path}, line {number}"
+    return [Entry(key, value, numbered.get(key, str(path))) for key, value in values]
+
+
+def sheet_entries(grid: Grid, context: Context) -> list[Entry]:
+    """The settings on a sheet: a dotted key and a value a row. Rows without a value, or behind a #, are skipped."""
+    if all(map(is_blank, grid.rows)):
+        return []
+    if not any(str(cell).strip().casefold() == "value" for row in grid.rows for cell in row):
+        labels = range(len(grid.rows) + 1)
+        grid = Grid(grid.source, [["setting", "value"], *grid.rows], labels=labels)
+    table = Table(grid, schemas.SETTINGS, context)
+    pairs = zip(table.cells("setting"), table.cells("value"), strict=True)
+    return [
+        Entry(str(key).strip(), value.strip() if isinstance(value, str) else value, table.at(row))
+        for row, (key, value) in enumerate(pairs)
+        if str(value).strip() and not str(key).startswith("#")
+    ]

@@ -1,0 +1,134 @@
+"""A case's way of travel: straight lines, matrices or arcs."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from fleetfit.core.network import ArcNetwork
+from fleetfit.core.order import Order
+from fleetfit.core.travel import DEPOT, Floats, StraightLine, TravelMatrix, straight_km
+from fleetfit.formats.cases import units
+from fleetfit.formats.cases.arcs import read_arcs
+from fleetfit.formats.cases.matrices import Matrix
+from fleetfit.formats.cases.places import Places
+from fleetfit.formats.cases.settings import Settings
+from fleetfit.formats.faults import closest
+from fleetfit.formats.tables import Context, Table
+from fleetfit.formats.tables.names import Spellings
+
+_SAMPLE = 200
+
+
+def straight_line(settings: Settings) -> StraightLine:
+    """Straight-line travel as the settings describe it."""
+    return StraightLine(detour=settings.get("travel.detour", 1.0), rounded=settings.get("travel.rounded", False))
+
+
+def arc_network(
+    tables: Sequence[Table], known: Spellings, types: Spellings | None, settings: Settings, context: Context
+) -> ArcNetwork:
+    """The network in the arc tables."""
+    arcs = read_arcs(tables, known, types, settings)
+    _warn_of_unused(settings, context, "an arc table")
+    for table in tables[:1]:
+        stated = _stated(settings) | {column for column in ("km", "minutes") if units.states_unit(table, column)}
+        km, minutes = np.array([arc.km for arc in arcs]), np.array([arc.minutes for arc in arcs])
+        units.check_units(table.grid.source, km, minutes, None, stated, context)
+        if not any(map(len, tables)):
+            context.faults.add(f"{table.grid.source}: there are no rows below the header; give the arcs")
+    return ArcNetwork(arcs)
+
+
+def travel_matrix(
+    found: dict[str, Matrix], orders: Sequence[Order], places: Places, settings: Settings, context: Context
+) -> TravelMatrix | None:
+    """One matrix over the places of both files. With times alone, distances are straight lines."""
+    first = found.get("km") or found["minutes"]
+    needed = dict.fromkeys([DEPOT, places.end_depot, *(order.customer for order in orders if order.needs_visit)])
+    before = len(context.faults)
+    for matrix in {matrix.source: matrix for matrix in found.values()}.values():
+        _check_covers(matrix, needed, context)
+    if len(context.faults) > before:
+        return None
+    shared = set.intersection(*(set(matrix.places) for matrix in found.values()))
+    names = [name for name in first.places if name in shared and ("km" in found or name in places.points)]
+    if not needed.keys() <= set(names):
+        return None  # a place without coordinates, which is reported with the orders
+    values = {column: _completed(matrix, names, orders, places.end_depot, context) for column, matrix in found.items()}
+    stated = _stated(settings) | {column for column, matrix in found.items() if matrix.states_unit}
+    if "km" in values:
+        _warn_of_unused(settings, context, "a distance matrix")
+    else:
+        values["km"] = _straight(names, places, straight_line(settings))
+        stated.add("km")
+    sample = [i for i, name in enumerate(names) if name in places.points][:_SAMPLE]
+    straight = _straight([names[i] for i in sample], places, StraightLine()) if len(sample) > 1 else None
+    block = np.ix_(*[sample if straight is not None else range(min(len(names), _SAMPLE))] * 2)
+    minutes = values.get("minutes")
+    units.check_units(
+        first.source, values["km"][block], None if minutes is None else minutes[block], straight, stated, context
+    )
+    with context.faults.catch(first.source):
+        return TravelMatrix(names, values["km"], minutes)
+    return None
+
+
+def _stated(settings: Settings) -> set[str]:
+    keys = {"km": "travel.distance_unit", "minutes": "travel.time_unit"}
+    return {column for column, key in keys.items() if key in settings.places}
+
+
+def _warn_of_unused(settings: Settings, context: Context, reason: str) -> None:
+    for key, default in (("travel.detour", 1.0), ("travel.rounded", False)):
+        if settings.get(key, default) != default:
+            context.warn(f"{settings.at(key)}: {key} applies to straight lines, and has no effect with {reason}")
+
+
+def _straight(names: Sequence[str], places: Places, travel: StraightLine) -> Floats:
+    points = np.array([places.points[name] for name in names])
+    return straight_km(travel, points[:, None], points[None, :], places.geographic)
+
+
+def _check_covers(matrix: Matrix, needed: dict[str, None], context: Context) -> None:
+    listed = set(matrix.places)
+    spare = [name for name in matrix.places if name not in needed]
+    for count, name in enumerate(name for name in needed if name not in listed):
+        near = closest(name, spare) if count < 20 else None
+        fix = f"is it {near!r} there?" if near else "add its distances from and to the other places"
+        context.faults.add(f"{matrix.source}: {name!r} is not in the matrix; {fix}", (matrix.source, "absent"))
+
+
+def _completed(matrix: Matrix, names: list[str], orders: Sequence[Order], end: str, context: Context) -> Floats:
+    """A matrix that gives no pair in both directions is symmetric. Otherwise a gap means that there is no way."""
+    position = {name: i for i, name in enumerate(matrix.places)}
+    order = [position[name] for name in names]
+    values = matrix.values[np.ix_(order, order)]
+    np.fill_diagonal(values, np.nan_to_num(values.diagonal(), posinf=np.inf))
+    gaps = np.isnan(values)
+    if (gaps | gaps.T).sum() == len(names) * (len(names) - 1):
+        values = np.where(gaps, values.T, values)
+        gaps = np.isnan(values)
+    if gaps.any():
+        _warn_of_gaps(matrix.source, gaps, names, orders, end, context)
+    return np.where(gaps, np.inf, values)
+
+
+def _warn_of_gaps(
+    source: str, gaps: np.ndarray, names: list[str], orders: Sequence[Order], end: str, context: Context
+) -> None:
+    """Only a gap between places of one day matters."""
+    position = {name: i for i, name in enumerate(names)}
+    stops: dict[str, dict[int, None]] = defaultdict(dict)
+    for order in (order for order in orders if order.needs_visit):
+        stops[order.day][position[order.customer]] = None
+    for day in stops.values():
+        origins, targets = [position[DEPOT], *day], [position[end], *day]
+        missing = gaps[np.ix_(origins, targets)]
+        missing[0, 0] = False
+        for row, column in np.argwhere(missing)[:1]:
+            pair = f"{names[origins[row]]!r} to {names[targets[column]]!r}"
+            context.warn(
+                f"{source}: pairs such as {pair} have no value, and count as having no way; write inf to confirm"
+            )
+            return

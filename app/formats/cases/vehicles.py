@@ -1,0 +1,136 @@
+"""The table of vehicle types."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from fleetfit.core.errors import InputError
+from fleetfit.core.vehicle import VehicleType
+from fleetfit.formats import limits
+from fleetfit.formats.cases.lists import EMPTY_NAME, means_all, split_names
+from fleetfit.formats.tables import Table
+from fleetfit.formats.tables.context import CellError
+from fleetfit.formats.tables.grid import Cell
+from fleetfit.formats.tables.names import Spellings, check_result, parse_name
+from fleetfit.formats.tables.numbers import NO_VALUE
+from fleetfit.formats.tables.table import checked_amount
+
+_COSTS = ("fixed_cost", "use_cost", "hire_cost", "cost_per_km", "cost_per_hour", "sale_value", "purchase_cost")
+_REPEATED = re.compile(r"(\d{1,3}) ?[x*\u00d7] ?(.+)")
+
+
+class Fleet:
+    """The vehicle types of a case, and what the other tables need to know of them even if some rows are faulty.
+
+    Attributes:
+        names: The names of the types, or None if they cannot be told.
+        products: The products that some type names, each under the first of its spellings.
+        carries_any: Whether some type takes products that it does not name.
+    """
+
+    def __init__(self, table: Table, ordered: Spellings) -> None:
+        if len(table) > limits.VEHICLE_TYPES:
+            raise InputError(
+                f"{table.grid.source}: it lists {len(table):,} vehicle types, and the limit is "
+                f"{limits.VEHICLE_TYPES:,}; give one row a type, with the number in the column owned"
+            )
+        if not len(table):
+            raise InputError(f"{table.grid.source}: there are no rows below the header; give at least one vehicle type")
+        self._table, self._ordered, self._exact = table, ordered, table.context.exact_names
+        self._spelt: dict[str, str] = {}
+        names = table.names("type")
+        self._check_unique(names)
+        self.names = Spellings(filter(None, names), self._exact) if "type" in table else None
+        columns = self._columns()
+        self.products = Spellings(self._spelt.values(), self._exact)
+        self.carries_any = any(
+            products is None and not (parts and all(isinstance(part, dict) for part in parts))
+            for products, parts in zip(columns["products"], columns["compartments"], strict=True)
+        )
+        loads = {parse_name(d, self._exact): table.amounts(c, limit=True) for c, d in table.header.family.items()}
+        self.types: list[VehicleType] = []
+        for row, name in enumerate(names):
+            terms = {field: values[row] for field, values in columns.items() if values[row] is not None}
+            terms["capacities"] = {d: values[row] for d, values in loads.items() if values[row] is not None}
+            if name and table.is_sound(row):
+                with table.context.faults.catch(table.at(row)):
+                    self.types.append(VehicleType(name, **terms))
+        self._warn_of_missing_costs(columns)
+
+    def _warn_of_missing_costs(self, columns: dict[str, list[Any]]) -> None:
+        """A type whose cost was forgotten would look like a bargain."""
+        table = self._table
+        if not table.header.reported and not any(cost in table for cost in _COSTS):
+            table.context.warn(f"{table.grid.source}: there is no cost column, so every plan costs nothing")
+        for cost in ("fixed_cost", "use_cost", "cost_per_km", "cost_per_hour"):
+            for row, value in enumerate(columns[cost]) if any(columns[cost]) else ():
+                if value is None and row not in table.faulty:
+                    table.context.warn(
+                        f"{table.at(row, cost)}: there is no value, so it counts as 0; write 0 to confirm"
+                    )
+
+    def _columns(self) -> dict[str, list[Any]]:
+        table = self._table
+        return {
+            "capacity": table.amounts("capacity", positive=True),
+            **{name: table.amounts(name) for name in _COSTS},
+            **{name: table.counts(name) for name in ("min_owned", "owned")},
+            **{name: table.counts(name, limit=True) for name in ("max_owned", "max_hired")},
+            "max_trips": table.counts("max_trips", positive=True),
+            "max_hours": table.times("max_hours", per_unit=60, positive=True, limit=True),
+            "speed_kmh": table.amounts("speed_kmh", positive=True),
+            "shift_start": table.times("shift_start"),
+            "shift_end": table.times("shift_end", limit=True),
+            "reload_minutes": table.times("reload_minutes"),
+            "products": table.parse("products", self._products),
+            "compartments": table.parse("compartments", self._compartments_parser()),
+        }
+
+    def _check_unique(self, names: list[str | None]) -> None:
+        first: dict[str, int] = {}
+        for row, name in enumerate(names):
+            if name and (earlier := first.setdefault(name if self._exact else name.casefold(), row)) != row:
+                also = self._table.at(earlier).rpartition(", ")[2]
+                self._table.fault(row, "type", f"{name!r} is a duplicate of the type in {also}; rename or remove one")
+
+    def _product(self, name: str) -> str:
+        return self._spelt.setdefault(name if self._exact else name.casefold(), name)
+
+    def _products(self, cell: Cell) -> frozenset[str] | None:
+        names = split_names(cell, self._ordered, self._exact)
+        return None if means_all(names, self._ordered, self._exact) else frozenset(map(self._product, names)) or None
+
+    def _compartments_parser(self) -> Callable[[Cell], list[float | dict[str, float]] | None]:
+        """Reads 5000|2x3000|diesel:4000/petrol:4400: compartments between bars, each with its size or sizes."""
+        amount = self._table.amount_parser("compartments")
+
+        def size(text: Cell) -> float:
+            if (value := amount(text)) is None:
+                raise CellError("give each compartment a size, as in 5000|2x3000|diesel:4000/petrol:4400")
+            return value
+
+        def compartment(text: str) -> float | dict[str, float]:
+            if ":" not in text:
+                return checked_amount(size(text), positive=True)
+            if text == ":":
+                return {}
+            pairs = [(name.strip(), value) for name, _, value in (p.rpartition(":") for p in text.split("/"))]
+            if not all(name for name, _ in pairs):
+                raise CellError("name the product before each size, as in diesel:4000/petrol:4400")
+            names = ["" if self._exact and name == EMPTY_NAME else parse_name(name, self._exact) for name, _ in pairs]
+            return {self._product(name): size(value) for name, (_, value) in zip(names, pairs, strict=True)}
+
+        def compartments(cell: Cell) -> list[float | dict[str, float]] | None:
+            check_result(cell)
+            if (text := parse_name(cell)).casefold() in NO_VALUE:
+                return None
+            if re.fullmatch(r"1?\d", text):
+                raise CellError(
+                    f"give sizes, not a count: {text}x5000 is {text} of 5000 each, and 1x{text} one of {text}"
+                )
+            if not isinstance(cell, str):
+                return [checked_amount(size(cell), positive=True)]
+            parts = [(_REPEATED.fullmatch(part.strip()), part.strip()) for part in text.split("|")]
+            return [compartment(m[2] if m else part) for m, part in parts for _ in range(int(m[1]) if m else 1)]
+
+        return compartments

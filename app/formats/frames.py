@@ -1,0 +1,35 @@
+"""A problem from pandas data frames."""
+
+from typing import Any
+
+from fleetfit.core.problem import Problem
+from fleetfit.formats.cases.build import build_problem
+from fleetfit.formats.cases.settings import Entry, Settings, flatten
+from fleetfit.formats.cases.sources import Frames
+from fleetfit.formats.tables import Context
+
+
+def from_frames(
+    orders: Any,
+    vehicles: Any,
+    *,
+    locations: Any = None,
+    day_weights: Any = None,
+    arcs: Any = None,
+    distances: Any = None,
+    times: Any = None,
+    **settings: Any,
+) -> Problem:
+    """The problem in data frames that have the columns of a case's tables. A path may stand in for any frame.
+
+    `settings` are those of case.toml, with a dict for each heading:
+
+        from_frames(orders, vehicles, depot={"lat": 4.7, "lon": -74.1}, service_minutes=25, speed_kmh=30)
+
+    A square matrix has the places as its index and its columns. Raises InputError with every fault found.
+    """
+    frames = {"orders": orders, "vehicles": vehicles, "locations": locations, "day_weights": day_weights}
+    frames |= {"arcs": arcs, "distances": distances, "times": times}
+    context = Context(settings_in="call")
+    checked = Settings("from_frames", [Entry(key, value, "from_frames") for key, value in flatten(settings)], context)
+    return build_problem(Frames(frames, context), checked, context)

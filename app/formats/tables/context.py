@@ -1,0 +1,56 @@
+"""What all tables of one input share."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from fleetfit.core.errors import InputWarning
+from fleetfit.formats.faults import Faults
+
+
+class CellError(ValueError):
+    """A cell cannot be read. The message says how to fix it; the catcher adds where it is."""
+
+
+@dataclass
+class Context:
+    """The user's settings for reading, the faults so far, and what the tables have shown of their conventions.
+
+    Attributes:
+        columns: By table, the header that the user named for a column, and under "ignore" the headers to skip.
+        exact_names: Names are percent-encoded, and are never trimmed, matched loosely or read as dates.
+        settings_in: Where this input's settings go: "toml", "sheet", "call", or "" if it has none.
+        marks: By separator, the decimal marks that some cell has shown beyond doubt.
+    """
+
+    faults: Faults = field(default_factory=Faults)
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    exact_names: bool = False
+    columns: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    settings_in: str = ""
+    marks: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    _warned: set[Hashable] = field(default_factory=set)
+
+    def warn(self, message: str, kind: Hashable = None) -> None:
+        """Raise an InputWarning, once for each kind."""
+        if (kind or message) not in self._warned:
+            self._warned.add(kind or message)
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+    def how_to_set(self, key: str, *values: str, otherwise: str = "correct the file") -> str:
+        """The instruction to give a setting one of `values`, which are written as in TOML."""
+        *path, leaf = key.split(".")
+        choice = " or ".join(values)
+        if self.settings_in == "toml":
+            return f"set {leaf} = {choice} {f'''under [{'.'.join(path)}] ''' if path else ''}in case.toml"
+        if self.settings_in == "sheet":
+            return f"set {key} to {choice.replace('[', '').replace(']', '')} on the settings sheet"
+        if self.settings_in == "call":
+            first, *rest = key.split(".")
+            opening = "".join(f'{{"{part}": ' for part in rest)
+            return "pass " + " or ".join(f"{first}={opening}{value}{'}' * len(rest)}" for value in values)
+        return otherwise

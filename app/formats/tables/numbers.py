@@ -1,0 +1,102 @@
+"""Numbers and clock times, as people and spreadsheets write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from fleetfit.formats.tables.context import CellError
+from fleetfit.formats.tables.grid import Cell
+
+NO_VALUE = frozenset({"", "-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null"})
+NO_LIMIT = frozenset({"inf", "infinity", "\u221e", "unlimited", "no limit", "unreachable"})
+
+_CURRENCY = r"(?:(?:US|R|A|C|NZ)?[$€£¥₹₩₽₺₪]|EUR|USD|GBP|CHF|kr\.?|zł)"
+_DECORATED = re.compile(rf"'?([-+]?) ?{_CURRENCY}? ?([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?) ?{_CURRENCY}?")
+_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,' ])(?:\d{3}\1)*|,(?:\d\d,)+)\d{3}(?:([.,])\d*)?")
+_CLOCK = re.compile(
+    r"(?:\d{4}-\d\d-\d\d[ t])?(\d{1,4})(?: ?[:h] ?([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(?= ?[ap]))(?: ?([ap])\.? ?m\.?)?"
+)
+_DEGREES = re.compile(
+    r"([NSEW]?) ?([-+]?[\d.,]+) ?[°º]?(?: ?([\d.,]+) ?['\u2032](?: ?([\d.,]+) ?(?:\"|\u2032\u2032|''))?)? ?([NSEW]?)"
+)
+_TO_ASCII = {0x2212: "-", 0x2019: "'", **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}}
+_OTHER = {".": ",", ",": "."}
+
+
+class DoubtfulNumberError(CellError):
+    """A number such as 1,234, which is about one or about a thousand."""
+
+
+def parse_number(cell: Cell, decimal: str | None) -> float:
+    """A cell's number. `decimal` is only consulted where the cell could be read in two ways."""
+    if not isinstance(cell, str):
+        return float(cell) if abs(cell) < 1e300 else math.inf if cell > 0 else math.nan
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
+    text = _bare(cell)
+    if _DOUBTFUL.fullmatch(text):
+        if decimal is None:
+            raise DoubtfulNumberError(f"it could be {text[:-4]}{text[-3:]} or {text[:-4]} and a fraction")
+        return float(text.replace(_OTHER[decimal], "").replace(",", "."))
+    if _PLAIN.fullmatch(pointed := text.replace(",", ".")):
+        return float(pointed)
+    if (grouped := _GROUPED.fullmatch(text)) and (group := grouped[1] or ",") != grouped[2]:
+        return float(text.replace(group, "").replace(",", "."))
+    raise CellError("give a number, with no unit")
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that these cells show beyond doubt."""
+    marks = set()
+    for cell in cells:
+        if not isinstance(cell, str) or not (("." in cell and "." not in marks) or "," in cell):
+            continue
+        if _DOUBTFUL.fullmatch(text := _bare(cell)):
+            continue
+        if grouped := _GROUPED.fullmatch(text):
+            marks.add(grouped[2] or _OTHER.get(grouped[1] or ",", ""))
+        elif _PLAIN.fullmatch(text.replace(",", ".")):
+            marks.add("," if "," in text else ".")
+    return marks - {""}
+
+
+def parse_clock(cell: Cell) -> float | None:
+    """The minutes after midnight of 8:30, 08:30:00, 8h30, 5 pm or 25:30. None if the cell is not written so."""
+    found = isinstance(cell, str) and _CLOCK.fullmatch(unicodedata.normalize("NFKC", cell).strip().lower())
+    if not found:
+        return None
+    hours = int(found[1])
+    if found[4]:
+        if hours > 12:
+            raise CellError("give an hour up to 12 with am or pm")
+        hours = hours % 12 + 12 * (found[4] == "p")
+    return 60 * hours + int(found[2] or 0) + float(found[3] or 0) / 60
+
+
+def parse_degrees(cell: Cell) -> float:
+    """A latitude or longitude: -74.1, -74,1, 74.1 W or 74°06'00"W. A single mark is always the decimal one."""
+    if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
+        return parse_number(cell, ".")
+    text = unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("\u2212", "-").strip().removeprefix("'")
+    found = _DEGREES.fullmatch(text.upper())
+    parts = [(part or "0").replace(",", ".") for part in found.groups()[1:4]] if found else [text.replace(",", ".")]
+    if not all(map(_PLAIN.fullmatch, parts)):
+        raise CellError("give degrees, such as -74.1")
+    size = sum(abs(float(part)) / 60**power for power, part in enumerate(parts))
+    return -size if parts[0].startswith("-") or (found and (found[1] or found[5]) in ("S", "W")) else size
+
+
+def _bare(cell: str) -> str:
+    """Without currency, outer spaces and typographic variants. An accountant's (5) is -5."""
+    text = cell.strip()
+    if not text.isascii():
+        text = re.sub(r"\s", " ", text).translate(_TO_ASCII).strip("\u200b\u200e\u200f")
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
+    found = len(text) < 400 and _DECORATED.fullmatch(re.sub(" +", " ", text))
+    return found[1] + found[2].strip() if found else text

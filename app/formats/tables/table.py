@@ -1,0 +1,259 @@
+"""A table whose columns are known, read a column at a time. Each distinct cell is parsed once."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+from typing import Any, TypeVar
+
+from fleetfit.core import validate
+from fleetfit.core.errors import InputError
+from fleetfit.formats.faults import shown
+from fleetfit.formats.tables import numbers
+from fleetfit.formats.tables.columns import Header, Schema, find_header
+from fleetfit.formats.tables.context import CellError, Context
+from fleetfit.formats.tables.grid import Cell, Grid, is_blank
+from fleetfit.formats.tables.names import check_result, parse_name
+from fleetfit.formats.tables.workbook import UNCALCULATED
+
+T = TypeVar("T")
+
+TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
+_YES, _NO = ("true", "yes", "y", "x", "1"), ("false", "no", "n", "0")
+
+
+class Table:
+    """The rows below a header. Every reading method returns one value a row, with None for an empty or faulty cell.
+
+    Attributes:
+        faulty: The rows in which a fault was found.
+    """
+
+    def __init__(self, grid: Grid, schema: Schema, context: Context) -> None:
+        start, _ = find_header(grid, schema, context)
+        if start is None:
+            wanted = ", ".join(column.name for column in schema.columns if column.required)
+            raise InputError(f"{grid.source}: it is empty; give a header row ({wanted}) and the {schema.name} below it")
+        self.grid, self.schema, self.context = grid, schema, context
+        self.header = Header(grid, start, schema, context)
+        self.faulty: set[int] = set()
+        self._rows = self._data_rows(start)
+        columns = list(zip_longest(*(grid.rows[row] for row in self._rows), fillvalue=""))
+        empty = ("",) * len(self._rows)
+        self._cells = {name: columns[at] if at < len(columns) else empty for name, at in self.header.found.items()}
+        self._marks = {name: self._marks_shown(name) for name in self._cells}
+        context.marks[grid.separator].update(*self._marks.values())
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._cells
+
+    def at(self, row: int, column: str | None = None) -> str:
+        """Where a row or a cell is, for a message. The column has the name that the user gave it."""
+        where = self.grid.at(self._rows[row])
+        if column is None:
+            return where
+        return f"{where}, column {self.header.texts[self.header.found[column]] if column in self else column}"
+
+    def fault(self, row: int, column: str | None, message: str, kind: str = "") -> None:
+        """Record a fault in a row."""
+        self.faulty.add(row)
+        self.context.faults.add(f"{self.at(row, column)}: {message}", (self.schema.name, column, kind))
+
+    def is_sound(self, row: int) -> bool:
+        """Whether a row and the header are free of faults, so that an object can be built from it."""
+        return not self.header.reported and row not in self.faulty
+
+    def cells(self, column: str) -> Sequence[Cell]:
+        """A column as it stands in the file."""
+        return self._cells.get(column) or ("",) * len(self)
+
+    def parse(self, column: str, parser: Callable[[Cell], T | None], required: bool | None = None) -> list[T | None]:
+        """A column read by `parser`, which raises CellError for a faulty cell and returns None for an empty one."""
+        if column not in self:
+            return [None] * len(self)
+        if required is None:
+            required = column in self.schema.by_name and self.schema.by_name[column].required
+        values: dict[Cell, T | None] = {}
+        errors: dict[Cell, tuple[str, str]] = {}
+        for cell in dict.fromkeys(self._cells[column]):
+            try:
+                values[cell] = None if isinstance(cell, str) and not cell.strip() else parser(cell)
+                if values[cell] is None and required:
+                    errors[cell] = "the value is missing; fill it in, or delete the row", "missing"
+            except CellError as error:
+                values[cell] = None
+                found = "a formula" if cell == UNCALCULATED else shown(cell)
+                errors[cell] = f"found {found}; {error}", str(error)[:12]
+        for row, cell in enumerate(self._cells[column]) if errors else ():
+            if cell in errors:
+                self.fault(row, column, *errors[cell])
+        return list(map(values.__getitem__, self._cells[column]))
+
+    def names(self, column: str, required: bool | None = None) -> list[str | None]:
+        """Text. An identifier such as 007 keeps its zeros."""
+        return self.parse(column, lambda cell: parse_name(cell, self.context.exact_names) or None, required)
+
+    def amounts(self, column: str, *, positive: bool = False, limit: bool = False) -> list[float | None]:
+        """Numbers that are not negative, in the column's own unit. In a `limit`, "unlimited" is the same as empty."""
+        return self.parse(column, self.amount_parser(column, positive=positive, limit=limit))
+
+    def counts(self, column: str, *, positive: bool = False, limit: bool = False) -> list[int | None]:
+        """Whole numbers that are not negative."""
+        amount = self.amount_parser(column, positive=positive, limit=limit)
+
+        def count(cell: Cell) -> int | None:
+            if (value := amount(cell)) is not None and not value.is_integer():
+                raise CellError("give a whole number")
+            return None if value is None else int(value)
+
+        return self.parse(column, count)
+
+    def times(self, column: str, *, per_unit: int = 1, positive: bool = False, limit: bool = False) -> list[Any]:
+        """Times or durations, typed as on a clock or as numbers. `per_unit` is 60 for a column of hours."""
+        return self.parse(column, self.time_parser(column, per_unit=per_unit, positive=positive, limit=limit))
+
+    def flags(self, column: str) -> list[bool | None]:
+        """Yes or no."""
+        return self.parse(column, parse_flag)
+
+    def coordinates(self, column: str) -> list[float | None]:
+        """Signed numbers, or degrees."""
+        number = numbers.parse_degrees if self.schema.by_name[column].kind == "degrees" else self._number_parser(column)
+
+        def coordinate(cell: Cell) -> float | None:
+            if _is_word(cell, numbers.NO_VALUE):
+                return None
+            if not abs(value := number(cell)) <= validate.LARGEST:
+                raise CellError("give a finite number")
+            return value
+
+        return self.parse(column, coordinate)
+
+    def amount_parser(
+        self, column: str, *, positive: bool = False, limit: bool = False
+    ) -> Callable[[Cell], float | None]:
+        """What `amounts` applies to each cell."""
+        number = self._number_parser(column)
+        units = self.schema.by_name[column].units if column in self.header.units else None
+        size = units[self.header.units[column]] if units else 1.0
+
+        def amount(cell: Cell) -> float | None:
+            if _is_word(cell, numbers.NO_VALUE) or (limit and (cell == math.inf or _is_word(cell, numbers.NO_LIMIT))):
+                return None
+            return checked_amount(number(cell) * size, positive)
+
+        return amount
+
+    def time_parser(
+        self, column: str, *, per_unit: int = 1, positive: bool = False, limit: bool = False
+    ) -> Callable[[Cell], float | None]:
+        """What `times` applies to each cell."""
+        amount = self.amount_parser(column, positive=positive, limit=limit)
+
+        def time(cell: Cell) -> float | None:
+            if (minutes := numbers.parse_clock(cell)) is not None:
+                return checked_amount(minutes / per_unit, positive)
+            check_result(cell)
+            text = str(cell).strip()
+            if re.fullmatch(r"0\d[0-5]\d", text):
+                raise CellError(f"write {text[:2]}:{text[2:]} for a clock time, or {int(text)} for minutes")
+            if re.search("[:a-df-z]", text.lower()) and not _is_word(text, numbers.NO_VALUE | numbers.NO_LIMIT):
+                raise CellError(f"give a time such as 8:30, or a number of {'minutes' if per_unit == 1 else 'hours'}")
+            return amount(cell)
+
+        return time
+
+    def _number_parser(self, column: str) -> Callable[[Cell], float]:
+        in_file = set().union(*self._marks.values())
+        return number_parser(self.grid, self.context, self._marks.get(column, set()), in_file)
+
+    def _marks_shown(self, name: str) -> set[str]:
+        kind = self.schema.by_name[name].kind if name in self.schema.by_name else "number"
+        if kind == "text":
+            return set()
+        marks = numbers.decimal_marks(set(self._cells[name]))
+        # Coordinates pasted from a map keep their points in a sheet whose other numbers have commas.
+        return marks - {"."} if kind == "degrees" and self.grid.separator == ";" else marks
+
+    def _data_rows(self, start: int) -> list[int]:
+        """The rows below the header, without empty ones, comments, repeated headers and totals."""
+        header, kept = self.grid.rows[start], []
+        width = max(position for position, text in enumerate(self.header.texts) if text) + 1
+        used = max(self.header.found.values(), default=0) + 1
+        for index, row in enumerate(self.grid.rows[start + 1 :], start + 1):
+            plain = len(row) == width and "" not in row and row[0] != header[0] and str(row[0]).strip()
+            if not plain or "type" in self.header.found:
+                if is_blank(row) or row == header or self._is_remark(row):
+                    continue
+                if self.grid.separator and len(row) > width and not is_blank(row[len(header) :]):
+                    self.context.faults.add(
+                        f"{self.grid.at(index)}: found {len(row)} cells under {len(header)} headers; "
+                        f"put quotation marks round a cell that holds {self.grid.separator!r}",
+                        (self.schema.name, "width"),
+                    )
+                    continue
+                if self.grid.separator and len(row) < used:
+                    message = f"it has {len(row)} cells under {width} headers; the rest count as empty"
+                    self.context.warn(f"{self.grid.at(index)}: {message}", (self.schema.name, "width"))
+            kept.append(index)
+        return kept
+
+    def _is_remark(self, row: Sequence[Cell]) -> bool:
+        filled = [text for cell in row if (text := str(cell).strip())]
+        if filled[0].startswith("# ") and len(filled) == 1:
+            return True
+        if self.context.exact_names or not TOTAL.fullmatch(filled[0]):
+            return False
+        if (at := self.header.found.get("type")) is not None:
+            return at >= len(row) or str(row[at]).strip() in ("", filled[0])
+        keys = [at for name, at in self.header.found.items() if name in ("date", "customer", "from", "to")]
+        return any(at >= len(row) or not str(row[at]).strip() for at in keys)
+
+
+def number_parser(grid: Grid, context: Context, in_column: set[str], in_file: set[str]) -> Callable[[Cell], float]:
+    """Reads numbers, with the decimal mark taken from the nearest evidence: column, settings, file, then case."""
+    stated = {context.decimal} if context.decimal else set()
+    usual = {"."} if grid.separator == "," else set()
+    evidence = [in_column] if len(in_column) == 1 else []
+    marks = next(filter(None, [*evidence, stated, in_file, usual, context.marks[grid.separator]]), set())
+    decimal = next(iter(marks)) if len(marks) == 1 else None
+
+    def number(cell: Cell) -> float:
+        check_result(cell)
+        try:
+            value = numbers.parse_number(cell, decimal)
+        except numbers.DoubtfulNumberError as error:
+            fix = context.how_to_set("decimal", '","', '"."', otherwise="write it without a thousands separator")
+            raise CellError(f"{error}; {fix}") from None
+        if marks is usual and "," in str(cell) and not in_column:
+            fix = context.how_to_set("decimal", '","', otherwise="write it with a point")
+            message = f"numbers such as 1,234 are read as thousands; if the comma is a decimal mark, {fix}"
+            context.warn(f"{grid.source}: {message}", "thousands")
+        return value
+
+    return number
+
+
+def checked_amount(value: float, positive: bool = False) -> float:
+    """The value, if it is in range for a quantity, cost, time or distance."""
+    if value < 0:
+        raise CellError(f"it cannot be negative; give a number {'above' if positive else 'from'} 0")
+    if not value <= validate.LARGEST:
+        raise CellError(f"give a number up to {validate.LARGEST:.0e}")
+    if positive and value == 0:
+        raise CellError("give a number above 0")
+    return value + 0.0
+
+
+def parse_flag(cell: Cell) -> bool:
+    """Yes or no, in its usual spellings."""
+    if (text := parse_name(cell).casefold()) not in (*_YES, *_NO):
+        raise CellError("give true or false")
+    return text in _YES
+
+
+def _is_word(cell: Cell, words: frozenset[str]) -> bool:
+    return isinstance(cell, str) and cell.strip().casefold() in words
