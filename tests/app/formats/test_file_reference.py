@@ -1,0 +1,30 @@
+"""docs/files.md stays true: its examples read, and it names every column, setting and limit."""
+
+import re
+
+from fleetfit.formats import limits
+from fleetfit.formats.cases import schemas, settings
+from fleetfit.formats.plan_file import read_plan
+from support.cases import read_quietly
+from support.shared import ROOT
+
+PAGE = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
+
+
+def test_the_examples_read(tmp_path):
+    for name, text in re.findall(r"(?s)([\w.]+)`?:?\n\n```\w+\n(.*?)```", PAGE):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    problem = read_quietly(tmp_path)
+    assert [(order.customer, order.latest) for order in problem.orders] == [("007", None), ("Deli", 690)]
+    assert [vehicle.hire_cost for vehicle in problem.vehicles] == [105, None]
+    assert read_plan(tmp_path).fleet == {"van": 1}
+
+
+def test_every_column_setting_and_limit_is_named():
+    tables = (schemas.VEHICLES, schemas.DAY_WEIGHTS, schemas.orders_schema([]), schemas.arcs_schema([]))
+    names = {name for table in tables for name in table.by_name}
+    names |= {key for key in settings._PARSERS if not key.startswith("end_depot.")}
+    assert [name for name in names if not re.search(f"`{name}[` ]", PAGE)] == []
+    for limit in (limits.ROWS, limits.DAYS, limits.STOPS_A_DAY, limits.VEHICLE_TYPES, limits.MATRIX_PLACES):
+        assert f"| {limit:,} |" in PAGE
+    assert f"| {limits.FILE_BYTES // 10**6} MB |" in PAGE
