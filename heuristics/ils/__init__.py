@@ -1,0 +1,1 @@
+"""ILS-RVND: the iterated local search of Subramanian, Penna, Uchoa and Ochi."""

@@ -1,0 +1,1 @@
+"""The compiled parts of the insertion heuristic and the tabu search."""
