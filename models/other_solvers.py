@@ -4,6 +4,8 @@ import logging
 import math
 from typing import Any
 
+from pyomo.core import Objective, value
+
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InputError, NoPlanError
 from fleetfit.models.highs import Outcome
@@ -45,7 +47,9 @@ def solve_with(name: str, model: Any, budget: Budget, *, threads: int, warm: boo
     arguments: dict[str, Any] = {"load_solutions": False}
     if known := next((options for family, options in _OPTIONS.items() if family in name), None):
         pairs = zip(known, (seconds, 0, threads), strict=True)
-        arguments["options"] = {option: value for option, value in pairs if option and value is not None}
+        arguments["options"] = {option: level for option, level in pairs if option and level is not None}
+        if known is _OPTIONS["cbc"]:
+            arguments["options"]["timeMode"] = "elapsed"
     elif seconds is not None:
         arguments["timelimit"] = seconds
     if warm and getattr(solver, "warm_start_capable", lambda: False)():
@@ -61,12 +65,12 @@ def solve_with(name: str, model: Any, budget: Budget, *, threads: int, warm: boo
         return Outcome("unknown")
     results.solver.status = SolverStatus.ok  # Pyomo would warn of a solution that was found before a time limit
     model.solutions.load_from(results)
-    objective = _number(results.problem.upper_bound, math.inf)
+    objective = _number(value(next(model.component_data_objects(Objective, active=True)), exception=False), math.inf)
     bound = _number(results.problem.lower_bound, -math.inf)
     if ending == TerminationCondition.optimal and known:
         return Outcome("optimal", objective, objective)
     return Outcome("feasible", objective, min(bound, objective))
 
 
-def _number(value: Any, default: float) -> float:
-    return float(value) if isinstance(value, int | float) and math.isfinite(value) else default
+def _number(figure: Any, default: float) -> float:
+    return float(figure) if isinstance(figure, int | float) and math.isfinite(figure) else default
