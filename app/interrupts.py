@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 PATIENCE_SECONDS = 4.0
-"""How long a stopped search that has no plan yet may take to finish its first one."""
+"""How long work may go on after a signal when no plan depends on it."""
 
 
 def _raise_interrupt() -> None:
@@ -16,19 +16,22 @@ def _raise_interrupt() -> None:
 @contextmanager
 def stop_on_signals(
     ask_to_stop: Callable[[], None],
-    has_plan: Callable[[], bool],
+    plan_at_stake: Callable[[], bool],
     signals: Sequence[signal.Signals] = (signal.SIGINT,),
     give_up: Callable[[], None] = _raise_interrupt,
 ) -> Iterator[None]:
-    """The first signal calls `ask_to_stop`. A second calls `give_up`, as does running out of patience with no plan.
+    """The first signal calls `ask_to_stop`. A second calls `give_up`, as does running out of patience.
 
-    A handler that the program has installed itself is left in place. Only the main thread can receive signals.
+    Patience lasts for as long as giving up would lose a plan. A handler that the program has installed itself is left
+    in place. Only the main thread can receive signals.
     """
-    timers: list[threading.Timer] = []
-    receiver = threading.get_ident()
+    receiver, asked, ended = threading.get_ident(), threading.Lock(), threading.Event()
 
-    def lose_patience(number: signal.Signals) -> None:
-        if has_plan():
+    def lose_patience(number: int) -> None:
+        ended.wait(PATIENCE_SECONDS)
+        while plan_at_stake() and not ended.wait(0.1):
+            continue
+        if ended.is_set():
             return
         if hasattr(signal, "pthread_kill"):  # only a signal sent to the main thread itself wakes it from a wait
             signal.pthread_kill(receiver, number)
@@ -36,12 +39,10 @@ def stop_on_signals(
             signal.raise_signal(number)
 
     def handle(number: int, _frame: object) -> None:
-        if timers:
-            give_up()
-        timers.append(threading.Timer(PATIENCE_SECONDS, lose_patience, [number]))
-        timers[-1].daemon = True
-        timers[-1].start()
+        if not asked.acquire(blocking=False):
+            return give_up()
         ask_to_stop()
+        threading.Thread(target=lose_patience, args=[number], daemon=True).start()
 
     previous = {}
     if threading.current_thread() is threading.main_thread():
@@ -50,7 +51,6 @@ def stop_on_signals(
     try:
         yield
     finally:
-        for timer in timers:
-            timer.cancel()
+        ended.set()
         for number, handler in previous.items():
             signal.signal(number, handler)

@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from fleetfit import what_if
@@ -13,6 +14,7 @@ from fleetfit.formats.plan_file import write_plan
 PLAN = "plan.json"
 SOURCE = "source.json"
 CHECKPOINT = "checkpoint.json"
+_VIEWS = (what_if.FILE, "report.html", "routes.csv", "stops.csv", "routes.xlsx", "routes.geojson", "routes.sol")
 
 
 def prepare_folder(folder: Path, *files: str) -> None:
@@ -29,9 +31,11 @@ def prepare_folder(folder: Path, *files: str) -> None:
 
 
 def save_plan(plan: Plan, folder: Path, source: Path) -> None:
-    """Writes the plan and where its input was. What-if rows of the plan that it replaces no longer apply."""
+    """Writes the plan and where its input was. The files that describe the plan that it replaces are removed."""
     write_plan(plan, folder / PLAN)
-    (folder / what_if.FILE).unlink(missing_ok=True)
+    for name in _VIEWS:
+        with suppress(OSError):  # it is open elsewhere, which writing its successor will report
+            (folder / name).unlink(missing_ok=True)
     write_atomic(folder / SOURCE, json.dumps({"format": 1, "input": str(source.resolve())}) + "\n")
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from fleetfit import results
-from fleetfit.cli import INTERRUPTED, leave, printable
+from fleetfit.cli import INTERRUPTED, NO_PLAN, leave, printable
 from fleetfit.cli.options import take_own
 from fleetfit.cli.summary import print_summary
 from fleetfit.core.errors import NoPlanError
@@ -48,11 +48,17 @@ class Session:
     def __init__(self, *, has_plan: bool = False) -> None:
         self.stop = threading.Event()
         self._has_plan = has_plan
+        self._saved: tuple[int, str] | None = None
+
+    def saved(self, plan: Plan, folder: Path) -> None:
+        """Notes that the plan is on disk. A stopped command need not wait for the report of a large case."""
+        message = f"Wrote {folder / results.PLAN}. For the other files, run: fleetfit report {folder}"
+        self._saved = NO_PLAN if plan.unserved else 0, printable(message)
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
         """Until the block ends, Ctrl-C and SIGTERM stop the search but let its results be written."""
-        with stop_on_signals(self.stop.set, lambda: self._has_plan, (signal.SIGINT, signal.SIGTERM), _give_up):
+        with stop_on_signals(self.stop.set, self._plan_at_stake, (signal.SIGINT, signal.SIGTERM), self._give_up):
             try:
                 yield
             except NoPlanError:
@@ -72,6 +78,15 @@ class Session:
             yield {"stop": self.stop, "progress": listen}
         if self.stop.is_set():
             click.echo("Stopped early. This is the best found so far.", err=True)
+
+    def _plan_at_stake(self) -> bool:
+        return self._has_plan and self._saved is None
+
+    def _give_up(self) -> None:
+        code, message = self._saved or (INTERRUPTED, "Interrupted.")
+        show_cursor = "\x1b[?25h\n" if plain_console(stderr=True).is_terminal else ""
+        os.write(2, f"{show_cursor}{message}\n".encode(errors="backslashreplace"))
+        leave(code)
 
 
 def solve_and_save(
@@ -99,6 +114,7 @@ def solve_and_save(
             plan = solve(problem, time_limit=seconds, **settings, **own, **ties)
         results.save_plan(plan, folder, source)
         print_summary(problem, plan)
+        session.saved(plan, folder)
         written = [folder / results.PLAN, *write_outputs(problem, plan, folder)]
     announce(written)
     return plan
@@ -107,9 +123,3 @@ def solve_and_save(
 def announce(written: Sequence[Path]) -> None:
     """Names the files written to one folder."""
     click.echo(printable(f"Wrote {', '.join(path.name for path in written)} to {written[0].parent}"))
-
-
-def _give_up() -> None:
-    restore_cursor = b"\x1b[?25h\n" if plain_console(stderr=True).is_terminal else b""
-    os.write(2, restore_cursor + b"Interrupted.\n")
-    leave(INTERRUPTED)

@@ -83,6 +83,24 @@ def test_a_stopped_run_with_no_plan_does_not_hang(tmp_path):
     assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
 
 
+SLOW_REPORT = """
+import os, signal, time, fleetfit.cli.session, fleetfit.interrupts
+fleetfit.interrupts.PATIENCE_SECONDS = 0.1
+fleetfit.cli.session.write_outputs = lambda *_: (os.kill(os.getpid(), signal.SIGTERM), time.sleep(3600))
+fleetfit.cli.main()
+"""
+
+
+def test_a_stopped_run_does_not_wait_for_a_slow_report_and_leaves_no_stale_one(tmp_path):
+    arguments = ["plan", write_small_case(tmp_path / "case"), "--iterations", "5", "--out", tmp_path / "out"]
+    invoke(*arguments)
+    command = [sys.executable, "-c", SLOW_REPORT, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=300, check=True)
+    assert "fleetfit report" in done.stderr
+    assert {file.name for file in (tmp_path / "out").iterdir()} == {"plan.json", "source.json", "checkpoint.json"}
+    invoke("report", tmp_path / "out")
+
+
 STRAGGLES = """
 import threading, fleetfit.cli, fleetfit.models.highs as highs
 highs._stragglers.append(threading.Thread(target=threading.Event().wait, daemon=True))
