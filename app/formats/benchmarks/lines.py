@@ -38,7 +38,7 @@ class Lines:
 
     def __init__(self, path: Path, text: str) -> None:
         self.path = path
-        stripped = (Line(number, line.strip()) for number, line in enumerate(text.split("\n"), 1))
+        stripped = (Line(number, " ".join(line.split())) for number, line in enumerate(text.split("\n"), 1))
         self.all = [line for line in stripped if line.text and not line.text.startswith(("#", "//"))]
         self.faults = Faults()
 

@@ -1,5 +1,6 @@
 """From a case's settings and tables to its problem, with every fault reported together."""
 
+import gc
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -31,7 +32,14 @@ _FIELDS = {
 
 def build_problem(source: Source, settings: Settings, context: Context) -> Problem:
     """The problem, or an InputError with the faults of all tables."""
-    return _Case(source, settings, context).problem()
+    # Reading makes many objects and no garbage, so the collector's passes over them would only slow a large case.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _Case(source, settings, context).problem()
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class _Case:

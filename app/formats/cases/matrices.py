@@ -99,6 +99,8 @@ def _from_square(grid: Grid, known: Spellings, context: Context) -> tuple[list[s
     body = [i for i in filled if i > start]
     indent = min((next(c for c, cell in enumerate(grid.rows[i]) if str(cell).strip()) for i in body), default=0)
     origins = [name(grid.rows[i][indent]) for i in body]
+    if "" in origins:
+        raise InputError(f"{grid.at(body[origins.index('')])}: the row names no place; name it, or remove the row")
     header = [name(cell) for cell in grid.rows[start][indent:]]
     while header and not header[-1]:
         header.pop()

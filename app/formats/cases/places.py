@@ -82,7 +82,7 @@ class Places:
 
     def require(self, table: Table, names: Names, needed: set[str], *, in_own_rows: bool) -> None:
         """Record a fault at the first row of each needed customer that has no coordinates."""
-        lacking = needed.intersection(names) - self.points.keys() - self._faulty
+        lacking = {name for name in names if name in needed and name not in self.points and name not in self._faulty}
         if lacking and in_own_rows and self.axes[0] not in table:
             for axis in self.axes:
                 table.header.require(axis)
@@ -114,7 +114,7 @@ class Places:
         away = self._km(points, centre)
         usual = float(np.quantile(away, 0.75, method="lower"))
         far = max(_FAR_FACTOR * usual, _FAR_KM)
-        strays = np.flatnonzero(away > far) if len(names) > 2 else []
+        strays = np.flatnonzero((away > far) & (len(names) > 2))
         for index in strays[:_LISTED]:
             seen = self._seen[names[index]]
             more = f" ({len(strays):,} stops are that far out)" if len(strays) > _LISTED else ""

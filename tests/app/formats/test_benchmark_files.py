@@ -38,7 +38,7 @@ CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
 
 
 def saved(tmp_path, text):
-    (path := tmp_path / "instance.dat").write_text(text)
+    (path := tmp_path / "instance.dat").write_text(text, encoding="utf-8")
     return path
 
 
@@ -89,8 +89,9 @@ def test_distances_rounded_up(tmp_path):
     assert read(saved(tmp_path, CVRP.replace("EUC_2D", "CEIL_2D"))).travel.km[0].tolist() == [0, 5, 2]
 
 
-def test_solomon(tmp_path):
-    problem = read(saved(tmp_path, SOLOMON))
+@pytest.mark.parametrize("space", [" ", "\t", "\xa0"])
+def test_solomon(tmp_path, space):
+    problem = read(saved(tmp_path, SOLOMON.replace(" ", space)))
     (order,), (vehicle,) = problem.orders, problem.vehicles
     assert (order.quantity, order.earliest, order.latest, order.service_minutes) == (10, 912, 967, 90)
     assert (problem.locations["1"], problem.depot_opens, problem.depot_closes) == ((45.5, 68), 5, 1236)
