@@ -9,9 +9,7 @@ import numpy as np
 
 from fleetfit.core.assemble import assemble, fleet_cost
 from fleetfit.core.errors import InputError, NoPlanError
-from fleetfit.core.network import ArcNetwork
 from fleetfit.core.offers import Offer, priced_offers, standalone_offers, take_offers
-from fleetfit.core.order import Order
 from fleetfit.core.plan import Plan
 from fleetfit.core.problem import Problem
 from fleetfit.core.run import Monitor, Run
@@ -19,6 +17,7 @@ from fleetfit.decomposition.capacity import daily_capacity, demand_groups
 from fleetfit.decomposition.fixed_fleet import route_with_fleet
 from fleetfit.decomposition.horizon import Horizon, open_horizon
 from fleetfit.decomposition.rmh import rmh, serve_every_day
+from fleetfit.decomposition.sampling import restricted
 from fleetfit.heuristics.protocol import DaySolver
 from fleetfit.models.fleet_cover import cheapest_covering_fleet
 from fleetfit.models.fleet_terms import FleetTerms, Option
@@ -70,7 +69,7 @@ def subset(
         part = Run(budget=budget, workers=run.workers, start=run.start)
         # The paper gives every day the same time, whether it is in the subset or not.
         design = replace(budget.share(max(0.2, m / len(ranked) / 2)), iterations=budget.iterations)
-        largest = _restricted(problem, {day.name for day in ranked[:m]})
+        largest = _scaled_up(problem, {day.name for day in ranked[:m]})
         try:
             first = rmh(largest, replace(part, budget=design), day_solver=day_solver, scheduler=scheduler)
         except NoPlanError as failure:
@@ -129,13 +128,8 @@ def _route_alone(horizon: Horizon, offers: list[Offer]) -> list[Option]:
     return [option for day in days if (option := horizon.book.cheapest(day, offers)[0]) is not None]
 
 
-def _restricted(problem: Problem, names: set[str]) -> Problem:
+def _scaled_up(problem: Problem, names: set[str]) -> Problem:
     """Steps 3 and 4: some days alone. Scaling their weights up is the same as scaling the fixed costs down."""
     total = sum(day.weight for day in problem.days)
     part = sum(day.weight for day in problem.days if day.name in names)
-    weights = {day.name: day.weight * total / part for day in problem.days if day.name in names}
-    # A customer of another day keeps an empty order, or an arc network would take it for a junction.
-    others = {order.customer: order for order in problem.orders if order.day not in names}
-    absent = [Order(min(names), customer, 0) for customer in others] if isinstance(problem.travel, ArcNetwork) else []
-    orders = [order for order in problem.orders if order.day in names] + absent
-    return replace(problem, orders=orders, day_weights=weights, horizon_days=problem.horizon)
+    return restricted(problem, {day.name: day.weight * total / part for day in problem.days if day.name in names})

@@ -14,6 +14,9 @@ from fleetfit.decomposition.horizon import Horizon
 from fleetfit.decomposition.options import Fleet, shifted
 from fleetfit.models.fleet_master import solve_master
 
+NEAR_MISS = 0.003
+"""A fleet that loses by less than this share of the cost gets a second call on its worse days."""
+
 
 def solve_integer_master(horizon: Horizon, share: float = 0.02) -> bool:
     """Solves [M] over all options, for at most this share of the time. True if the fleet changed."""
@@ -157,7 +160,11 @@ def _ranked(horizon: Horizon, fleets: set[Fleet]) -> list[Fleet]:
 
 def _wins(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> bool:
     """Whether the fleet is cheaper than the best one, once both have had the same further calls."""
+    book = horizon.book
     days = _try(horizon, fleet, depth, until)
+    if 0 <= book.cost(fleet) - horizon.cost < NEAR_MISS * abs(horizon.cost) and sum(fleet) <= sum(horizon.fleet):
+        worse = np.flatnonzero(book.day_costs(fleet) > book.day_costs(horizon.fleet) + 1e-7)
+        horizon.route(horizon.under(fleet, worse.tolist()), depth, until)
     if horizon.book.cost(fleet) < horizon.cost - 1e-7:
         horizon.route(horizon.under(horizon.fleet, days), depth, until)
     return horizon.book.cost(fleet) < horizon.cost - 1e-7
@@ -184,13 +191,16 @@ def _try(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> list[int
         batch = days[done : done + size]
         horizon.route({day: offers[day] for day in batch}, depth, until)
         done, size = done + size, 2 * size
+        change = fleet_cost(horizon.problem, fleet) - fleet_cost(horizon.problem, best)
+        if change < 0 and (failed := [day for day in horizon.unserved(fleet) if day in batch]):
+            horizon.route({day: offers[day] for day in failed[: horizon.effort.width]}, 3 * depth, until)
         losses = book.day_costs(fleet) - book.day_costs(best)
         if np.isinf(losses[batch]).any():
             break
-        # The days still to come are expected to do no better than the best quarter of those already rerouted.
-        rest, hope = days[done:], min(0.0, float(np.quantile(losses[days[:done]], 0.25)))
+        # The days to come may do as well as the best quarter of those rerouted, or at first as the very best.
+        seen, rest = losses[days[:done]], days[done:]
+        hope = min(0.0, float(np.quantile(seen, 0.25) if 3 * done >= len(days) else seen.min()))
         losses[rest] = np.minimum(losses[rest], hope)
-        change = fleet_cost(horizon.problem, fleet) - fleet_cost(horizon.problem, best)
-        if change + losses.sum() >= 0 and (change <= 0 or 3 * done >= len(days)):
+        if change + losses.sum() >= 0 and (change <= 0 or done >= 6):
             break
     return days[:done]

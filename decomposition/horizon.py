@@ -93,7 +93,7 @@ class Horizon:
                 self.pools[number].update(saved.tours[number])
                 for solution in solutions:
                     self._keep(number, solution)
-        self.fleet = min(filter(self.terms.allows, fleets), key=self.book.rank, default=self.fleet)
+        self.fleet = min([*filter(self.terms.allows, fleets), self.fleet], key=self.book.rank)
 
     def route(
         self,

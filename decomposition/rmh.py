@@ -2,7 +2,9 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,18 @@ from fleetfit.core.run import Run
 from fleetfit.decomposition.column_generation import ColumnGeneration, Generated
 from fleetfit.decomposition.fleet_search import find_feasible_fleet, polish, solve_integer_master, try_neighbours
 from fleetfit.decomposition.horizon import Horizon, open_horizon
+from fleetfit.decomposition.sampling import restricted, stratified
 from fleetfit.heuristics.protocol import DaySolver
+
+Method = Callable[[Problem, Run], Plan]
+
+SAMPLE_SHARE = 0.25
+"""The share of the budget for choosing the fleet on a sample of days."""
+
+SAMPLE_RICHNESS = 6.0
+"""The milliseconds a stop below which routes are too rough to compare fleets by."""
+
+FEWEST_SAMPLED = 16
 
 
 def rmh(
@@ -39,12 +52,17 @@ def rmh(
         resume: Whether to start from that file.
     """
     with open_horizon(problem, run, day_solver, scheduler, checkpoint, resume) as horizon:
-        return search(horizon)
+        return search(horizon, partial(rmh, day_solver=day_solver, scheduler=scheduler), run.workers)
 
 
-def search(horizon: Horizon) -> Plan:
-    """The stages of `rmh`, in order."""
+def search(horizon: Horizon, method: Method | None = None, workers: int = 1) -> Plan:
+    """The stages of `rmh`, in order. If the budget is too thin for all days, `method` gets a sample of them."""
     generation = ColumnGeneration(horizon)
+    size = int(max(FEWEST_SAMPLED, len(horizon.days) * SAMPLE_SHARE * horizon.effort.richness / SAMPLE_RICHNESS))
+    if method is not None and 4 * size <= len(horizon.days):
+        route_with_free_vehicles(horizon, generation)
+        if not horizon.proves and plan_from_sample(horizon, size, method, workers):
+            return conclude(horizon, generation, Generated(None, -math.inf, -math.inf), -math.inf)
     initialise(horizon, generation)
     root = solve_root(horizon, generation)
     find_feasible_fleet(horizon)
@@ -59,22 +77,58 @@ def stage_ends(horizon: Horizon) -> tuple[float, float]:
     On large days, the noise of routing hides the differences between columns, and routes need more of the time.
     """
     stops = sum(len(day.stops) for day in horizon.days) / len(horizon.days)
-    return float(np.interp(stops, (50, 250), (0.3, 0.11))), float(np.interp(stops, (50, 250), (0.75, 0.55)))
+    return float(np.interp(stops, (50, 250), (0.22, 0.11))), float(np.interp(stops, (50, 250), (0.75, 0.55)))
 
 
 def initialise(horizon: Horizon, generation: ColumnGeneration) -> None:
     """Gives every day its cheapest routing with free vehicles, and then one with fixed costs spread evenly."""
-    effort, book, days = horizon.effort, horizon.book, range(len(horizon.days))
-    horizon.monitor.report("routing each day")
-    free = generation.offers(horizon.terms.tightened(horizon.terms.limits), [0.0] * len(horizon.fleet))
-    serve_every_day(horizon, free, effort.probe / 2)
-    _fit_to(horizon, free)
+    effort, days = horizon.effort, range(len(horizon.days))
+    route_with_free_vehicles(horizon, generation)
     spread = standalone_offers(horizon.problem, horizon.days[0])
     prices = [fixed / sum(horizon.terms.weights) for fixed in horizon.terms.fixed]
-    if not effort.budget.expired() and all(map(book.of, days)):
+    if not effort.budget.expired():
         horizon.route(dict.fromkeys(days, spread), effort.probe, prices=dict.fromkeys(days, prices))
         _fit_to(horizon, spread)
     horizon.save()
+
+
+def route_with_free_vehicles(horizon: Horizon, generation: ColumnGeneration) -> None:
+    """The paper's initialisation. Unless `max_fleet` is in the way, it gives the first whole plan."""
+    horizon.monitor.report("routing each day")
+    free = generation.offers(horizon.terms.tightened(horizon.terms.limits), [0.0] * len(horizon.fleet))
+    serve_every_day(horizon, free, horizon.effort.probe / 2)
+    _fit_to(horizon, free)
+
+
+def plan_from_sample(horizon: Horizon, size: int, method: Method, workers: int) -> bool:
+    """Chooses the fleet on `size` days, fits it to all days and routes them. False if that gave no plan."""
+    effort, terms = horizon.effort, horizon.terms
+    if effort.spent >= 1:
+        return horizon.cost < math.inf
+    horizon.monitor.report(f"choosing the fleet on {size} days")
+    hiring_freely = terms.max_hired == min(terms.hire_limit) == math.inf
+    sample = restricted(horizon.problem, stratified(horizon.problem, size, 1 if hiring_freely else size // 2))
+    budget = effort.budget.share(SAMPLE_SHARE)
+    if budget.iterations is not None:
+        budget = replace(budget, iterations=budget.iterations * len(horizon.days) // size)
+    effort.charge(SAMPLE_SHARE)
+    try:
+        plan = method(sample, Run(budget=budget, workers=workers))
+    except NoPlanError:
+        return False
+    horizon.adopt(plan, None)
+    fleet = tuple(plan.fleet.values())
+    horizon.monitor.report("routing all days")
+    horizon.route(horizon.under(fleet), 0.1)
+    horizon.route(horizon.under(fleet, horizon.unserved(fleet)), 0.5, effort.spent + 0.1)
+    horizon.refit(horizon.book.descend(fleet))
+    if horizon.cost == math.inf:
+        return False
+    if not hiring_freely:
+        try_neighbours(horizon, 0.1, effort.spent + 0.15)
+    horizon.monitor.report("routing the chosen fleet")
+    polish(horizon)
+    return True
 
 
 def serve_every_day(horizon: Horizon, offers: list[Offer], depth: float) -> None:
@@ -139,7 +193,8 @@ def conclude(horizon: Horizon, generation: ColumnGeneration, root: Generated, bo
         estimates["lagrangian_estimate"] = float(root.estimate)
     day_prices = {}
     limits = horizon.terms.tightened(horizon.terms.limits)
-    if final := generation.relax(limits, Budget.of(1.0 if effort.budget.timed else None)):
+    hurried = effort.budget.stop.is_set() and len(horizon.days) * len(names) > 1000  # [D] would delay the stop
+    if not hurried and (final := generation.relax(limits, Budget.of(1.0 if effort.budget.timed else None))):
         estimates["linear_master_estimate"] = final.value
         for day, prices in zip(horizon.days, final.prices.tolist(), strict=True):
             day_prices[day.name] = dict(zip(names, prices, strict=True))

@@ -19,6 +19,7 @@ from fleetfit.decomposition.fixed_fleet import route_with_fleet
 from fleetfit.decomposition.horizon import open_horizon
 from fleetfit.decomposition.options import OptionBook
 from fleetfit.decomposition.rmh import initialise, rmh
+from fleetfit.decomposition.sampling import stratified
 from fleetfit.heuristics.protocol import DayResult
 from fleetfit.models.fleet_terms import Option
 from support.brute_solver import all_options, brute_solver, modest_solver
@@ -195,3 +196,22 @@ def test_a_given_fleet_is_routed_and_its_unserved_days_are_listed():
 def test_a_fleet_that_is_not_allowed_is_refused(fleet):
     with pytest.raises(InputError, match="the fleet has"):
         route_with_fleet(line_problem([VehicleType("van", 10, max_owned=3)], [[5]]), fleet, run())
+
+
+@pytest.mark.parametrize(("hire_cost", "vans"), [(22, 2), (None, 4)])
+def test_a_thin_budget_chooses_the_fleet_on_a_sample_and_fits_it_to_all_days(hire_cost, vans):
+    # The last day has the least demand, so no sample holds it, but it needs the most vehicles.
+    loads = [[10, 10, 10]] * 20 + [[10, 10, 9]] * 5 + [[10, 10]] * 54 + [[1, 1, 1, 1]]
+    van = VehicleType("van", 10, fixed_cost=10, hire_cost=hire_cost, max_hours=1)
+    problem, stages = line_problem([van], loads, service_minutes=40), []
+    monitor = Monitor(lambda progress: stages.append(progress.stage))
+    plan = rmh(problem, run(20, monitor=monitor), day_solver=modest_solver)
+    assert "choosing the fleet on 16 days" in stages
+    assert (plan.fleet, check(problem, plan)) == ({"van": vans}, pytest.approx(optimum(problem)))
+    assert len(plan.day_prices) == 80
+
+
+def test_a_sample_keeps_the_total_weight_and_the_peak_days():
+    problem = line_problem([VehicleType("van", 100)], [[n] for n in range(1, 31)], day_weights={"3": 5})
+    weights = stratified(problem, 6, 2)
+    assert (len(weights), sum(weights.values()), weights["30"], weights["29"]) == (6, 34, 1, 1)
