@@ -1,7 +1,6 @@
-"""Figures that a plan implies."""
+"""The days that size the fleet."""
 
 from fleetfit.core.plan import Plan
-from fleetfit.core.problem import Problem
 
 
 def critical_days(plan: Plan, count: int | None = 5) -> list[tuple[str, float]]:
@@ -15,8 +14,3 @@ def critical_days(plan: Plan, count: int | None = 5) -> list[tuple[str, float]]:
         for day, prices in plan.day_prices.items()
     }
     return sorted(((day, cost) for day, cost in charged.items() if cost > 1e-6), key=lambda pair: -pair[1])[:count]
-
-
-def hired_days(problem: Problem, plan: Plan) -> float:
-    """Hired vehicle-days over the horizon."""
-    return sum(problem.day_weights.get(day.day, 1.0) * route.hired for day in plan.days for route in day.routes)

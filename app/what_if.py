@@ -19,8 +19,8 @@ from fleetfit.core.problem import Problem
 from fleetfit.core.vehicle import VehicleType
 from fleetfit.evaluation import checked_fleet, evaluate
 from fleetfit.formats.atomic import write_atomic
-from fleetfit.insight import hired_days
 from fleetfit.methods import require_known
+from fleetfit.report.usage import type_usage
 from fleetfit.running import require_problem, series
 
 FILE = "what-if.json"
@@ -208,5 +208,5 @@ def _margin(row: WhatIf, problem: Problem, base: Plan, settings: Mapping[str, An
 
 
 def _row(row: WhatIf, problem: Problem, plan: Plan, base: Plan) -> WhatIf:
-    hired = hired_days(problem, plan)
+    hired = sum(use.hired_days for use in type_usage(problem, plan))
     return replace(row, cost=plan.cost, difference=plan.cost - base.cost, fleet=plan.fleet, hired_days=hired, plan=plan)
