@@ -60,7 +60,7 @@ def best_partition(
 
 
 def _routes_within(relaxation: Relaxation, most: int) -> Routes | None:
-    """A route is needed only if its reduced cost exceeds its type's least by less than the gap with that type in use."""
+    """The routes whose reduced cost exceeds their type's least by less than the gap left with that type in use."""
     scope, node, budget = relaxation.scope, relaxation.node, relaxation.budget
     rows, duals, least, bound = relaxation.certificate
     charges = [rows.charges(duals, day) for day in range(len(scope.supply.days))]

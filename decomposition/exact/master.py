@@ -54,7 +54,7 @@ class RouteRows:
         days = np.array([cut.day for cut in cuts], dtype=np.int64)
         for day in np.intersect1d(days, routes.day):
             rows, columns = np.flatnonzero(days == day), np.flatnonzero(routes.day == day)
-            block = coefficients([cuts[row] for row in rows], routes[columns])
+            block = coefficients([cuts[row] for row in rows.tolist()], routes[columns])
             row, column = np.nonzero(block)
             parts.append((block[row, column], rows[row], columns[column]))
         values, row, column = map(np.concatenate, zip(*parts, strict=True))

@@ -48,35 +48,21 @@ def exact(problem: Problem, run: Run) -> Plan:
     """
     refuse("exact", unsupported(problem.days[0]), ())
     plan = _usable(problem, run.start)
-    if not _options_fit(problem):
-        plan = _cheaper(plan, _incumbent(problem, run))
-    return prove(problem, plan, run)
+    if _options_fit(problem):
+        plan, bound = _bounded(problem, plan, replace(run, budget=replace(run.budget.share(0.8), iterations=None)))
+    else:
+        seconds = 0.1 + sum(0.002 * len(day.stops) ** 2 for day in problem.days)
+        first = run.budget.share(0.25).within(seconds) if _searchable(problem) else run.budget.share(0.85)
+        plan, bound = _bounded(problem, _improved(problem, plan, replace(run, budget=first)), run)
+    if run.budget.timed and not run.budget.expired() and not _settled(plan, bound):
+        plan = _improved(problem, plan, run)  # the bound can go no further
+    return _answer(plan, bound, run)
 
 
 def prove(problem: Problem, plan: Plan | None, run: Run) -> Plan:
     """`plan`, or a better one, with the best bound that the budget allows."""
     refuse("exact", unsupported(problem.days[0]), ())
-    bound = -math.inf
-    if _options_fit(problem):
-        found, bound = _by_options(problem, run if plan else replace(run, budget=run.budget.share(0.85)))
-        plan = _cheaper(plan, found)
-        if plan is None and bound < math.inf:
-            plan = _incumbent(problem, run)
-    if bound == -math.inf or (plan is not None and with_bound(plan, bound).status != "optimal"):
-        run.monitor.report("bounding")
-        if (cheap := cheap_bound(problem, run.budget.share(0.1) if _searchable(problem) else run.budget)) is not None:
-            bound = max(bound, cheap)
-            run.monitor.report(bound=min(bound, math.inf if plan is None else plan.cost))
-        if _searchable(problem) and not run.budget.expired():
-            plan, searched = by_search(problem, plan, run, Limits())
-            bound = max(bound, searched)
-    if plan is None:
-        if bound == math.inf:
-            raise InfeasibleError("no plan exists: no routes serve every stop with the vehicles that may be used")
-        raise NoPlanError("no plan was found, and none was ruled out; allow more time")
-    plan = with_bound(plan, bound)
-    run.monitor.report(cost=plan.cost, bound=plan.lower_bound)
-    return plan
+    return _answer(*_bounded(problem, plan, run), run)
 
 
 def by_search(problem: Problem, plan: Plan | None, run: Run, limits: Limits) -> tuple[Plan | None, float]:
@@ -103,6 +89,35 @@ def by_search(problem: Problem, plan: Plan | None, run: Run, limits: Limits) -> 
     return plan, search.waiting_bound
 
 
+def _bounded(problem: Problem, plan: Plan | None, run: Run) -> tuple[Plan | None, float]:
+    if _options_fit(problem):
+        found, bound = _by_options(problem, run)
+        plan = _cheaper(plan, found)
+        if bound > -math.inf:
+            return plan, bound
+    run.monitor.report("bounding")
+    cheap = cheap_bound(problem, run.budget.share(0.1) if _searchable(problem) else run.budget)
+    run.monitor.report(bound=cheap)
+    bound = -math.inf
+    if _searchable(problem) and not run.budget.expired():
+        plan, bound = by_search(problem, plan, run, Limits())
+    return plan, bound if cheap is None else max(bound, cheap)
+
+
+def _settled(plan: Plan | None, bound: float) -> bool:
+    return bound == math.inf if plan is None else with_bound(plan, bound).status == "optimal"
+
+
+def _answer(plan: Plan | None, bound: float, run: Run) -> Plan:
+    if plan is None and bound == math.inf:
+        raise InfeasibleError("no plan exists: no routes serve every stop with the vehicles that may be used")
+    if plan is None:
+        raise NoPlanError("no plan was found, and none was ruled out; allow more time")
+    plan = with_bound(plan, bound)
+    run.monitor.report(cost=plan.cost, bound=plan.lower_bound)
+    return plan
+
+
 def _by_options(problem: Problem, run: Run) -> tuple[Plan | None, float]:
     run.monitor.report("enumerating each day")
     with ThreadPoolExecutor(run.workers) as threads:
@@ -117,21 +132,17 @@ def _by_options(problem: Problem, run: Run) -> tuple[Plan | None, float]:
     return plan, plan.cost if bound >= best.cost - 1e-6 and math.isclose(plan.cost, best.cost, rel_tol=1e-6) else bound
 
 
-def _incumbent(problem: Problem, run: Run) -> Plan | None:
-    """A heuristic plan, from a share of the budget that grows with the problem."""
-    stops = [len(day.stops) for day in problem.days]
-    budget = run.budget
-    if budget.timed:
-        seconds = 0.1 + sum(0.002 * n**2 for n in stops)
-        budget = budget.share(0.25).within(seconds) if _searchable(problem) else budget.share(0.9)
-    if budget.iterations is None and not budget.timed:
-        budget = replace(budget, iterations=100 * max(stops) ** 2 + 1000)
+def _improved(problem: Problem, plan: Plan | None, run: Run) -> Plan | None:
+    """`plan` or the heuristic's, which has the budget's time or else iterations to suit the problem."""
+    stops = max(len(day.stops) for day in problem.days)
+    iterations = None if run.budget.timed else 1000 + stops * min(100 * stops, 2000)
     try:
-        return heuristic_plan(problem, replace(run, budget=budget))
+        search = replace(run, budget=replace(run.budget, iterations=iterations), start=plan or run.start)
+        return _cheaper(plan, heuristic_plan(problem, search))
     except InfeasibleError:
         raise
     except NoPlanError:
-        return None
+        return plan
 
 
 def _usable(problem: Problem, start: Plan | None) -> Plan | None:

@@ -95,8 +95,7 @@ def _partitions(route_cost: Floats, mixes: Mixes, budget: Budget) -> Partitions 
         if budget.expired():
             return None
         if first[done] + count > len(table.cost):
-            cost, links = (np.concatenate((part, part)) for part in (table.cost, table.links))
-            table = table._replace(cost=cost, links=links)
+            table = table._replace(cost=np.tile(table.cost, 2), links=np.tile(table.links, (2, 1)))
         done = partition_sets(route_cost, mixes, table, done, 10_000_000)
     return table
 

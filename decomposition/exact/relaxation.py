@@ -72,7 +72,7 @@ class Relaxation:
                 unbounded += 1
                 effort = Effort.EXACT if unbounded % _BOUND_EVERY == 0 and not self.node.depth else Effort.ROUGH
                 trials.insert(0, (effort, _SMOOTHING * centre + (1 - _SMOOTHING) * duals))
-            for effort, centre in trials:  # noqa: B007 (the duals that gave routes are the next centre)
+            for effort, centre in trials:  # the duals that give routes stay as the centre
                 if self.master.add_routes(self._price(centre, effort)[0], duals):
                     break
             else:
@@ -92,8 +92,11 @@ class Relaxation:
                 return False
         return False
 
-    def add_cuts(self, subset_rows: bool) -> bool:
-        """Replaces the cuts without a dual by violated ones. False if none is found."""
+    def add_cuts(self, most_work: float) -> bool:
+        """Replaces the cuts without a dual by violated ones. False if none is found.
+
+        Subset-row cuts slow pricing, so only days whose pricing took less than `most_work` get them.
+        """
         routes, values = self.support()
         rows, new = self.master.rows, list[Cut]()
         duals = self.solution.duals[rows.first_cut :]
@@ -105,7 +108,7 @@ class Relaxation:
             most = 8 + len(day.stops) // 4
             new += (found := capacity_cuts(number, day, routes[part], values[part], most))
             room = WORD - sum(isinstance(c, SubsetRow) and c.day == number and c not in idle for c in rows.cuts)
-            if subset_rows and len(found) < most and self._work[number] < self.scope.limits.cut_work:
+            if len(found) < most and self._work[number] < most_work:
                 new += subset_row_cuts(number, day, routes[part], values[part], min(room, most))
         if new:
             self.master.drop_cuts(list(idle))
@@ -114,10 +117,10 @@ class Relaxation:
 
     def _near_enough(self) -> bool:
         """Whether more routes could neither close the node nor raise its bound by much."""
-        left = self.solution.objective - self.certificate.bound
-        return not self.scope.closes(self.solution.objective) and left < min(
-            0.02 * self.gap, 2e-4 * abs(self.solution.objective)
-        )
+        objective, values = self.solution.objective, self.solution.routes
+        if self.scope.closes(objective) or np.allclose(values, values.round(), atol=1e-5):
+            return False
+        return objective - self.certificate.bound < min(0.02 * self.gap, 2e-4 * abs(objective))
 
     def _recover(self, finished: bool) -> bool:
         """Makes artificial columns dearer or, if pricing was given up, drops the cuts that slow it."""

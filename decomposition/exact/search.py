@@ -1,4 +1,4 @@
-"""Best-first branch, cut and price. Once a fleet is fixed the days are independent, and each gets a search of its own."""
+"""Best-first branch, cut and price. With a fixed fleet the days are independent, and each gets its own search."""
 
 import heapq
 import math
@@ -58,16 +58,17 @@ class Search:
     def step(self, budget: Budget) -> None:
         """Works on the node with the lowest bound."""
         part = heapq.heappop(self._open)[2]
+        children: Sequence[Node | FixedFleet] = ()
         if isinstance(part, Node):
             children = self._divide(part, budget)
-        else:
-            children = [part] if part.step(budget) else []
+        elif part.step(budget):
+            children = [part]
         if not children and not self.scope.closes(part.bound):
             self._given_up = min(self._given_up, part.bound)
         for child in children:
             self._push(child)
         if self.scope.on_bound is not None:
-            self.scope.on_bound(math.inf)
+            self.scope.on_bound(self.waiting_bound)
 
     def _push(self, part: "Node | FixedFleet") -> None:
         if not self.scope.closes(part.bound):
@@ -115,9 +116,7 @@ class Search:
             before = objective
             if slow_rounds >= (2 if settled else 1) or round_number >= scope.limits.cut_rounds:
                 break
-            if not relaxation.add_cuts(subset_rows=round_number > 0 or node.depth > 0) and not (
-                round_number == 0 and relaxation.add_cuts(subset_rows=True)
-            ):
+            if not relaxation.add_cuts(scope.limits.cut_work / (1 if settled else 10)):
                 break
         return True
 

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from fleetfit.core.travel import Floats, Ints
-from fleetfit.heuristics.jit import step
+from fleetfit.heuristics.jit import inlined
 
 # Columns of a label's `links`. MEMORY holds the stops that a path may not visit next; ODD has one bit for each
 # subset-row cut, set after an odd number of visits. Enumeration remembers all stops, in MEMORY and MORE_MEMORY.
 NODE, MEMORY, ODD, PARENT, WAY, NEXT, MORE_MEMORY, BEATEN = range(8)
 
 # Entries of `progress`, which lets a kernel return to Python and carry on later.
-CURSOR, USED, FOUND, WORK = range(4)
+CURSOR, USED, FOUND, WORK, SORTED = range(5)
 
 PAUSED, DONE, FULL = range(3)
 
@@ -60,13 +60,14 @@ class Prices(NamedTuple):
 
 
 class Completions(NamedTuple):
-    """[buckets of load left, node]: bounds on the reduced cost of getting back to the depot."""
+    """[buckets of load left, ticks of resource 1 left, node]: bounds on the reduced cost of getting home."""
 
     best: Floats
     via: Ints
     """The next node on the best way back."""
     second: Floats
     """The best with another next node."""
+    ticks_a_unit: float
 
 
 class Labels(NamedTuple):
@@ -83,16 +84,17 @@ class Fronts(NamedTuple):
     """What pricing knows at each node."""
 
     settled: Ints
-    """The first of the extended labels that may still dominate a later one."""
+    """[node, memory]: the first of the extended labels that may still dominate a later one."""
     ceiling: Floats
-    """[node, memory]: with load as the only resource, a later label that costs this much is dominated."""
+    """[node, memory, tick of resource 1]: a later label that costs this much is dominated."""
+    ticks_a_unit: float
     route_cost: Floats
     """The best route that has this node as its last stop, with its last label and its way home."""
     route_label: Ints
     route_way: Ints
 
 
-@step
+@inlined
 def penalty_of(table: Floats, cuts: int) -> float:
     """The summed penalties of a set of subset-row cuts."""
     total, byte = 0.0, 0
@@ -103,7 +105,7 @@ def penalty_of(table: Floats, cuts: int) -> float:
     return total
 
 
-@step
+@inlined
 def spend(graph: Graph, values: Floats, label: int, way: int, new: int) -> bool:
     """Writes the resources of `label` after `way` into row `new`. False if one runs out."""
     target = graph.target[way]

@@ -15,6 +15,7 @@ from fleetfit.decomposition.exact.kernels.arrays import (
     ODD,
     PARENT,
     PAUSED,
+    SORTED,
     USED,
     WAY,
     WORK,
@@ -26,14 +27,17 @@ from fleetfit.decomposition.exact.kernels.arrays import (
     penalty_of,
     spend,
 )
-from fleetfit.heuristics.jit import kernel, step
+from fleetfit.heuristics.jit import inlined, kernel, step
+
+_COMPARED = 12
+"""How many of a cell's newest labels a new one is compared with. The rest meet it when they are settled."""
 
 
 @kernel
 def label_routes(
     graph: Graph, prices: Prices, ahead: Completions, labels: Labels, fronts: Fronts, rough: bool, until: int
 ) -> int:
-    """Extends labels until the work done reaches `until`. `rough` compares costs alone, so it may miss routes."""
+    """Extends labels until the work done reaches `until`. `rough` overlooks memory and cuts, so may miss routes."""
     progress, nodes = labels.progress, len(graph.first) - 1
     while progress[CURSOR] < len(labels.heads):
         cell = progress[CURSOR]
@@ -45,69 +49,106 @@ def label_routes(
             return PAUSED
         if progress[USED] + graph.first[node + 1] - graph.first[node] >= len(labels.values):
             return FULL
-        label = _pop_lightest(labels, cell)
+        if progress[SORTED] < cell:
+            labels.heads[cell], progress[SORTED] = _sorted(labels.values, labels.links, labels.heads[cell]), cell
+        label = labels.heads[cell]
+        labels.heads[cell] = labels.links[label, NEXT]
         if _settle(prices.penalty, labels, fronts, label, rough):
             _extend(graph, prices, ahead, labels, fronts, label, rough)
     return DONE
 
 
 @step
-def _pop_lightest(labels: Labels, cell: int) -> int:
-    values, links = labels.values, labels.links
-    lightest, before, label = labels.heads[cell], -1, labels.heads[cell]
-    while links[label, NEXT] >= 0:
-        if values[links[label, NEXT], 1] < values[lightest, 1]:
-            lightest, before = links[label, NEXT], label
-        label = links[label, NEXT]
-    if before < 0:
-        labels.heads[cell] = links[lightest, NEXT]
-    else:
-        links[before, NEXT] = links[lightest, NEXT]
-    return int(lightest)
+def _sorted(values: Floats, links: Ints, head: int) -> int:
+    """Merge-sorts a linked list by load and then cost, and returns its new head."""
+    run, merges = 1, 2
+    while merges > 1:
+        left, tail, merges = head, -1, 0
+        while left >= 0:
+            right, lefts, rights, merges = left, 0, run, merges + 1
+            while lefts < run and right >= 0:
+                right, lefts = links[right, NEXT], lefts + 1
+            while lefts or (rights and right >= 0):
+                if lefts and (not rights or right < 0 or _in_order(values, left, right)):
+                    taken, left, lefts = left, links[left, NEXT], lefts - 1
+                else:
+                    taken, right, rights = right, links[right, NEXT], rights - 1
+                if tail < 0:
+                    head = taken
+                else:
+                    links[tail, NEXT] = taken
+                tail = taken
+            left = right
+        links[tail, NEXT], run = -1, 2 * run
+    return head
 
 
-@step
-def _dominates(values: Floats, links: Ints, penalty: Floats, a: int, b: int) -> bool:
+@inlined
+def _in_order(values: Floats, a: int, b: int) -> bool:
+    return bool(values[a, 1] < values[b, 1] or (values[a, 1] == values[b, 1] and values[a, 0] <= values[b, 0]))
+
+
+@inlined
+def _dominates(values: Floats, links: Ints, penalty: Floats, a: int, b: int, rough: bool) -> bool:
     """Whether label `a` is as good as `b` in everything but load."""
-    if values[a, 0] > values[b, 0] or links[a, MEMORY] & ~links[b, MEMORY]:
+    if values[a, 0] > values[b, 0] or (not rough and links[a, MEMORY] & ~links[b, MEMORY]):
         return False
     for column in range(2, values.shape[1]):
         if values[a, column] > values[b, column]:
             return False
-    return bool(values[a, 0] + penalty_of(penalty, links[a, ODD] & ~links[b, ODD]) <= values[b, 0])
+    return bool(rough or values[a, 0] + penalty_of(penalty, links[a, ODD] & ~links[b, ODD]) <= values[b, 0])
+
+
+@inlined
+def _tick(fronts: Fronts, values: Floats, label: int) -> int:
+    """Where a label's time falls on the last axis of the ceiling, rounded down."""
+    return int(values[label, 2] * fronts.ticks_a_unit) if fronts.ticks_a_unit else 0
 
 
 @step
 def _settle(penalty: Floats, labels: Labels, fronts: Fronts, label: int, rough: bool) -> bool:
     """Records a label at its node, unless an earlier one dominates it."""
-    values, links = labels.values, labels.links
-    node, memory, cost = links[label, NODE], links[label, MEMORY], values[label, 0]
-    if cost >= fronts.ceiling[node, 0 if rough else memory]:
+    values, links, ceiling = labels.values, labels.links, fronts.ceiling
+    node, memory, tick = links[label, NODE], 0 if rough else links[label, MEMORY], _tick(fronts, values, label)
+    if values[label, 0] >= ceiling[node, memory, tick]:
         return False
-    if rough:
-        fronts.ceiling[node, 0] = cost
-        return True
-    load_only = values.shape[1] == 2
-    if not load_only or len(penalty):
-        before, other = -1, fronts.settled[node]
+    if not rough and (values.shape[1] > 2 or len(penalty)) and not _join_front(penalty, labels, fronts, label):
+        return False
+    if rough or values.shape[1] <= 3:
+        worst = values[label, 0] + (0.0 if rough else penalty_of(penalty, links[label, ODD]))
+        superset = memory
+        while superset < ceiling.shape[1]:
+            later = tick + (fronts.ticks_a_unit > 0 and not rough)
+            while later < ceiling.shape[2] and worst < ceiling[node, superset, later]:
+                ceiling[node, superset, later] = worst
+                later += 1
+            superset = (superset + 1) | memory
+    return True
+
+
+@step
+def _join_front(penalty: Floats, labels: Labels, fronts: Fronts, label: int) -> bool:
+    """Compares a label with the settled ones whose memory is a subset of its own, and lists it if it survives."""
+    values, links = labels.values, labels.links
+    node, memory = links[label, NODE], links[label, MEMORY]
+    subset = 0
+    while True:
+        before, other = -1, fronts.settled[node, subset]
         while other >= 0:
             labels.progress[WORK] += 1
-            if values[other, 1] <= values[label, 1] and _dominates(values, links, penalty, other, label):
+            if _dominates(values, links, penalty, other, label, False):
                 return False
-            if not _dominates(values, links, penalty, label, other):
+            if subset != memory or not _dominates(values, links, penalty, label, other, False):
                 before = other
             elif before < 0:
-                fronts.settled[node] = links[other, NEXT]
+                fronts.settled[node, subset] = links[other, NEXT]
             else:
                 links[before, NEXT] = links[other, NEXT]
             other = links[other, NEXT]
-        links[label, NEXT], fronts.settled[node] = fronts.settled[node], label
-    if load_only:
-        worst, superset = cost + penalty_of(penalty, links[label, ODD]), memory
-        while superset < fronts.ceiling.shape[1]:
-            fronts.ceiling[node, superset] = min(fronts.ceiling[node, superset], worst)
-            superset = (superset + 1) | memory
-    return True
+        if subset == memory:
+            links[label, NEXT], fronts.settled[node, memory] = fronts.settled[node, memory], label
+            return True
+        subset = (subset - memory) & memory
 
 
 @step
@@ -117,6 +158,7 @@ def _extend(
     values, links = labels.values, labels.links
     node, memory, odd = links[label, NODE], links[label, MEMORY], links[label, ODD]
     so_far, room = values[label, 0], graph.upper[0, 0] - values[label, 1]
+    time_left = graph.upper[0, 1] - values[label, 2] if ahead.ticks_a_unit else 0.0
     labels.progress[WORK] += graph.first[node + 1] - graph.first[node]
     for way in range(graph.first[node], graph.first[node + 1]):
         target, cost, new = graph.target[way], so_far + prices.cost[way], labels.progress[USED]
@@ -126,17 +168,19 @@ def _extend(
             continue
         if graph.use[way, 0] > room or memory & graph.bit[node, target]:
             continue
-        left = int((room - graph.use[way, 0]) / graph.width)
-        turns_back = node != 0 and ahead.via[left, target] == node
-        wanted = prices.threshold - (ahead.second[left, target] if turns_back else ahead.best[left, target])
-        if cost >= wanted or cost >= fronts.ceiling[target, 0]:
+        time = int((time_left - graph.use[way, 1]) * ahead.ticks_a_unit) if ahead.ticks_a_unit else 0
+        then = int((room - graph.use[way, 0]) / graph.width), max(time, 0), target
+        wanted = prices.threshold - (ahead.second[then] if node != 0 and ahead.via[then] == node else ahead.best[then])
+        if cost >= wanted or cost >= fronts.ceiling[target, 0, 0]:
             continue
         cost += penalty_of(prices.penalty, odd & prices.member[target])
         kept = graph.bit[target, node]
         for place in range(graph.neighbours.shape[1]):
             if memory >> place & 1:
                 kept |= graph.bit[target, graph.neighbours[node, place]]
-        if cost >= wanted or cost >= fronts.ceiling[target, kept] or not spend(graph, values, label, way, new):
+        if cost >= wanted or not spend(graph, values, label, way, new):
+            continue
+        if cost >= fronts.ceiling[target, 0 if rough else kept, _tick(fronts, values, new)]:
             continue
         values[new, 0] = cost
         links[new, NODE], links[new, MEMORY], links[new, PARENT], links[new, WAY] = target, kept, label, way
@@ -150,14 +194,13 @@ def _enqueue(penalty: Floats, labels: Labels, cell: int, new: int, rough: bool) 
     """Puts a label into its cell unless it is dominated there, in the row of one that it dominates if there is one."""
     values, links = labels.values, labels.links
     spare, before, other = -1, -1, labels.heads[cell]
-    while other >= 0:
+    for _ in range(_COMPARED):
+        if other < 0:
+            break
         labels.progress[WORK] += 1
-        if rough:
-            if values[other, 0] <= values[new, 0]:
-                return
-        elif values[other, 1] <= values[new, 1] and _dominates(values, links, penalty, other, new):
+        if (rough or values[other, 1] <= values[new, 1]) and _dominates(values, links, penalty, other, new, rough):
             return
-        if rough or (values[new, 1] <= values[other, 1] and _dominates(values, links, penalty, new, other)):
+        if (rough or values[new, 1] <= values[other, 1]) and _dominates(values, links, penalty, new, other, rough):
             spare = other
             if before < 0:
                 labels.heads[cell] = links[other, NEXT]

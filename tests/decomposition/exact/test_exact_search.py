@@ -1,0 +1,71 @@
+"""Branch, cut and price, forced onto problems that the subset method would take."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from fleetfit.core.budget import Budget
+from fleetfit.core.check import check
+from fleetfit.core.order import Order
+from fleetfit.core.run import Monitor, Run
+from fleetfit.decomposition.exact.method import by_search, exact
+from fleetfit.decomposition.exact.scope import Limits
+from support.enumeration import optimum
+from support.tiny import SWITCHES, random_switches, tiny_problem
+
+HONOURED = [name for name in SWITCHES if name != "reloads"]
+LIMITS = {
+    "enumeration": Limits(memory=1),
+    "cuts": Limits(memory=2, pool=0),
+    "branching": Limits(memory=0, pool=0, cut_rounds=0),
+}
+
+
+def assert_proves(problem, limits, truth):
+    monitor = Monitor()
+    plan, bound = by_search(problem, None, Run(budget=Budget(), monitor=monitor), limits)
+    if truth is None:
+        assert (plan, bound) == (None, math.inf)
+        return
+    assert check(problem, plan) == pytest.approx(truth)
+    assert bound == pytest.approx(truth)
+    assert all(entry.lower_bound is None or entry.lower_bound <= truth * (1 + 1e-6) for entry in monitor.history)
+
+
+@pytest.mark.parametrize("device", LIMITS)
+@pytest.mark.parametrize("seed", range(24))
+def test_agrees_with_enumeration(seed, device):
+    problem = tiny_problem(seed, days=1 + (seed % 3 == 0), **random_switches(seed, among=HONOURED, chance=0.25))
+    assert_proves(problem, LIMITS[device], optimum(problem))
+
+
+@pytest.mark.parametrize("device", ["enumeration", "cuts"])
+@pytest.mark.parametrize(
+    "switches", ["fractions empty", "windows hourly shifts", "tolls shifts", "dimensions access", "compartments"]
+)
+def test_agrees_with_the_subset_method_on_ten_stops(switches, device):
+    problem = tiny_problem(5, customers=10, days=1, **dict.fromkeys(switches.split(), True))
+    assert_proves(problem, LIMITS[device], exact(problem, Run(budget=Budget())).cost)
+
+
+@pytest.mark.parametrize("money", [1e-3, 1e6])
+def test_the_unit_of_money_does_not_matter(money):
+    problem = tiny_problem(4, hiring=True)
+    fields = ("fixed_cost", "use_cost", "hire_cost", "cost_per_km")
+    kinds = [replace(v, **{f: getattr(v, f) and money * getattr(v, f) for f in fields}) for v in problem.vehicles]
+    assert_proves(replace(problem, vehicles=kinds), Limits(), money * optimum(problem))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_labelling_that_is_given_up_leaves_a_valid_bound(seed):
+    problem = tiny_problem(seed, days=1, customers=6)
+    _, bound = by_search(problem, None, Run(budget=Budget()), Limits(most_work=0))
+    assert -math.inf < bound <= optimum(problem) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_day_without_stops(seed):
+    problem = tiny_problem(seed, hiring=bool(seed))
+    problem = replace(problem, orders=[Order("0", "c1", 0), *problem.orders])
+    assert_proves(problem, LIMITS["branching"], optimum(problem))
