@@ -17,6 +17,7 @@ def tabu(
     run: Run,
     *,
     starts: int = TabuSolver.starts,
+    insertions: int = TabuSolver.insertions,
     trial_iterations: int = TabuSolver.trial_iterations,
     main_iterations: int = TabuSolver.main_iterations,
     diversification: float = TabuSolver.diversification,
@@ -26,6 +27,7 @@ def tabu(
     """Tabu search. The options are those of `TabuSolver`."""
     solver = TabuSolver(
         starts=starts,
+        insertions=insertions,
         trial_iterations=trial_iterations,
         main_iterations=main_iterations,
         diversification=diversification,

@@ -24,6 +24,8 @@ STUDIES = {
     "shift_minutes": ("Shift length, minutes", (200, 210, 220, 230, 240, 250), (200, 1.0)),
     "capacity_ratio": ("Capacity ratio", (0.6, 0.7, 0.8, 0.9, 1.0), (250, 0.6)),
 }
+STUDY_INSERTIONS = 10
+"""Each start of the sensitivity study is the best of this many insertions, and not of 1,000, to save time."""
 AMPLE_SECONDS = 120.0
 """The heuristics end with their schedules, long before this."""
 
@@ -119,7 +121,7 @@ def scenario(task: tuple[str, float, int, int]) -> dict[tuple[str, str], float]:
     parameter, value, customers, seed = task
     varied: dict[str, Any] = {parameter: value, "drawn_for": STUDIES[parameter][2]}
     problem = lai(customers, seed, small=12, large=6, **varied)
-    if (plan := timed(problem, "tabu")[0]) is None:
+    if (plan := timed(problem, "tabu", insertions=STUDY_INSERTIONS)[0]) is None:
         return {}
     return {("cost", ""): plan.cost, ("seconds to best", ""): plan.history[-1].seconds, **measures(problem, plan)}
 
@@ -163,9 +165,9 @@ def plot(path: Path, title: str, label: str, values: Any, keys: list[tuple[str, 
 def main() -> None:
     """Runs the three experiments."""
     options = parser(__doc__)
-    options.add_argument("--instances", type=int, default=25, help="instances of each size from 14 to 17 customers")
+    options.add_argument("--instances", type=int, default=5, help="instances of each size from 14 to 17 (paper: 25)")
     options.add_argument("--time-limit", type=float, default=3.0, help="seconds for each MIP of Table 3")
-    options.add_argument("--scenarios", type=int, default=10, help="scenarios in the sensitivity study")
+    options.add_argument("--scenarios", type=int, default=5, help="scenarios in the sensitivity study (paper: 10)")
     options.add_argument("--only", choices=("gaps", "table3", "sensitivity"), help="run one experiment")
     given = options.parse_args()
     if given.only in (None, "gaps"):

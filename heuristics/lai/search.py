@@ -47,12 +47,15 @@ class Search:
         self._day, self._offers, self._pool, self._on_better = day, offers, pool, on_better
         self._instance = build_instance(day, offers)
         self._shape = len(self._instance.terms), len(day.stops)
-        self._current, self._best = new_solution(*self._shape), new_solution(*self._shape)
+        self._draft, self._current, self._best = (new_solution(*self._shape) for _ in range(3))
         self._best.parts[:1] = math.inf
         self._work = new_workspace(len(day.stops), random_state(seed))
 
     def insert(self, starts: int, budget: Budget, start: Sequence[Tour] = (), weight: float = GREATEST_WEIGHT) -> bool:
-        """Builds `starts` solutions, and at least one, around `start`. Whether the last one serves every stop."""
+        """Builds `starts` solutions, and at least one, around `start`. False if none of them serves every stop.
+
+        The one with the least z is the next to search from.
+        """
         given: list[int] = []
         idle = self._instance.terms[:, OFFER].tolist()
         placed = place_start(self._day, self._offers, start)
@@ -63,16 +66,17 @@ class Search:
         if not len(waiting):
             self._consider(tuple(tour for _, tour in placed))
         self._work.weights[:] = weight
-        arrays = self._instance, self._current, self._best, self._work, np.array(given, dtype=np.int64), waiting
+        self._current.parts[:1] = math.inf
+        arrays = self._instance, self._draft, self._current, self._best, self._work, np.array(given, np.int64), waiting
         for count in _batches(budget):
-            made, complete = insert_all(*arrays, min(count, starts))
+            made = insert_all(*arrays, min(count, starts))
             self._collect()
             if (starts := starts - made) <= 0:
                 break
-        return complete
+        return bool(self._current.size.any() and np.isfinite(self._current.parts).all())
 
     def tabu(self, rules: Rules, iterations: int, budget: Budget) -> None:
-        """A search from the solution last built, with a fresh memory and both weights at 1."""
+        """A search from the current solution, with a fresh memory and both weights at 1."""
         memory = new_memory(*self._shape)
         self._work.weights[:] = 1.0
         for count in _batches(budget):

@@ -18,6 +18,9 @@ from fleetfit.heuristics.offer_table import ROUTING, honoured
 from fleetfit.heuristics.pool import RoutePool
 from fleetfit.heuristics.protocol import DayResult
 
+_TRIALS_SHARE = 0.5
+"""The share of a time limit after which the main search begins at the latest."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Solver:
@@ -74,11 +77,12 @@ class InsertionSolver(_Solver):
 
 @dataclass(frozen=True, kw_only=True)
 class TabuSolver(_Solver):
-    """A short search from each of `starts` insertions, then the main search from the best solution so far.
+    """A short search from each of `starts` runs of IH, then the main search from the best solution so far.
 
-    An iteration is one move. A smaller budget, of time or of iterations, shortens all searches in proportion.
+    An iteration is one move. A smaller budget, of time or of iterations, shortens every phase.
 
     Attributes:
+        insertions: How many solutions each run of IH builds.
         diversification: lambda, the weight of the penalty on frequent moves.
         weight_step: delta. Each iteration multiplies or divides the penalty weights by 1 + delta.
         tenure: theta, for how many iterations a customer may not return. None: 5 log10(n), rounded up.
@@ -86,6 +90,7 @@ class TabuSolver(_Solver):
 
     name = "tabu"
     starts: int = 5
+    insertions: int = 1000
     trial_iterations: int = 100
     main_iterations: int = 1000
     diversification: float = 1e-4
@@ -94,9 +99,10 @@ class TabuSolver(_Solver):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        counts = ("insertions", "trial_iterations", "main_iterations")
         validate.settle(
             self,
-            **{f: validate.count(self.name, f, getattr(self, f)) for f in ("trial_iterations", "main_iterations")},
+            **{f: validate.count(self.name, f, getattr(self, f)) for f in counts},
             **{f: validate.amount(self.name, f, getattr(self, f)) for f in ("diversification", "weight_step")},
             tenure=validate.optional_count(self.name, "tenure", self.tenure),
         )
@@ -110,13 +116,16 @@ class TabuSolver(_Solver):
         planned = max(1, self.starts * self.trial_iterations + self.main_iterations)
         allowed = planned if budget.iterations is None else min(planned, budget.iterations)
         trial, rules = self.trial_iterations * allowed // planned, self.rules(stops)
-        trials = budget.share(1 - self.main_iterations / planned)
+        insertions, trials = self.insertions * allowed // planned, budget.share(_TRIALS_SHARE)
         for number in range(self.starts):
             if number > 0 and trials.expired():
                 break
             part = trials.share(1 / (self.starts - number))
-            warm = number == 0 and bool(start)
-            if search.insert(1, part, start) if warm else search.insert(1, part, weight=1.0):
+            if number == 0 and start:
+                built = search.insert(1, part, start)
+            else:
+                built = search.insert(insertions, part.share(0.5), weight=1.0)
+            if built:
                 search.tabu(rules, trial, part)
         if search.tours is None:
             search.insert(1, budget)

@@ -14,9 +14,11 @@ from fleetfit.heuristics.lai.kernels.routes import (
     Solution,
     Workspace,
     adopt,
+    copy_solution,
     keep_if_better,
     list_vehicles,
     log_route,
+    objective,
     rise,
     try_adding,
 )
@@ -97,18 +99,26 @@ def _build(day: Instance, s: Solution, work: Workspace, given: Ints, waiting: In
 
 @kernel
 def insert_all(
-    day: Instance, s: Solution, best: Solution, work: Workspace, given: Ints, waiting: Ints, starts: int
-) -> tuple[int, bool]:
-    """Builds up to `starts` solutions in `s`. Returns how many, and whether the last one serves every stop.
+    day: Instance,
+    s: Solution,
+    least: Solution,
+    best: Solution,
+    work: Workspace,
+    given: Ints,
+    waiting: Ints,
+    starts: int,
+) -> int:
+    """Builds up to `starts` solutions in `s`, and returns how many. `least` keeps the one with the least z.
 
     `given` holds routes to begin with, one after another: the vehicle, the stops, and then 0.
     """
-    listed, room = np.empty(len(s.size), np.int64), np.empty(2, np.int64)
-    made, complete = 0, False
+    listed, room, made = np.empty(len(s.size), np.int64), np.empty(2, np.int64), 0
     while made < starts and work.rows[0] + len(day.demand) <= len(work.logged):
-        made, complete = made + 1, _build(day, s, work, given, waiting, listed, room)
-        if complete:
+        made += 1
+        if _build(day, s, work, given, waiting, listed, room):
             keep_if_better(s, best)
+            if objective(s, work) < objective(least, work):
+                copy_solution(s, least)
             for r in range(len(s.size)):
                 log_route(s, work, r)
-    return made, complete
+    return made

@@ -179,6 +179,19 @@ def copy_route(source: Solution, r: int, target: Solution, t: int) -> None:
 
 
 @called
+def copy_solution(source: Solution, target: Solution) -> None:
+    """Makes `target` the same as `source`."""
+    for r in range(len(source.size)):
+        copy_route(source, r, target, r)
+
+
+@called
+def objective(s: Solution, work: Workspace) -> float:
+    """z(x)."""
+    return float(total(s, COST) + work.weights[ALPHA] * total(s, OVERLOAD) + work.weights[BETA] * total(s, OVERTIME))
+
+
+@called
 def _fault(s: Solution) -> float:
     return total(s, OVERLOAD) + total(s, OVERTIME)
 
@@ -189,8 +202,7 @@ def keep_if_better(s: Solution, best: Solution) -> bool:
     fault, known = _fault(s), _fault(best)
     if fault > known or (fault == known and total(s, COST) >= total(best, COST) - 1e-9):
         return False
-    for r in range(len(s.size)):
-        copy_route(s, r, best, r)
+    copy_solution(s, best)
     return True
 
 

@@ -22,10 +22,10 @@ def watch(problem, solver, iterations, seed=0):
     """Yields the state before and after each iteration."""
     (day,) = problem.days
     instance, stops = build_instance(day, standalone_offers(problem, day)), len(day.stops)
-    s, best = (new_solution(len(instance.terms), stops) for _ in range(2))
+    s, least, best = (new_solution(len(instance.terms), stops) for _ in range(3))
     best.parts[0] = math.inf
     work, memory = new_workspace(stops, random_state(seed)), new_memory(len(instance.terms), stops)
-    insert_all(instance, s, best, work, np.zeros(0, np.int64), np.arange(1, stops + 1), 1)
+    insert_all(instance, s, least, best, work, np.zeros(0, np.int64), np.arange(1, stops + 1), 1)
 
     def state():
         homes = {int(node): r for r, size in enumerate(s.size) for node in s.nodes[r, 1 : size + 1]}
