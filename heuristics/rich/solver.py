@@ -1,7 +1,7 @@
 """The rich day solver: when to anneal, how hot, and for how long."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -26,21 +26,30 @@ GRACE = 2000
 """The steps that may be taken beyond the budget in search of a first valid solution."""
 MOST_POOLED = 3000
 
+Listener = Callable[[tuple[Tour, ...]], None]
+
 
 def rich_day_solver(
-    day: Day, offers: Sequence[Offer], start: Sequence[Tour], budget: Budget, pool: RoutePool
+    day: Day,
+    offers: Sequence[Offer],
+    start: Sequence[Tour],
+    budget: Budget,
+    pool: RoutePool,
+    *,
+    listener: Listener | None = None,
 ) -> DayResult:
     """Routes a day with any combination of features, by ruin and recreate under simulated annealing.
 
     An iteration is one ruin and recreate. The answer is never worse than a `start` that serves the day within the
-    offers, and it is never a proof, except on a day without stops.
+    offers, and it is never a proof, except on a day without stops. During a long search, `listener` hears of better
+    tours about twice a second.
     """
     if not day.stops:
         return DayResult((), proven=True)
     tables = build_tables(day, offers)
     tours = None
     if route_limit(tables) and _has_vehicle(tables):
-        search = _Search(day, tables, start, budget.seed)
+        search = _Search(day, tables, start, budget.seed, listener)
         search.run(budget)
         tours = search.finish(pool)
     if start and day_cost(day, offers, start) < (math.inf if tours is None else day_cost(day, offers, tours)):
@@ -58,8 +67,9 @@ def _has_vehicle(tables: Tables) -> bool:
 class _Search:
     """One search. It begins by completing the start under penalties so high that it breaks a rule only if it must."""
 
-    def __init__(self, day: Day, tables: Tables, start: Sequence[Tour], seed: int) -> None:
-        self.day, self.tables = day, tables
+    def __init__(self, day: Day, tables: Tables, start: Sequence[Tour], seed: int, listener: Listener | None) -> None:
+        self.day, self.tables, self.listener = day, tables, listener
+        self.told, self.next_telling = math.inf, now() + 0.1
         self.work = convert.empty_solution(tables)
         self.kept, self.best = convert.clone(self.work), convert.clone(self.work)
         self.state = self.work.state
@@ -125,6 +135,14 @@ class _Search:
                 self.pace = min(chunk / max(now() - clock, 1e-6), 4 * self.pace or math.inf)
             done += chunk
             progress = max(progress, done / steps)
+            self._tell()
+
+    def _tell(self) -> None:
+        """Passes better tours to the listener, seldom enough that this takes a small part of the time."""
+        if self.listener is not None and self.state.best < self.told and (began := now()) >= self.next_telling:
+            self.told = float(self.state.best)
+            self.listener(convert.read_tours(self.day, self.tables, self.best))
+            self.next_telling = now() + max(0.5, 50 * (now() - began))
 
     def _anneal(self, steps: int, hot: float, cold: float) -> None:
         anneal(self.tables, self.work, self.kept, self.best, self.memory, steps, float(hot), float(cold))

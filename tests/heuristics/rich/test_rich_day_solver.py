@@ -12,7 +12,7 @@ import pytest
 
 import fleetfit
 from fleetfit import Order, Problem, TravelMatrix, VehicleType, generate
-from fleetfit.core.budget import Budget
+from fleetfit.core.budget import CLOCK, Budget
 from fleetfit.core.check import check_deliveries
 from fleetfit.core.compartments import load_compartments
 from fleetfit.core.offers import Offer, day_cost, standalone_offers
@@ -135,6 +135,17 @@ def test_a_start_may_need_vehicles_that_are_not_offered(name):
     withdrawn = max(tour.vehicle for tour in tours)
     offers = [Offer(k, 0 if k == withdrawn else None, 100.0) for k in range(len(day.vehicles))]
     assert count_types(day, route(problem, 0, offers=offers, start=tours)[0])[withdrawn] == 0
+
+
+def test_a_listener_hears_of_better_tours_without_changing_them(monkeypatch):
+    problem, heard = EXAMPLES["fuel"](), []
+    day = problem.days[-1]
+    offers = standalone_offers(problem, day)
+    tours, _ = route(problem, 6000)
+    monkeypatch.setattr(CLOCK, "source", itertools.count().__next__)
+    assert rich_day_solver(day, offers, (), Budget(iterations=6000), RoutePool(), listener=heard.append).tours == tours
+    costs = [day_cost(day, offers, each) for each in heard]
+    assert costs and costs == sorted(costs, reverse=True)
 
 
 def line(quantities, vehicles, **settings):
