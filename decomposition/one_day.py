@@ -15,9 +15,10 @@ from fleetfit.core.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.core.tour import Tour, count_types
 from fleetfit.decomposition.checkpoint import open_checkpoint
-from fleetfit.decomposition.day_solver import Incumbent, default_day_solver, improve
+from fleetfit.decomposition.day_solver import default_day_solver, improve
 from fleetfit.decomposition.recombine import recombine
 from fleetfit.decomposition.rmh import rmh
+from fleetfit.heuristics.incumbent import Incumbent
 from fleetfit.heuristics.pool import RoutePool
 from fleetfit.heuristics.protocol import DaySolver
 
@@ -46,7 +47,7 @@ def solve_one_day(
     lanes = run.workers if run.budget.timed else 1
     pools = [RoutePool() for _ in range(lanes)]
     store, saved = open_checkpoint(checkpoint, problem, resume)
-    best, lock = Incumbent(day, offers, None), threading.Lock()
+    best, lock = Incumbent(day, offers), threading.Lock()
 
     def note(tours: Sequence[Tour] | None) -> None:
         """Takes in a search's best tours, and saves the checkpoint when it is due or there are none."""

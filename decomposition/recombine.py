@@ -6,17 +6,21 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fleetfit.core.budget import Budget
-from fleetfit.core.check import check_deliveries
 from fleetfit.core.day import Day
-from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.offers import Offer, day_cost
-from fleetfit.core.tour import Tour, count_types, to_route
+from fleetfit.core.tour import Tour, count_types
+from fleetfit.heuristics.incumbent import serves
 from fleetfit.heuristics.pool import RoutePool
 from fleetfit.models.highs import MipSettings
 from fleetfit.models.set_partitioning import SetPartitioning
 
 P = {"cols": 1000, "wide": 0.01}
-_OPTIONS = {"mip_heuristic_run_feasibility_jump": False, "mip_pool_soft_limit": 100, "mip_detect_symmetry": False}
+_OPTIONS = {
+    "presolve": "off",
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pool_soft_limit": 100,
+    "mip_detect_symmetry": False,
+}
 _MOST_NODES = 200
 """The limit on the search when there is no deadline."""
 
@@ -57,14 +61,3 @@ def recombine(
     found, _ = core.solve(budget, settings, fallback or ())
     better = found is not None and day_cost(day, offers, found) < cutoff - 1e-9 and serves(day, found)
     return found if better else fallback
-
-
-def serves(day: Day, tours: Sequence[Tour]) -> bool:
-    """Whether the tours deliver exactly what the day's stops ordered."""
-    if not day.split_deliveries:
-        return sorted(node for tour in tours for node in tour.nodes if node) == list(range(1, len(day.stops) + 1))
-    try:
-        check_deliveries(day, [to_route(day, tour) for tour in tours])
-    except InvalidPlanError:
-        return False
-    return True

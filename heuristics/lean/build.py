@@ -17,6 +17,9 @@ from fleetfit.heuristics.lean.kernels.layout import Map, State, Store
 MOST_KINDS = 62
 """Kinds are bits of one integer."""
 
+PROHIBITIVE = 1e4
+"""A vehicle that is not on offer costs this many times the dearest route."""
+
 NEAREST = 100
 ARCHIVE_ROUTES = 2**16
 
@@ -97,6 +100,7 @@ def build_state(day: Day, kinds: Sequence[Sequence[Offer]], chart: Map, ratio: f
     state.kinds["key"] = random.integers(2**64, size=len(kinds), dtype=np.uint64)
     control = state.control
     control["customers"], control["minutes_per_km"] = size, ratio
+    control["demand"] = day.nodes.demand.sum() * (1 - 1e-9)
     control["random"] = random.integers(1, 2**64, dtype=np.uint64)
     _describe_kinds(day, kinds, chart, state)
     return state
@@ -109,6 +113,7 @@ def build_store(day: Day) -> Store:
     return Store(
         best=np.zeros(3 * size + 1, dtype=np.int64),
         before=np.zeros(3 * size + 1, dtype=np.int64),
+        region=np.zeros(size, dtype=np.int64),
         focus=np.zeros(size, dtype=np.int64),
         slots=np.zeros(2 * routes, dtype=np.int32),
         entries=_records(routes, layout.ENTRY),
@@ -132,7 +137,7 @@ def _describe_kinds(day: Day, kinds: Sequence[Sequence[Offer]], chart: Map, stat
     table["group"] = [capped and offers[0].hired for offers in kinds]
     dearest = max(abs(offer.price) for offers in kinds for offer in offers)
     trip = 2 * (table["per_km"].max() * chart.km[0].max() + table["per_drive"].max() * chart.minutes[0].max())
-    state.control["prohibitive"] = prohibitive = 1e4 * (dearest + trip) or 1e4
+    state.control["prohibitive"] = prohibitive = PROHIBITIVE * (dearest + trip or 1.0)
     for k, offers in enumerate(kinds):
         counts = [rungs if offer.count is None else min(offer.count, rungs) for offer in offers]
         prices = np.repeat([offer.price for offer in offers], counts)[:rungs]

@@ -15,7 +15,8 @@ from fleetfit.core.tour import count_types, make_tour
 from fleetfit.core.vehicle import VehicleType
 from fleetfit.decomposition.day_solver import default_day_solver
 from fleetfit.decomposition.one_day import solve_one_day
-from fleetfit.decomposition.recombine import recombine, serves
+from fleetfit.decomposition.recombine import recombine
+from fleetfit.heuristics.incumbent import serves
 from fleetfit.heuristics.pool import RoutePool
 from support.enumeration import optimum
 from support.tiny import random_switches, tiny_problem

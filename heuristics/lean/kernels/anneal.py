@@ -7,14 +7,15 @@ import numpy as np
 from fleetfit.heuristics.jit import inlined, kernel, step
 from fleetfit.heuristics.lean.kernels.chance import below, uniform
 from fleetfit.heuristics.lean.kernels.fleet import refit, total_value
-from fleetfit.heuristics.lean.kernels.layout import Map, Record, State, Store
+from fleetfit.heuristics.lean.kernels.layout import Map, State, Store
 from fleetfit.heuristics.lean.kernels.mix import exchange_vehicles, remix, trade_vehicle
+from fleetfit.heuristics.lean.kernels.penalties import adapt_penalties
 from fleetfit.heuristics.lean.kernels.recreate import recreate
 from fleetfit.heuristics.lean.kernels.routes import book_touched, commit, undo
 from fleetfit.heuristics.lean.kernels.ruin import ruin
 from fleetfit.heuristics.lean.kernels.store import archive, restore, save
 
-PENALTY_PERIOD = 100
+PENALTY_PERIOD = 50
 """Iterations between adjustments of the penalties."""
 
 
@@ -30,7 +31,7 @@ def _refit_touched(state: State) -> None:
 def _keep_if_best(state: State, store: Store) -> None:
     control, totals = state.control[0], state.totals[0]
     cost = totals.price + totals.cost
-    if totals.overloaded + totals.late + totals.short == 0 and cost < control.best_cost - 1e-7:
+    if totals.faults + totals.short == 0 and cost < control.best_cost - 1e-7:
         control.best_cost = cost
         save(state, store.best)
 
@@ -39,6 +40,18 @@ def _keep_if_best(state: State, store: Store) -> None:
 def _threshold(state: State, temperature: float) -> float:
     """The highest value that the next solution may have."""
     return total_value(state) - temperature * math.log(1.0 - uniform(state.control[0]))
+
+
+@step
+def _draw_seed(state: State, store: Store) -> int:
+    """A customer of the region or, now and then, of a route that breaks a limit."""
+    control = state.control[0]
+    if state.totals[0].faults and uniform(control) < control.repair_rate:
+        r = below(control, control.top)
+        while not (state.routes[r].overloaded or state.routes[r].late):
+            r = (r + 1) % control.top
+        return np.int64(state.stops[r, 1 + below(control, state.routes[r].size)])
+    return store.region[below(control, control.region)]
 
 
 @inlined
@@ -80,26 +93,6 @@ def _accept(state: State, store: Store) -> None:
 
 
 @inlined
-def _adjusted(control: Record, penalty: float, feasible: int, least: float, most: float) -> float:
-    if feasible < control.feasible_share * PENALTY_PERIOD:
-        return min(most, penalty * control.penalty_step)
-    return max(least, penalty / control.penalty_step)
-
-
-@inlined
-def _adapt_penalties(state: State) -> None:
-    """Steers each penalty so that the current solution keeps its rule for a set share of the time."""
-    c, totals = state.control[0], state.totals[0]
-    c.iteration += 1
-    c.load_feasible += totals.overloaded == 0
-    c.time_feasible += totals.late == 0
-    if c.iteration % PENALTY_PERIOD == 0:
-        c.load_penalty = _adjusted(c, c.load_penalty, c.load_feasible, c.least_load_penalty, c.most_load_penalty)
-        c.time_penalty = _adjusted(c, c.time_penalty, c.time_feasible, c.least_time_penalty, c.most_time_penalty)
-        c.load_feasible = c.time_feasible = 0
-
-
-@inlined
 def _focus_on_touched(state: State, store: Store) -> None:
     control = state.control[0]
     for i in range(control.touched):
@@ -130,7 +123,7 @@ def _excursion(chart: Map, state: State, store: Store) -> int:
     control = state.control[0]
     threshold = _threshold(state, control.temperature)
     save(state, store.before)
-    _iterate(chart, state, store, 1 + below(control, control.customers), control.customers > 0, np.inf)
+    _iterate(chart, state, store, _draw_seed(state, store), control.customers > 0, np.inf)
     length, spent = control.excursion_length * control.focus // 10, 1
     gap = total_value(state) - threshold
     while gap > 0 and spent <= length:
@@ -160,7 +153,7 @@ def anneal(chart: Map, state: State, store: Store, restart: bool, iterations: in
     control = state.control[0]
     if restart:
         restore(chart, state, store.before)
-        _complete(chart, state, store, 1.0 + 0.0 * cooling)
+        _complete(chart, state, store, 1.0)
         commit(state)
     done = 0
     while done < iterations:
@@ -170,9 +163,11 @@ def anneal(chart: Map, state: State, store: Store, restart: bool, iterations: in
             control.excursion_spent += spent
             control.temperature *= cooling**spent
         else:
-            seed, mix = 1 + below(control, control.customers), uniform(control) < control.mix_rate
+            seed, mix = _draw_seed(state, store), uniform(control) < control.mix_rate
             _iterate(chart, state, store, seed, mix, _threshold(state, control.temperature))
-            _adapt_penalties(state)
+            control.iteration += 1
+            if control.iteration % PENALTY_PERIOD == 0:
+                adapt_penalties(state)
             control.temperature *= cooling
         done += spent
     value = total_value(state)

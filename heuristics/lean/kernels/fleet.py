@@ -16,6 +16,7 @@ def count_vehicle(state: State, k: int, change: int) -> None:
     group = state.groups[kind.group]
     totals.short -= max(0, kind.used - kind.count) + max(0, group.used - group.limit)
     totals.price += change * (kind.next_price + group.next_price if change > 0 else kind.last_price + group.last_price)
+    totals.lacking -= change * kind.capacity
     kind.used += change
     group.used += change
     totals.short += max(0, kind.used - kind.count) + max(0, group.used - group.limit)
@@ -55,24 +56,24 @@ def switch_price(state: State, old: int, new: int) -> float:
 
 
 @inlined
-def penalised(control: Record, kind: Record, load: float, km: float, drive: float, service: float) -> float:
-    """The running cost of a route on a kind, with penalties for overload and overtime."""
+def penalised(rates: Record, kind: Record, load: float, km: float, drive: float, service: float) -> float:
+    """The running cost of a route on a kind, with overload and overtime penalised at a record's `rates`."""
     value = kind.per_km * km + kind.per_drive * drive + kind.per_service * service
-    value += control.load_penalty * max(0.0, load - kind.capacity)
-    return value + control.time_penalty * max(0.0, kind.pace * drive + service - kind.max_minutes)
+    value += rates.load_penalty * max(0.0, load - kind.capacity)
+    return value + rates.time_penalty * max(0.0, kind.pace * drive + service - kind.max_minutes)
 
 
 @inlined
-def value_on(control: Record, kind: Record, route: Record) -> float:
+def value_on(kind: Record, route: Record) -> float:
     """`penalised` for a route as it stands."""
-    return penalised(control, kind, route.load, route.km, route.drive, route.service)
+    return penalised(route, kind, route.load, route.km, route.drive, route.service)
 
 
 @inlined
 def total_value(state: State) -> float:
     """The penalised cost of the whole solution."""
     control, totals = state.control[0], state.totals[0]
-    return totals.price + totals.cost + control.load_penalty * totals.overload + control.time_penalty * totals.overtime
+    return totals.price + totals.cost + totals.penalty + control.lacking_penalty * max(0.0, totals.lacking)
 
 
 @inlined
@@ -85,12 +86,12 @@ def book(state: State, route: Record) -> None:
         cost = kind.per_km * route.km + kind.per_drive * route.drive + kind.per_service * route.service
         overload = max(0.0, route.load - kind.capacity)
         overtime = max(0.0, kind.pace * route.drive + route.service - kind.max_minutes)
+    penalty = route.load_penalty * overload + route.time_penalty * overtime
     totals.cost += cost - route.cost
-    totals.overload += overload - route.overload
-    totals.overtime += overtime - route.overtime
-    totals.overloaded += int(overload > SLACK) - int(route.overload > SLACK)
-    totals.late += int(overtime > SLACK) - int(route.overtime > SLACK)
-    route.cost, route.overload, route.overtime = cost, overload, overtime
+    totals.penalty += penalty - route.penalty
+    totals.faults -= route.overloaded + route.late
+    route.cost, route.penalty, route.overloaded, route.late = cost, penalty, overload > SLACK, overtime > SLACK
+    totals.faults += route.overloaded + route.late
 
 
 @step
@@ -98,9 +99,11 @@ def refit(state: State, route: Record) -> None:
     """Puts a route on its cheapest kind, or closes it if it is empty."""
     control = state.control[0]
     best, chosen = np.inf, np.int64(CLOSED)
+    lacking = state.totals[0].lacking + state.kinds[route.kind].capacity
     for k in range(len(state.kinds) if route.size else 0):
         if route.kinds >> k & 1:
-            value = switch_price(state, route.kind, k) + value_on(control, state.kinds[k], route)
+            value = switch_price(state, route.kind, k) + value_on(state.kinds[k], route)
+            value += control.lacking_penalty * max(0.0, lacking - state.kinds[k].capacity)
             if value < best:
                 best, chosen = value, k  # type: ignore[assignment]
     set_kind(state, route, chosen)  # type: ignore[arg-type]

@@ -22,7 +22,7 @@ def _record(floats: str, integers: str, unsigned: str = "") -> np.dtype[Any]:
     return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 
-NODE = _record("demand service radius", "kinds route", "key")
+NODE = _record("demand service radius load_penalty time_penalty", "kinds route", "key")
 """`kinds` has a bit for each kind that may serve the node. `key` is random, and a route's key sums its nodes'."""
 
 KIND = _record(
@@ -32,19 +32,23 @@ KIND = _record(
 GROUP = _record("next_price last_price", "used limit")
 """Own vehicles, or hired ones. Its prices are 0 within the limit, and prohibitive beyond it."""
 
-ROUTE = _record("load km drive service cost overload overtime", "size kind kinds seen touched locked", "key")
+ROUTE = _record(
+    "load km drive service cost penalty load_penalty time_penalty",
+    "size kind kinds seen touched locked overloaded late",
+    "key",
+)
 """`cost` leaves out the vehicle's price. A `locked` route keeps its kind until the customers are back in."""
 
-TOTALS = _record("price cost overload overtime", "overloaded late short")
-"""Sums over routes. The last three count overloaded routes, routes over their time, and vehicles not on offer."""
+TOTALS = _record("price cost penalty lacking", "faults short")
+"""Sums over routes: `lacking` is demand less capacity, `faults` counts broken limits, `short` vehicles not on offer."""
 
 CONTROL = _record(
     "temperature load_penalty time_penalty least_load_penalty most_load_penalty least_time_penalty most_time_penalty "
     "prohibitive minutes_per_km best_cost archive_margin "
-    "mean_removed longest_string feasible_share penalty_step mix_rate shrink_rate excursion_share excursion_heat "
+    "mean_removed longest_string least_strings tolerated penalty_step coupling demand lacking_penalty repair_rate mix_rate shrink_rate excursion_share excursion_heat "
     "discount_rate swap_rate",
-    "customers top touched removed stamp iteration load_feasible time_feasible scarce excursion_length "
-    "excursion_spent neighbours focus archived archive_end tried kept",
+    "customers top touched removed stamp iteration scarce excursion_length "
+    "excursion_spent neighbours distant region focus archived archive_end tried kept",
     "random",
 )
 """The scalars of a search. `minutes_per_km` is 0 unless time is proportional to distance."""
@@ -92,6 +96,8 @@ class Store(NamedTuple):
 
     best: Array
     before: Array
+    region: Array
+    """The customers around which a run works."""
     focus: Array
     slots: Array
     """An open hash table of positions in `entries`, plus one."""

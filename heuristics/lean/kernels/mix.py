@@ -113,14 +113,14 @@ def trade_vehicle(state: State, r: int) -> None:
     """Exchanges a route's vehicle with that of the route where this saves the most."""
     control, route = state.control[0], state.routes[r]
     mine = state.kinds[route.kind]
-    now = value_on(control, mine, route)
+    now = value_on(mine, route)
     best, partner = -1e-9, CLOSED
     for s in range(control.top):
         other = state.routes[s]
         if other.size and other.kind != route.kind and route.kinds >> other.kind & other.kinds >> route.kind & 1:
             theirs = state.kinds[other.kind]
-            change = value_on(control, theirs, route) - now
-            change += value_on(control, mine, other) - value_on(control, theirs, other)
+            change = value_on(theirs, route) - now
+            change += value_on(mine, other) - value_on(theirs, other)
             if change < best:
                 best, partner = change, s
     if partner != CLOSED:

@@ -41,17 +41,17 @@ def _kind_after(state: State, route: Record, node: Record, discount: float) -> t
     fits = node.kinds >> route.kind & 1
     if fits and load <= kind.capacity:
         return kind.per_service * node.service, route.kind
-    now = value_on(control, kind, route)
+    now = value_on(kind, route)
     best, chosen = np.inf, route.kind
     if fits:
-        best = penalised(control, kind, load, route.km, route.drive, service) - now
+        best = penalised(route, kind, load, route.km, route.drive, service) - now
     if not route.locked:
         options = route.kinds & node.kinds
         for k in range(route.kind + 1 if fits else 0, len(state.kinds)):
             if options >> k & 1:
                 other = state.kinds[k]
                 price = switch_price(state, route.kind, k)
-                value = penalised(control, other, load, route.km, route.drive, service) - now
+                value = penalised(route, other, load, route.km, route.drive, service) - now
                 value += price * discount if price < 0.5 * control.prohibitive else price
                 if value < best:
                     best, chosen = value, k
@@ -103,7 +103,7 @@ def _place(chart: Map, state: State, customer: int, discount: float) -> None:
     control.stamp += 1
     best, best_route, best_position, best_kind = np.inf, CLOSED, 0, CLOSED
     near, close = control.neighbours, control.neighbours + control.touched
-    distant = min(control.top, DISTANT_ROUTES)
+    distant = min(control.top, control.distant)
     offset = below(control, control.top - distant + 1) - close
     for i in range(close + distant):
         if i < near:
@@ -124,11 +124,11 @@ def _place(chart: Map, state: State, customer: int, discount: float) -> None:
         length, position = _best_position(chart, state, r, customer, 1 if i < close else max(1, route.size))
         km, drive = detour(chart, state, r, position, customer, length)
         kind, load, service = state.kinds[k], route.load + node.demand, route.service + node.service
-        value = penalised(control, kind, load, route.km + km, route.drive + drive, service)
+        value = penalised(route, kind, load, route.km + km, route.drive + drive, service)
         if k == route.kind:
-            value -= value_on(control, kind, route)
+            value -= value_on(kind, route)
         else:
-            value += floor - penalised(control, kind, load, route.km, route.drive, service)
+            value += floor - penalised(route, kind, load, route.km, route.drive, service)
         if value < best:
             best, best_route, best_position, best_kind = value, r, position, k
     _, opened = _best_opening(chart, state, customer, discount, best)

@@ -88,6 +88,7 @@ def open_route(chart: Map, state: State, k: int) -> int:
     control.top = max(control.top, r + 1)
     touch(state, r)
     set_kind(state, state.routes[r], k)
+    state.routes[r].load_penalty, state.routes[r].time_penalty = control.load_penalty, control.time_penalty
     measure(chart, state, r)
     return r
 

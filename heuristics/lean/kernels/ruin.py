@@ -38,8 +38,8 @@ def ruin(chart: Map, state: State, seed: int) -> None:
     """Removes one string from each of a few routes near the seed."""
     control = state.control[0]
     in_use = max(1, state.groups[0].used + state.groups[1].used)
-    longest = min(control.longest_string, control.customers / in_use)
-    strings = 1 + int(uniform(control) * (4 * control.mean_removed / (1 + longest) - 1))
+    longest = min(3 + uniform(control) ** 2 * (control.longest_string - 3), control.customers / in_use)
+    strings = 1 + int(uniform(control) * max(control.least_strings, 4 * control.mean_removed / (1 + longest) - 1))
     control.stamp += 1
     for i in range(chart.near.shape[1]):
         customer = chart.near[seed, i]

@@ -3,19 +3,21 @@
 import numpy as np
 
 from fleetfit.heuristics.jit import inlined, step
-from fleetfit.heuristics.lean.kernels.fleet import SLACK, count_vehicle
+from fleetfit.heuristics.lean.kernels.fleet import count_vehicle
 from fleetfit.heuristics.lean.kernels.layout import CLOSED, Array, Map, State, Store
 from fleetfit.heuristics.lean.kernels.routes import book_touched, commit, measure, open_route
 
 
 @step
 def save(state: State, row: Array) -> None:
-    """Writes the current solution."""
+    """Writes the current solution. Each route's penalties stay with its first customer, for `restore`."""
     end = 0
     for r in range(state.control[0].top):
         route = state.routes[r]
         if route.size:
             row[end], row[end + 1] = route.size, route.kind
+            first = state.nodes[state.stops[r, 1]]
+            first.load_penalty, first.time_penalty = route.load_penalty, route.time_penalty
             for position in range(route.size):
                 row[end + 2 + position] = state.stops[r, position + 1]
             end += route.size + 2
@@ -28,13 +30,14 @@ def _clear(state: State) -> None:
     for r in range(control.top):
         route = state.routes[r]
         route.size, route.kind = 0, CLOSED
-        route.cost = route.overload = route.overtime = 0.0
+        route.cost = route.penalty = 0.0
+        route.overloaded = route.late = 0
     control.top = state.groups[0].used = state.groups[1].used = 0
     for k in range(len(state.kinds)):
         state.kinds[k].used = 0
         count_vehicle(state, k, np.int64(0))  # type: ignore[arg-type]
-    totals.price = totals.cost = totals.overload = totals.overtime = 0.0
-    totals.overloaded = totals.late = totals.short = 0
+    totals.price = totals.cost = totals.penalty = 0.0
+    totals.lacking, totals.faults, totals.short = control.demand, 0, 0
     for customer in range(len(state.nodes)):
         state.nodes[customer].route = CLOSED
 
@@ -51,6 +54,9 @@ def restore(chart: Map, state: State, row: Array) -> None:
         for position in range(row[end]):
             state.stops[r, position + 1] = row[end + 2 + position]
             state.nodes[row[end + 2 + position]].route = r
+        route, first = state.routes[r], state.nodes[row[end + 2]]
+        if first.load_penalty:
+            route.load_penalty, route.time_penalty = first.load_penalty, first.time_penalty
         measure(chart, state, r)
         end += row[end] + 2
     book_touched(state)
@@ -65,7 +71,7 @@ def restore(chart: Map, state: State, row: Array) -> None:
 def archive(state: State, store: Store, r: int, quality: float) -> None:
     """Notes a feasible route of a solution of value `quality`, keeping the best order for its customers and kind."""
     control, route = state.control[0], state.routes[r]
-    if not route.size or route.overload > SLACK or route.overtime > SLACK:
+    if not route.size or route.overloaded or route.late:
         return
     key = route.key + state.kinds[route.kind].key
     last = len(store.slots) - 1

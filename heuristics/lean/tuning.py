@@ -1,0 +1,75 @@
+"""The lean engine's one set of defaults. Temperatures are in units of a typical leg's cost."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Moves:
+    """What the kernels read from their control record.
+
+    Attributes:
+        mean_removed: About how many customers one ruin removes.
+        least_strings: A ruin draws its number of strings from at least this range, however long they may be.
+        mix_rate: The share of moves that change the fleet mix directly.
+        swap_rate: The share of those that exchange two vehicles, where vehicles are scarce.
+        shrink_rate: The share of ruins after which routes move to smaller vehicles before they are refilled.
+        discount_rate: The share of moves in which new and larger vehicles seem cheaper than they are.
+        repair_rate: The share of moves aimed at a route that breaks a limit.
+        excursion_share: Iterations spent repairing changes of the mix, for each ordinary one.
+        excursion_length: The most repair iterations for every ten customers that a change touched.
+        excursion_heat: The temperature of the repair, as a share of the current one.
+        coupling: How strongly each route's penalties are drawn to the mean.
+        neighbours: The routes of this many nearest customers are searched in full.
+        distant: So many further routes are tried, on their legs to and from the depot.
+    """
+
+    mean_removed: float = 7.0
+    longest_string: float = 20.0
+    least_strings: float = 2.5
+    mix_rate: float = 0.05
+    swap_rate: float = 0.4
+    shrink_rate: float = 0.25
+    discount_rate: float = 0.1
+    repair_rate: float = 0.1
+    excursion_share: float = 0.2
+    excursion_length: int = 40
+    excursion_heat: float = 0.3
+    penalty_step: float = 1.3
+    coupling: float = 0.05
+    neighbours: int = 8
+    distant: int = 12
+
+
+@dataclass
+class Schedule:
+    """How runs are laid out.
+
+    Attributes:
+        hot: Where a run from nothing starts to cool.
+        warm: Where a run from good tours starts.
+        loose: The share of routes that may break a limit when a run starts.
+        tight: How many may, on average, when it ends. It is below 1, so that the solution is often feasible.
+        member_effort: The population has one member for so many iterations a stop.
+        founding: The share of the budget for the first members.
+        sketching: The share of a founder's run that is spent on one favoured vehicle type.
+        child_effort: A child's iterations for each stop in its region.
+        spacing: The share of legs in which members must differ at first. It falls to 0.
+    """
+
+    hot: float = 0.8
+    warm: float = 0.08
+    cold: float = 0.015
+    loose: float = 0.5
+    tight: float = 0.6
+    member_effort: float = 400
+    most_members: int = 20
+    founding: float = 0.25
+    sketching: float = 0.2
+    child_effort: float = 50
+    spacing: float = 0.25
+    sp: float = 0.04
+    take: float = 300
+
+
+MOVES = Moves()
+SCHEDULE = Schedule()
