@@ -9,10 +9,14 @@ from itertools import permutations
 import numpy as np
 
 from fleetfit.core.assemble import fleet_cost
+from fleetfit.core.offers import Offer, fleet_offers, take_offers
 from fleetfit.decomposition.capacity import daily_capacity
 from fleetfit.decomposition.horizon import Horizon
 from fleetfit.decomposition.options import Fleet, shifted
 from fleetfit.models.fleet_master import solve_master
+
+LARGE_GAIN = 0.005
+"""A move that saves this share of the cost is worth more than better routes, so it buys the search more time."""
 
 NEAR_MISS = 0.003
 """A fleet that loses by less than this share of the cost gets a second call on its worse days."""
@@ -25,6 +29,32 @@ def solve_integer_master(horizon: Horizon, share: float = 0.02) -> bool:
     budget = horizon.effort.slice(share if horizon.cost < math.inf else 0.2)
     horizon.refit(solve_master(horizon.terms, horizon.book.all(), budget, cutoff=horizon.cost - 1e-6))
     return horizon.fleet != before
+
+
+def grow_fleet(horizon: Horizon, first_offers: list[Offer]) -> None:
+    """Starts from what the day of most demand takes of `first_offers`, and buys only where a further day needs it.
+
+    Days come in growing batches, by falling demand. The fleet so far is free, and one more vehicle costs all of b_t.
+    """
+    terms, days = horizon.terms, horizon.days
+    waiting = sorted(range(len(days)), key=lambda day: -days[day].nodes.demand.sum())
+    weight = sum(terms.weights) / len(days)
+    fleet, offers, size = terms.limits.least, first_offers, 1
+    while waiting and horizon.effort.spent < 1:
+        batch, waiting = waiting[:size], waiting[size:]
+        horizon.route(dict.fromkeys(batch, offers), horizon.effort.probe * (3 if size < 4 else 1))
+        for day in batch:
+            option, _ = horizon.book.cheapest(day, offers)
+            if option is not None and (taken := take_offers(days[day], offers, option.counts)) is not None:
+                own = [0 if offer.hired else n for offer, n in zip(offers, taken, strict=True)]
+                used = np.bincount([offer.vehicle for offer in offers], own, len(fleet))
+                fleet = tuple(int(n) for n in np.maximum(fleet, used))
+        offers, size = fleet_offers(days[0], fleet), 2 * size
+        for t, most in enumerate(terms.limits.most):
+            if most > fleet[t]:
+                price = terms.use[t] + (terms.fixed[t] + terms.markup[t]) / weight
+                offers.append(Offer(t, None if most == math.inf else int(most - fleet[t]), price))
+    horizon.refit(fleet)
 
 
 def find_feasible_fleet(horizon: Horizon) -> None:
@@ -75,7 +105,10 @@ def try_neighbours(horizon: Horizon, depth: float, until: float) -> None:
             if _wins(horizon, fleet, depth, until):
                 failures[moves[fleet]] = -1
                 failures[_move(fleet, horizon.fleet)] += 1
+                before = horizon.cost
                 horizon.refit(fleet)
+                if before - horizon.cost > LARGE_GAIN * abs(before):
+                    until = max(until, min(0.85, effort.spent + 0.15))
                 break
             failures[moves[fleet]] = max(0, failures[moves[fleet]]) + 1
         else:

@@ -18,7 +18,13 @@ from fleetfit.core.plan import Plan
 from fleetfit.core.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.column_generation import ColumnGeneration, Generated
-from fleetfit.decomposition.fleet_search import find_feasible_fleet, polish, solve_integer_master, try_neighbours
+from fleetfit.decomposition.fleet_search import (
+    find_feasible_fleet,
+    grow_fleet,
+    polish,
+    solve_integer_master,
+    try_neighbours,
+)
 from fleetfit.decomposition.horizon import Horizon, open_horizon
 from fleetfit.decomposition.sampling import restricted, stratified
 from fleetfit.heuristics.protocol import DaySolver
@@ -81,14 +87,16 @@ def stage_ends(horizon: Horizon) -> tuple[float, float]:
 
 
 def initialise(horizon: Horizon, generation: ColumnGeneration) -> None:
-    """Gives every day its cheapest routing with free vehicles, and then one with fixed costs spread evenly."""
+    """Gives every day its cheapest routing with free vehicles, and then one that minds the fixed costs."""
     effort, days = horizon.effort, range(len(horizon.days))
     route_with_free_vehicles(horizon, generation)
     spread = standalone_offers(horizon.problem, horizon.days[0])
     prices = [fixed / sum(horizon.terms.weights) for fixed in horizon.terms.fixed]
-    if not effort.budget.expired():
+    if horizon.terms.hirable and not effort.budget.expired():
         horizon.route(dict.fromkeys(days, spread), effort.probe, prices=dict.fromkeys(days, prices))
         _fit_to(horizon, spread)
+    if not horizon.terms.hires_freely:
+        grow_fleet(horizon, spread)
     horizon.save()
 
 
@@ -106,8 +114,7 @@ def plan_from_sample(horizon: Horizon, size: int, method: Method, workers: int) 
     if effort.spent >= 1:
         return horizon.cost < math.inf
     horizon.monitor.report(f"choosing the fleet on {size} days")
-    hiring_freely = terms.max_hired == min(terms.hire_limit) == math.inf
-    sample = restricted(horizon.problem, stratified(horizon.problem, size, 1 if hiring_freely else size // 2))
+    sample = restricted(horizon.problem, stratified(horizon.problem, size, 1 if terms.hires_freely else size // 2))
     budget = effort.budget.share(SAMPLE_SHARE)
     if budget.iterations is not None:
         budget = replace(budget, iterations=budget.iterations * len(horizon.days) // size)
@@ -124,7 +131,7 @@ def plan_from_sample(horizon: Horizon, size: int, method: Method, workers: int) 
     horizon.refit(horizon.book.descend(fleet))
     if horizon.cost == math.inf:
         return False
-    if not hiring_freely:
+    if not terms.hires_freely:
         try_neighbours(horizon, 0.1, effort.spent + 0.15)
     horizon.monitor.report("routing the chosen fleet")
     polish(horizon)

@@ -88,6 +88,11 @@ class FleetTerms:
         """The types that can be hired."""
         return [t for t, limit in enumerate(self.hire_limit) if limit]
 
+    @property
+    def hires_freely(self) -> bool:
+        """Whether any number of every type can be hired, so that any fleet can run any option."""
+        return self.max_hired == min(self.hire_limit) == math.inf
+
     def column_cost(self, day: int, option: Option) -> float:
         """r_ij: the option's cost over the horizon if all of its vehicles are owned."""
         return self.weights[day] * (option.cost + sum(u * n for u, n in zip(self.use, option.counts, strict=True)))

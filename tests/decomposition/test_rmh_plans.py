@@ -215,3 +215,10 @@ def test_a_sample_keeps_the_total_weight_and_the_peak_days():
     problem = line_problem([VehicleType("van", 100)], [[n] for n in range(1, 31)], day_weights={"3": 5})
     weights = stratified(problem, 6, 2)
     assert (len(weights), sum(weights.values()), weights["30"], weights["29"]) == (6, 34, 1, 1)
+
+
+def test_the_first_fleet_grows_from_the_largest_day_and_is_not_the_union():
+    kinds = [VehicleType("van", 10, fixed_cost=10, cost_per_km=1), VehicleType("big", 30, fixed_cost=18, cost_per_km=4)]
+    with open_horizon(line_problem(kinds, [[9], [9, 9, 9], [8]]), run(), modest_solver) as horizon:
+        initialise(horizon, ColumnGeneration(horizon))
+    assert horizon.fleet == (0, 1)
