@@ -42,35 +42,40 @@ def timed(
     return plan, time.perf_counter() - began
 
 
-def small_gaps(task: tuple[int, int]) -> list[float | None] | None:
-    """The gaps of insertion and tabu on one instance, or None if its optimum was not proved."""
-    customers, seed = task
+def small_gaps(task: tuple[int, int, float]) -> tuple[bool, list[float | None]]:
+    """Whether the optimum was proved, and the gaps of insertion and tabu to it or else to a proven bound."""
+    customers, seed, proof_seconds = task
     problem = lai(customers, 1000 * customers + seed)
     plans = [timed(problem, method)[0] for method in ("insertion", "tabu")]
-    proof, _ = timed(problem, "exact", 30.0, start=plans[1])
-    if proof is None or proof.status != "optimal":
-        return None
-    return [None if plan is None else max(0.0, gap(plan.cost, proof.cost)) for plan in plans]
+    start = min(filter(None, plans), key=lambda plan: plan.cost, default=None)
+    proof, _ = timed(problem, "exact", proof_seconds, start=start)
+    if proof is None or not proof.lower_bound:
+        return False, [None, None]
+    return proof.status == "optimal", [plan and max(0.0, gap(plan.cost, proof.lower_bound)) for plan in plans]
 
 
-def optimality_gaps(out: Path, instances: int, jobs: int) -> None:
-    """Their Figure 3, as a table."""
+def optimality_gaps(out: Path, instances: int, proof_seconds: float, jobs: int) -> None:
+    """Their Figure 3, as a table. An instance left unproved stays in, since it may be a hard one for the heuristics."""
     columns = [f"{method} {what}" for method in ("insertion", "tabu") for what in ("mean %", "worst %", "optimal")]
-    table = Table(out / "lai_gaps.md", ("customers", "proved", *columns, "no plan"), "Gaps to proven optima")
+    title = "Gaps to proven optima. Where none was proved, the gap is to a lower bound, which can only overstate it."
+    table = Table(out / "lai_gaps.md", ("customers", "proved", *columns, "no plan or bound"), title)
 
     def add_row(label: object, results: list[Any]) -> None:
-        proved, cells = [result for result in results if result is not None], []
+        cells: list[Any] = []
         for method in range(2):
-            gaps = [result[method] for result in proved if result[method] is not None]
+            gaps = [both[method] for _, both in results if both[method] is not None]
             cells += [fmean(gaps), max(gaps), sum(g < 1e-4 for g in gaps)] if gaps else [None] * 3
-        table.row(label, f"{len(proved)} of {len(results)}", *cells, sum(result.count(None) for result in proved))
+        missing = sum(None in both for _, both in results)
+        table.row(label, f"{sum(proved for proved, _ in results)} of {len(results)}", *cells, missing)
 
     everything: list[Any] = []
-    results = parallel_map(small_gaps, [(n, seed) for n in range(14, 18) for seed in range(instances)], jobs)
+    tasks = [(customers, seed, proof_seconds) for customers in range(14, 18) for seed in range(instances)]
+    results = parallel_map(small_gaps, tasks, jobs)
     for customers in range(14, 18):
         everything += [next(results) for _ in range(instances)]
         add_row(customers, everything[-instances:])
     add_row("all", everything)
+    add_row("proved only", [result for result in everything if result[0]])
 
 
 def table_3_row(task: tuple[int, int, float]) -> list[float | None]:
@@ -167,11 +172,12 @@ def main() -> None:
     options = parser(__doc__)
     options.add_argument("--instances", type=int, default=5, help="instances of each size from 14 to 17 (paper: 25)")
     options.add_argument("--time-limit", type=float, default=3.0, help="seconds for each MIP of Table 3")
+    options.add_argument("--proof-limit", type=float, default=30.0, help="seconds for each proof of an optimum")
     options.add_argument("--scenarios", type=int, default=5, help="scenarios in the sensitivity study (paper: 10)")
     options.add_argument("--only", choices=("gaps", "table3", "sensitivity"), help="run one experiment")
     given = options.parse_args()
     if given.only in (None, "gaps"):
-        optimality_gaps(given.out, 1 if given.quick else given.instances, given.jobs)
+        optimality_gaps(given.out, *((1, 2.0) if given.quick else (given.instances, given.proof_limit)), given.jobs)
     if given.only in (None, "table3"):
         table_3(given.out, *((1, 1.0) if given.quick else (5, given.time_limit)), given.jobs)
     for parameter in STUDIES if given.only in (None, "sensitivity") else ():
