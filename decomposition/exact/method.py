@@ -9,9 +9,11 @@ from fleetfit.core.assemble import assemble, tours_of
 from fleetfit.core.check import check, priced, with_bound
 from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
 from fleetfit.core.features import refuse
+from fleetfit.core.network import ArcNetwork
 from fleetfit.core.plan import Plan
 from fleetfit.core.problem import Problem
 from fleetfit.core.run import Run
+from fleetfit.core.tour import count_types
 from fleetfit.decomposition.bounds import cheap_bound
 from fleetfit.decomposition.exact import options
 from fleetfit.decomposition.exact.day_solver import MOST_STOPS, unsupported
@@ -37,7 +39,7 @@ def supports(problem: Problem) -> bool:
 def is_small(problem: Problem) -> bool:
     """Whether a proof is likely within seconds."""
     stops = [len(day.stops) for day in problem.days]
-    few = max(stops) <= 22 and sum(stops) <= 45
+    few = max(stops) <= (18 if isinstance(problem.travel, ArcNetwork) else 22) and sum(stops) <= 45
     return supports(problem) and (few or (_options_fit(problem) and len(stops) * len(problem.vehicles) <= 400))
 
 
@@ -85,7 +87,7 @@ def by_search(problem: Problem, plan: Plan | None, run: Run, limits: Limits) -> 
     if scope.best is None:
         return None, math.inf if search.proven else search.waiting_bound
     if scope.best is not start:
-        plan = _cheaper(plan, assemble(problem, scope.best.tours, scope.best.fleet))
+        plan = _cheaper(plan, _plan_of(problem, scope.best))
     return plan, search.waiting_bound
 
 
@@ -128,8 +130,18 @@ def _by_options(problem: Problem, run: Run) -> tuple[Plan | None, float]:
     best, bound = choose_options(fleet_supply(problem), complete, run.budget, run.workers)
     if best is None:
         return None, bound
-    plan = assemble(problem, best.tours, best.fleet)
+    plan = _plan_of(problem, best)
     return plan, plan.cost if bound >= best.cost - 1e-6 and math.isclose(plan.cost, best.cost, rel_tol=1e-6) else bound
+
+
+def _plan_of(problem: Problem, found: Found) -> Plan:
+    """A solution's plan, without vehicles that never go out and that are owned only because they cost nothing."""
+    needed = map(max, zip(*(count_types(d, t) for d, t in zip(problem.days, found.tours, strict=True)), strict=True))
+    fleet = [
+        min(owned, max(most, v.min_owned, v.owned))
+        for v, owned, most in zip(problem.vehicles, found.fleet, needed, strict=True)
+    ]
+    return assemble(problem, found.tours, fleet)
 
 
 def _improved(problem: Problem, plan: Plan | None, run: Run) -> Plan | None:

@@ -11,6 +11,7 @@ import numpy as np
 from fleetfit.core.budget import Budget
 from fleetfit.core.day import Day
 from fleetfit.core.errors import InvalidPlanError
+from fleetfit.core.roads import Roads
 from fleetfit.core.tour import Tour
 from fleetfit.core.travel import Floats, Ints
 from fleetfit.decomposition.exact.kernels.partition import Mixes, Partitions, partition_sets
@@ -47,7 +48,8 @@ def work(day: Day) -> float:
     if stops > 16 or (mixes := math.comb(stops + types, types)) * types > 400_000:
         return math.inf
     typical = math.comb(stops // 3 + types, types)
-    return float(types * (3**stops * typical / 6 + 2**stops * (mixes / 8 + 10 * stops**2)))
+    labels = 15 if isinstance(day.travel, Roads) else 1  # parallel arcs trade cost against time
+    return float(types * (3**stops * typical / 6 + 2**stops * (mixes / 8 + 10 * labels * stops**2)))
 
 
 def day_options(day: Day, budget: Budget) -> DayOptions | None:

@@ -90,6 +90,12 @@ def test_refuses_by_name(problem, feature):
         exact(problem, Run(budget=Budget()))
 
 
+def test_vehicles_that_cost_nothing_are_owned_only_if_used():
+    problem = tiny_problem(2, days=1)
+    plan = exact(replace(problem, vehicles=[replace(v, fixed_cost=0) for v in problem.vehicles]), Run(budget=Budget()))
+    assert sum(plan.fleet.values()) == len(plan.days[0].routes)
+
+
 def test_is_small():
     assert is_small(mardaneh(6, 6, 6))
     assert is_small(golden(20))
