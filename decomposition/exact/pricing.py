@@ -29,6 +29,7 @@ from fleetfit.decomposition.exact.labels import (
 from fleetfit.decomposition.exact.routes import Routes
 
 MOST_ENUMERATED_STOPS = 2 * at.WORD
+SMALL_DAY = 25
 
 _NEAREST = 10
 _TIME_BUCKETS = 24
@@ -83,13 +84,14 @@ class Pricer:
 
     @cached_property
     def _thin(self) -> Graph:
-        return thinned(self.graph, _NEAREST) if len(self.day.stops) > 2.5 * _NEAREST else self.graph
+        return thinned(self.graph, _NEAREST if len(self.day.stops) > SMALL_DAY else _NEAREST // 3)
 
     def price(self, charges: Charges, effort: Effort, count: int, most_work: float, budget: Budget) -> Priced:
         """Up to `count` ng-routes. If the labelling is cut short, `least` falls back on the completion bound."""
         if budget.expired():
             return Priced(Routes.of(0, ()), -math.inf, 0, False)
-        graph = self.graph if effort == Effort.EXACT else self._thin
+        whole = effort == Effort.EXACT or (effort == Effort.ROUGH and len(self.day.stops) <= SMALL_DAY)
+        graph = self.graph if whole else self._thin
         prices = charges.on(graph)
         floor, labels, fronts, finished = label_all(graph, prices, effort == Effort.ROUGH, most_work, budget)
         if labels is None or fronts is None:

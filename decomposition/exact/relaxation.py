@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetfit.core.budget import Budget
+from fleetfit.core.roads import Roads
 from fleetfit.core.travel import Floats
 from fleetfit.decomposition.exact.cuts import Cut, SubsetRow, capacity_cuts, subset_row_cuts
 from fleetfit.decomposition.exact.kernels.arrays import WORD
 from fleetfit.decomposition.exact.master import Master, RouteRows, Solution
-from fleetfit.decomposition.exact.pricing import Effort, Priced
+from fleetfit.decomposition.exact.pricing import SMALL_DAY, Effort, Priced
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.scope import Node, Scope
 
@@ -47,7 +48,9 @@ class Relaxation:
         ]
         self._work = np.zeros(len(supply.days))
         self._stops = sum(len(day.stops) for day in supply.days)
-        self._efforts = [Effort.ROUGH, Effort.THIN] if max(len(d.stops) for d in supply.days) > 25 else [Effort.ROUGH]
+        self.multigraph = isinstance(supply.days[0].travel, Roads)
+        slow = self.multigraph or max(len(day.stops) for day in supply.days) > SMALL_DAY
+        self._efforts = [Effort.ROUGH, Effort.THIN] if slow else [Effort.ROUGH]
 
     @property
     def gap(self) -> float:

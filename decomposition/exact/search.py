@@ -116,7 +116,9 @@ class Search:
             before = objective
             if slow_rounds >= (2 if settled else 1) or round_number >= scope.limits.cut_rounds:
                 break
-            if not relaxation.add_cuts(scope.limits.cut_work / (1 if settled else 10)):
+            # Branching on a fractional count gains more than cuts that slow pricing, above all with parallel arcs.
+            patience = 1.0 if settled else 0.0 if relaxation.multigraph else 0.1
+            if not relaxation.add_cuts(patience * scope.limits.cut_work):
                 break
         return True
 
