@@ -1,11 +1,15 @@
 """Collecting the faults of an input, so that the user sees them all at once."""
 
 import difflib
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 
-from fleetfit.core.errors import InputError
+from fleetfit.core.errors import InfeasibleError, InputError
+
+IMPOSSIBLE = "impossible"
+"""The kind of fault of a well-formed row that no plan can serve."""
 
 _SHOWN_OF_A_KIND = 20
 
@@ -39,20 +43,20 @@ class Faults:
                 self.add(f"{where}: {fault}" if where else fault)
 
     def raise_any(self) -> None:
-        """Raise one InputError with every fault, if there is any."""
+        """Raise one InputError with every fault, if there is any, or an InfeasibleError if all are IMPOSSIBLE."""
         more = {
             last: f" (and {self._counts[kind] - _SHOWN_OF_A_KIND:,} more like it)"
             for kind, last in self._last.items()
             if kind != last and self._counts[kind] > _SHOWN_OF_A_KIND
         }
-        if self._messages:
-            raise InputError(*(message + more.get(message, "") for message in self._messages))
+        if messages := [message + more.get(message, "") for message in self._messages]:
+            raise InfeasibleError("\n".join(messages)) if set(self._counts) == {IMPOSSIBLE} else InputError(*messages)
 
 
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:
     """The choice that `word` is most likely a misspelling of."""
     folded = {choice.casefold(): choice for choice in choices}
-    found = difflib.get_close_matches(word.casefold()[:80], folded, n=1, cutoff=cutoff)
+    found = difflib.get_close_matches(unicodedata.normalize("NFKC", word[:80]).casefold(), folded, n=1, cutoff=cutoff)
     return folded[found[0]] if found else None
 
 

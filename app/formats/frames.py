@@ -26,7 +26,7 @@ def from_frames(
 
         from_frames(orders, vehicles, depot={"lat": 4.7, "lon": -74.1}, service_minutes=25, speed_kmh=30)
 
-    A square matrix has the places as its index and its columns. Raises InputError with every fault found.
+    A square matrix has the places as its index and its columns. Raises the errors of `read`.
     """
     frames = {"orders": orders, "vehicles": vehicles, "locations": locations, "day_weights": day_weights}
     frames |= {"arcs": arcs, "distances": distances, "times": times}

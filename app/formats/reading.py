@@ -14,7 +14,8 @@ from fleetfit.formats.text import read_bytes
 def read(path: str | os.PathLike[str]) -> Problem:
     """The problem in a case folder (or its case.toml), a workbook, or a Golden, VRPLIB or Solomon file.
 
-    Raises InputError with every fault found. What is usable but looks wrong raises an InputWarning.
+    Raises InputError with every fault found, or InfeasibleError if all that is wrong is orders of a product that no
+    type carries. What is usable but looks wrong raises an InputWarning.
     """
     source = Path(os.path.expanduser(path))
     suffix = source.suffix.casefold()

@@ -10,7 +10,7 @@ from fleetfit.core.order import Order
 from fleetfit.formats import limits
 from fleetfit.formats.cases.lists import types_parser
 from fleetfit.formats.cases.vehicles import Fleet
-from fleetfit.formats.faults import closest, suggest
+from fleetfit.formats.faults import IMPOSSIBLE, closest
 from fleetfit.formats.tables import Context, Table
 from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.grid import Cell
@@ -70,11 +70,14 @@ def read_orders(
             orders.append(Order(day, customer, quantity, product=products[row] or "", **given))
         except InputError as error:
             table.fault(row, None, str(error))
+        else:
+            if fleet and not (exact or fleet.carries_any):
+                _require_carrier(table, row, orders[-1], fleet)
     return orders
 
 
 def match_products(tables: Sequence[Table], columns: Sequence[Names], fleet: Fleet, context: Context) -> list[Names]:
-    """Each product in the spelling of the vehicle table. One that no type carries is a fault."""
+    """Each product in the spelling of the vehicle table. One that no type carries must not be a misspelling."""
     if context.exact_names:
         return list(columns)
     spelt: dict[str, str] = {name.casefold(): name for name in fleet.products.names}
@@ -90,7 +93,7 @@ def match_products(tables: Sequence[Table], columns: Sequence[Names], fleet: Fle
                     f"{table.grid.source} has no product column, so types that list products stay idle", "idle"
                 )
         elif not fleet.carries_any and (unknown or None in column):
-            _refuse_unknown(table, column, unknown, fleet)
+            _refuse_slips(table, column, unknown, fleet)
     if fleet.carries_any:
         for name, near in _near_misses(sorted(unknown), fleet.products):
             table, column = next(pair for pair in zip(tables, columns, strict=True) if name in pair[1])
@@ -141,14 +144,22 @@ def _window_parser(table: Table) -> Callable[[Cell], tuple[float | None, float |
     return window
 
 
-def _refuse_unknown(table: Table, column: Names, unknown: set[str], fleet: Fleet) -> None:
-    fixes = {name: suggest(name, fleet.products.names) for name in sorted(unknown.intersection(column))[:50]}
+def _require_carrier(table: Table, row: int, order: Order, fleet: Fleet) -> None:
+    if order.quantity and order.product and order.product not in fleet.products.names:
+        table.context.faults.add(
+            f"{table.at(row, 'product')}: no vehicle can serve the order of {order.customer!r} on {order.day}, as no "
+            f"type carries the product {order.product!r}; add this unknown product to a type's products, "
+            f"or use one of {', '.join(list(fleet.products.names)[:20])}",
+            IMPOSSIBLE,
+        )
+
+
+def _refuse_slips(table: Table, column: Names, unknown: set[str], fleet: Fleet) -> None:
+    meant = dict(_near_misses(sorted(unknown.intersection(column)), fleet.products))
     for row, (name, quantity) in enumerate(zip(column, table.cells("quantity"), strict=True)):
-        if name in unknown:
-            fix = fixes.get(name or "", "add it to a type's products")
-            table.fault(
-                row, "product", f"{name!r} is an unknown product, which no vehicle type carries; {fix}", "unknown"
-            )
+        if name in meant:
+            message = f"{name!r} is an unknown product, which no vehicle type carries; did you mean {meant[name]!r}?"
+            table.fault(row, "product", message, "unknown")
         elif name is None and row not in table.faulty and str(quantity).strip(" 0.,"):
             known = ", ".join(fleet.products.names)
             table.fault(row, "product", f"the value is missing, and every type lists its products; give one of {known}")

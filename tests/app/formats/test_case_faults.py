@@ -6,6 +6,7 @@ from fleetfit.core.errors import InputWarning
 from fleetfit.formats import limits
 from fleetfit.formats.reading import read
 from support.cases import ORDERS, PROBLEM, VEHICLES, assert_fault, faults_of, flat_case, make_case, read_quietly
+from support.commands import invoke
 
 
 @pytest.mark.parametrize(
@@ -30,7 +31,8 @@ from support.cases import ORDERS, PROBLEM, VEHICLES, assert_fault, faults_of, fl
         ("4.699,-74.14", ",", ["row 4, column lat", "'Peña' has no coordinates"]),
         ("4.699,-74.14", "-122.4,37.7", ["row 4, column lat", "-122.4", "swapped"]),
         ("2.5,Chilled", "2.5,Chiled", ["row 3, column product", "'Chiled'", "did you mean 'Chilled'?"]),
-        ("2.5,Chilled", "2.5,Gravel", ["row 3, column product", "unknown product", "Dry, Chilled"]),
+        ("2.5,Chilled", "2.5,Dyr", ["row 3, column product", "unknown product", "did you mean 'Dry'?"]),
+        ("2.5,Chilled", "2.5,\uff24\uff52\uff59", ["row 3, column product", "did you mean 'Dry'?"]),
         ("2.5,Chilled", "2.5,", ["row 3, column product", "missing"]),
         ("quantity", "quantty", ["row 1", "'quantty'", "did you mean 'quantity'?"]),
         ("quantity", "how much", ["row 1", "no column quantity", "[columns.orders]"]),
@@ -111,6 +113,26 @@ def test_all_faults_come_at_once(tmp_path):
         "vehicles.csv, row 1",
         "vehicles.csv, row 3, column type",
     ]
+
+
+def test_a_product_that_no_type_carries_is_infeasible(tmp_path):
+    case = make_case(tmp_path, orders=ORDERS.replace("2.5,Chilled", "2.5,Gravel"))
+    order = PROBLEM.orders[1]
+    said = invoke("plan", case, "--out", tmp_path / "out", code=3).output
+    assert f"orders.csv, row 3, column product: no vehicle can serve the order of {order.customer!r}" in said
+    assert f"on {order.day}, as no type carries the product 'Gravel'" in said
+    assert "Dry, Chilled" in said
+
+
+def test_a_product_that_no_type_carries_is_listed_with_other_faults(tmp_path):
+    orders = ORDERS.replace("1250", "-1").replace("2.5,Chilled", "2.5,Gravel")
+    places = [fault.split(":")[0] for fault in faults_of(make_case(tmp_path, orders=orders))]
+    assert places == ["orders.csv, row 2, column quantity", "orders.csv, row 3, column product"]
+
+
+def test_none_of_a_product_needs_no_carrier(tmp_path):
+    problem = read(make_case(tmp_path, orders=ORDERS.replace("2.5,Chilled", "0,Gravel")))
+    assert (problem.orders[1].product, problem.orders[1].quantity) == ("Gravel", 0)
 
 
 def test_rows_and_columns_are_named_as_the_user_sees_them(tmp_path):

@@ -1,4 +1,4 @@
-"""A damaged input gives a result or an InputError that names the file. It never gives another exception."""
+"""A damaged input gives a result or a clear error that names the file. It never gives another exception."""
 
 import random
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from fleetfit.core.errors import InputError
+from fleetfit.core.errors import InfeasibleError, InputError
 from fleetfit.formats.plan_file import read_plan
 from fleetfit.formats.reading import read
 from support.cases import ORDERS, VEHICLES, flat_case, make_case, make_workbook, rows_of
@@ -77,6 +77,9 @@ def survives(reader, source, files, seed):
         except InputError as error:
             assert error.faults and all(source.name in f or "setting" in f for f in error.faults), (error, damaged)
             refused += 1
+        except InfeasibleError as error:
+            assert source.name in str(error) and "no type carries" in str(error), (error, damaged)
+            refused += 1
         except Exception as error:
             raise AssertionError(f"{file.name}: {damaged!r}") from error
         file.write_bytes(clean)
@@ -123,7 +126,7 @@ def test_workbooks(tmp_path):
             path.write_bytes(mutated(path.read_bytes(), rng))
         try:
             read(path)
-        except InputError as error:
+        except (InputError, InfeasibleError) as error:
             assert path.name in str(error)
             refused += 1
     assert 15 < refused < 60
