@@ -53,6 +53,7 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
     plan = _saved_plan(problem, folder / results.PLAN)
     earlier = () if plan is None else what_if.read_what_ifs(folder)
     rows: list[WhatIf] = []
+    written = [folder / results.PLAN] if plan is None else []
     session = Session(has_plan=plan is not None)
     with session.guarded():
         with session.watched(None) as ties:
@@ -67,7 +68,7 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
                 rows += fleetfit.fleet_margins(problem, plan, **{**settings, "method": "auto"}, **routing)
         kept = [row for row in earlier if all(row.parameter != new.parameter for new in rows)]
         what_if.write_what_ifs([*kept, *rows], folder)
-        written = [folder / what_if.FILE, *fleetfit.write_outputs(problem, plan, folder, what_ifs=[*kept, *rows])]
+        written += [folder / what_if.FILE, *fleetfit.write_outputs(problem, plan, folder, what_ifs=[*kept, *rows])]
     _print(rows)
     announce(written)
 

@@ -64,7 +64,9 @@ def test_what_if_plans_first_adds_rows_and_forgets_them_with_the_plan():
     result = invoke("what-if", "case", "--hire-cost", "0.2,2", *QUICK)
     assert ["hire", "price", "+100%", "2", "van", "0", "220.00", "+25.00"] in rows(result)
     assert fleetfit.read_plan("out/case/plan.json").cost == pytest.approx(195)
-    assert "over its capacity" in invoke("what-if", "case", "--demand", "1.5", "--fleet-margins", *QUICK).stdout
+    assert "Wrote plan.json, what-if.json" in result.stdout
+    again = invoke("what-if", "case", "--demand", "1.5", "--fleet-margins", *QUICK).stdout
+    assert "over its capacity" in again and "Wrote what-if.json" in again
     assert [row.parameter for row in read_what_ifs("out/case")] == ["hire_cost"] * 3 + ["demand"] * 2 + ["fleet"] * 3
     assert "one van more" in Path("out/case/report.html").read_text(encoding="utf-8").lower()
     invoke("plan", "case", *QUICK)
