@@ -79,6 +79,8 @@ def to_route(day: Day, tour: Tour, *, hired: bool = False) -> Route:
 
 def from_route(day: Day, route: Route) -> Tour:
     """A valid route as a tour. A path that is not one of the day's ways gives way to one that is no worse."""
+    if not route.stops:
+        raise InvalidPlanError(f"day {day.name}: a {route.vehicle} route has no stops")
     nodes = route_nodes(day, route)
     vehicle = day.type_of[route.vehicle]
     ways: list[int] = []

@@ -62,7 +62,7 @@ def on_compile(callback: Callable[[], None]) -> Iterator[None]:
 def _cache_folder(sources: Path) -> str:
     """The first writable place for a folder's compiled kernels, or "" if there is none."""
     digest = hashlib.sha256()
-    for file in [Path(__file__), *sorted(sources.glob("*.py"))]:
+    for file in [Path(__file__), Path(__file__).with_name("steps.py"), *sorted(sources.glob("*.py"))]:
         digest.update(file.read_bytes())
     personal = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "fleetfit"
     chosen = [Path(folder)] if (folder := os.environ.get("NUMBA_CACHE_DIR")) else []

@@ -1,7 +1,4 @@
-"""Steps that take constants as arguments, and random numbers for them.
-
-A kernel's cache does not notice a change in this file. Delete the cached kernels after editing it.
-"""
+"""Steps that take constants as arguments, and random numbers for them."""
 
 from collections.abc import Callable
 from typing import Any, cast

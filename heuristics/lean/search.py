@@ -17,6 +17,9 @@ from fleetfit.heuristics.lean.tuning import MOVES, SCHEDULE
 SLICE_SECONDS = 0.02
 """How long the kernel runs between looks at the clock."""
 
+_CALIBRATION = 2000
+"""For so many iterations, the unit of temperature follows the solution, as a first one can be far too dear."""
+
 
 class Search:
     """Anneals one day under given offers. Every stop must have an offer that may serve it.
@@ -54,7 +57,7 @@ class Search:
         region = region or range(1, len(self.day.stops) + 1)
         self._store.region[: len(region)], control["region"] = region, len(region)
         self._begin(start, careful)
-        loose = max(1.0, SCHEDULE.loose * control["top"] * len(region) / len(self.day.stops) / SCHEDULE.tight)
+        loose = SCHEDULE.loose * len(region) / len(self.day.stops) / SCHEDULE.tight
         fall, most, done = SCHEDULE.cold / heat, budget.iterations or math.inf, 0
         while done < most and not budget.expired():
             progress = max((now() - began) / seconds, done / most)
@@ -63,9 +66,12 @@ class Search:
             count = max(1, int(min(count, max(total / 16, 500), most - done)))
             share = count / max(total, count)
             control["temperature"] = self._leg_cost * heat * fall**progress
-            control["tolerated"] = SCHEDULE.tight * loose ** max(0.0, 1 - (progress + share) / 0.9)
+            looseness = max(1.0, loose * self._state.groups["used"].sum())
+            control["tolerated"] = SCHEDULE.tight * looseness ** max(0.0, 1 - (progress + share) / 0.9)
             self._advance(count, fall ** (share / count))
             done += count
+            if self.iterations <= _CALIBRATION:
+                self._calibrate()
             if budget.timed and now() > max(began, self._told) + 1 and (tours := self._best()):
                 self._listener(tours)
                 self._told = now()
@@ -118,16 +124,16 @@ class Search:
             state.routes["load_penalty"], state.routes["time_penalty"] = penalties
             state.nodes["load_penalty"] = 0.0
         if not self._leg_cost:
-            self._leg_cost = self._typical_leg_cost()
-            control["archive_margin"] = self._leg_cost / 2
+            self._calibrate()
 
-    def _typical_leg_cost(self) -> float:
-        """From the current solution. Where travel is nearly free, a small part of the vehicles' prices stands in."""
+    def _calibrate(self) -> None:
+        """Measures the cost of a typical leg. Where travel is nearly free, a small part of the prices stands in."""
         routes = self._state.routes[: self._control["top"]]
         used = routes[routes["size"] > 0]
         travel = used["cost"].sum() - used["service"] @ self._state.kinds["per_service"][used["kind"]]
         prices = self._state.ladder[used["kind"], 0].sum()
-        return float(max(travel, 0.02 * prices, 1e-9) / (len(self.day.stops) + len(used)))
+        self._leg_cost = float(max(travel, 0.02 * prices, 1e-9) / (len(self.day.stops) + len(used)))
+        self._control["archive_margin"] = self._leg_cost / 2
 
     def _bound_penalties(self) -> None:
         """Scales the penalties by the cost of the dearest route, for each unit that it has room for."""

@@ -23,20 +23,20 @@ class Moves:
         distant: So many further routes are tried, on their legs to and from the depot.
     """
 
-    mean_removed: float = 7.0
-    longest_string: float = 20.0
-    least_strings: float = 2.5
-    mix_rate: float = 0.05
+    mean_removed: float = 5.0
+    longest_string: float = 15.0
+    least_strings: float = 2.0
+    mix_rate: float = 0.12
     swap_rate: float = 0.4
     shrink_rate: float = 0.25
-    discount_rate: float = 0.1
-    repair_rate: float = 0.1
-    excursion_share: float = 0.2
-    excursion_length: int = 40
+    discount_rate: float = 0.05
+    repair_rate: float = 0.15
+    excursion_share: float = 0.4
+    excursion_length: int = 20
     excursion_heat: float = 0.3
-    penalty_step: float = 1.3
+    penalty_step: float = 1.2
     coupling: float = 0.05
-    neighbours: int = 8
+    neighbours: int = 6
     distant: int = 12
 
 
@@ -56,16 +56,16 @@ class Schedule:
         spacing: The share of legs in which members must differ at first. It falls to 0.
     """
 
-    hot: float = 0.8
-    warm: float = 0.08
-    cold: float = 0.015
-    loose: float = 0.5
-    tight: float = 0.6
+    hot: float = 1.0
+    warm: float = 0.1
+    cold: float = 0.025
+    loose: float = 0.3
+    tight: float = 0.4
     member_effort: float = 400
     most_members: int = 20
-    founding: float = 0.25
+    founding: float = 0.15
     sketching: float = 0.2
-    child_effort: float = 50
+    child_effort: float = 25
     spacing: float = 0.25
     sp: float = 0.04
     take: float = 300

@@ -9,6 +9,7 @@ from fleetfit.core.check import check
 from fleetfit.core.errors import NoPlanError
 from fleetfit.core.offers import Offer, day_cost, standalone_offers
 from fleetfit.core.order import Order
+from fleetfit.core.plan import DayPlan, Plan, Route
 from fleetfit.core.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.core.tour import count_types, make_tour
@@ -116,3 +117,21 @@ def test_recombining_all_tours_gives_the_enumerated_optimum(seed):
     ]
     found = recombine(day, offers, tours, None, Budget())
     assert (math.inf if found is None else day_cost(day, offers, found)) == pytest.approx(optimum(problem) or math.inf)
+
+
+def test_free_vehicles_do_not_pile_up_as_empty_routes():
+    problem = tiny_problem(5, customers=20, days=1, types=5)
+    day = problem.days[0]
+    free = [Offer(k, None, 0.0) for k in range(5)]
+    short, long = (route(day, free, iterations=n) for n in (2000, 250_000))
+    assert serves(day, long)
+    assert all(tour.nodes for tour in long)
+    assert day_cost(day, free, long) <= day_cost(day, free, short) + 1e-9
+
+
+def test_a_start_with_an_empty_route_is_passed_over():
+    problem = tiny_problem(0, customers=4, days=1, tolls=True)
+    start = Plan(fleet={}, days=[DayPlan("1", [Route("t1", [])])], cost=0.0)
+    assert solve_one_day(problem, Run(budget=Budget(iterations=3000), start=start)).cost == pytest.approx(
+        optimum(problem)
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from fleetfit.heuristics.jit import inlined, kernel, step
 from fleetfit.heuristics.lean.kernels.chance import below, uniform
 from fleetfit.heuristics.lean.kernels.fleet import refit, total_value
-from fleetfit.heuristics.lean.kernels.layout import Map, State, Store
+from fleetfit.heuristics.lean.kernels.layout import CLOSED, Map, State, Store
 from fleetfit.heuristics.lean.kernels.mix import exchange_vehicles, remix, trade_vehicle
 from fleetfit.heuristics.lean.kernels.penalties import adapt_penalties
 from fleetfit.heuristics.lean.kernels.recreate import recreate
@@ -23,7 +23,7 @@ PENALTY_PERIOD = 50
 def _refit_touched(state: State) -> None:
     for i in range(state.control[0].touched):
         route = state.routes[state.touched[i]]
-        if route.kind >= 0:
+        if route.kind != CLOSED:
             refit(state, route)
 
 
@@ -50,7 +50,7 @@ def _draw_seed(state: State, store: Store) -> int:
         r = below(control, control.top)
         while not (state.routes[r].overloaded or state.routes[r].late):
             r = (r + 1) % control.top
-        return np.int64(state.stops[r, 1 + below(control, state.routes[r].size)])
+        return np.int64(state.stops[r, 1 + below(control, state.routes[r].size)])  # type: ignore[return-value]
     return store.region[below(control, control.region)]
 
 
@@ -115,6 +115,14 @@ def _iterate(chart: Map, state: State, store: Store, seed: int, mix: bool, thres
 
 
 @inlined
+def _close_empty_routes(state: State) -> None:
+    for r in range(state.control[0].top):
+        if state.routes[r].kind != CLOSED and not state.routes[r].size:
+            refit(state, state.routes[r])
+    commit(state)
+
+
+@inlined
 def _excursion(chart: Map, state: State, store: Store) -> int:
     """Changes the fleet mix, repairs the routes nearby, and only then judges the change. Returns its iterations.
 
@@ -123,24 +131,22 @@ def _excursion(chart: Map, state: State, store: Store) -> int:
     control = state.control[0]
     threshold = _threshold(state, control.temperature)
     save(state, store.before)
-    _iterate(chart, state, store, _draw_seed(state, store), control.customers > 0, np.inf)
+    _iterate(chart, state, store, _draw_seed(state, store), np.bool_(True), np.inf)  # type: ignore[arg-type]
     length, spent = control.excursion_length * control.focus // 10, 1
     gap = total_value(state) - threshold
     while gap > 0 and spent <= length:
         seed = store.focus[below(control, control.focus)]
         limit = _threshold(state, control.temperature * control.excursion_heat)
-        _iterate(chart, state, store, seed, control.customers < 0, limit)
+        _iterate(chart, state, store, seed, np.bool_(False), limit)  # type: ignore[arg-type]
         spent += 1
         if spent % 16 == 0:
             gain, gap = gap - (total_value(state) - threshold), total_value(state) - threshold
             if gain * (length - spent) < 16 * gap * 0.5:
                 break
     control.focus = 0
-    control.tried += 1
+    _close_empty_routes(state)
     if total_value(state) >= threshold:
         restore(chart, state, store.before)
-    else:
-        control.kept += 1
     return spent
 
 

@@ -43,15 +43,19 @@ TOTALS = _record("price cost penalty lacking", "faults short")
 """Sums over routes: `lacking` is demand less capacity, `faults` counts broken limits, `short` vehicles not on offer."""
 
 CONTROL = _record(
-    "temperature load_penalty time_penalty least_load_penalty most_load_penalty least_time_penalty most_time_penalty "
-    "prohibitive minutes_per_km best_cost archive_margin "
-    "mean_removed longest_string least_strings tolerated penalty_step coupling demand lacking_penalty repair_rate mix_rate shrink_rate excursion_share excursion_heat "
-    "discount_rate swap_rate",
-    "customers top touched removed stamp iteration scarce excursion_length "
-    "excursion_spent neighbours distant region focus archived archive_end tried kept",
+    "temperature tolerated load_penalty time_penalty lacking_penalty least_load_penalty most_load_penalty "
+    "least_time_penalty most_time_penalty prohibitive minutes_per_km demand best_cost archive_margin "
+    "mean_removed longest_string least_strings mix_rate swap_rate shrink_rate discount_rate repair_rate "
+    "excursion_share excursion_heat penalty_step coupling",
+    "customers top touched removed region focus stamp iteration excursion_spent archived archive_end scarce "
+    "excursion_length neighbours distant",
     "random",
 )
-"""The scalars of a search. `minutes_per_km` is 0 unless time is proportional to distance."""
+"""The scalars of a search, with the settings of `tuning.Moves`.
+
+`minutes_per_km` is 0 unless time is proportional to distance. No route from `top` on is open. `touched`, `removed`,
+`region` and `focus` are the lengths of the lists of those names. `scarce`: a vehicle's price depends on the fleet.
+"""
 
 ENTRY = _record("cost quality", "kind start size", "key")
 """An archived route. `quality` is the value of the best solution that it was part of."""

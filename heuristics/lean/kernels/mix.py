@@ -83,7 +83,7 @@ def remix(chart: Map, state: State, seed: int) -> None:
         k = _draw_kind(state, load, i == most - 1)
         if k != CLOSED and state.kinds[k].capacity > load:
             k = _draw_kind(state, load, load > 0)
-        if k == CLOSED or (i >= given_up and control.top + 1 >= len(state.touched)):
+        if k == CLOSED:
             break
         r = state.touched[i] if i < given_up else open_route(chart, state, k)
         set_kind(state, state.routes[r], k)

@@ -18,7 +18,7 @@ def adapt_penalties(state: State) -> None:
     in_use = state.groups[0].used + state.groups[1].used
     share = min(0.5, c.tolerated / in_use)
     up, down = c.penalty_step, c.penalty_step ** (-share / (1 - share))
-    load_sum = time_sum = 0.0
+    load_sum = time_sum = routes = 0.0
     for r in range(c.top):
         route = state.routes[r]
         if route.size:
@@ -30,6 +30,7 @@ def adapt_penalties(state: State) -> None:
             route.time_penalty = min(c.most_time_penalty, max(c.least_time_penalty, time))
             load_sum += math.log(route.load_penalty)
             time_sum += math.log(route.time_penalty)
+            routes += 1
             book(state, route)
-    c.load_penalty, c.time_penalty = math.exp(load_sum / in_use), math.exp(time_sum / in_use)
+    c.load_penalty, c.time_penalty = math.exp(load_sum / routes), math.exp(time_sum / routes)
     state.totals[1] = state.totals[0]

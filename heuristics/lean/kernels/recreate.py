@@ -8,11 +8,8 @@ from fleetfit.heuristics.lean.kernels.fleet import opening_price, penalised, set
 from fleetfit.heuristics.lean.kernels.layout import CLOSED, Map, Record, State
 from fleetfit.heuristics.lean.kernels.routes import detour, insert, open_route, touch
 
-BLINK = 0.01
-"""The chance that a better position is overlooked."""
-
-DISTANT_ROUTES = 24
-"""How many routes without a neighbour of the customer are tried, on their legs to and from the depot."""
+BLINK = 0.03
+"""The chance that a route offers a random position instead of its best."""
 
 
 @inlined
@@ -70,7 +67,7 @@ def _best_position(chart: Map, state: State, r: int, customer: int, stride: int)
         length += chart.out[column, state.stops[row, at + np.uint64(1)]]
         chosen = position if length < best else chosen
         best = min(length, best)
-    if uniform(control) < 3 * BLINK:
+    if uniform(control) < BLINK:
         chosen = below(control, state.routes[r].size + 1)
         best = chart.into[customer, state.stops[r, chosen]] + chart.out[customer, state.stops[r, chosen + 1]]
         best -= state.legs[r, chosen]

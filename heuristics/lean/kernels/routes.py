@@ -80,10 +80,10 @@ def measure(chart: Map, state: State, r: int) -> None:
 
 @step
 def open_route(chart: Map, state: State, k: int) -> int:
-    """A new empty route on a vehicle of kind k."""
+    """An empty route on a vehicle of kind k. There are more slots than customers, so one is closed or empty."""
     control = state.control[0]
-    r = 0
-    while r < control.top and state.routes[r].kind != CLOSED:
+    r, full = 0, control.top == len(state.touched)
+    while r < control.top and (state.routes[r].size or not (full or state.routes[r].kind == CLOSED)):
         r += 1
     control.top = max(control.top, r + 1)
     touch(state, r)
