@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fleetfit.core.assemble import assemble, fleet_cost
-from fleetfit.core.errors import InputError, NoPlanError
+from fleetfit.core.errors import InputError, NoPlanError, UnsupportedError
 from fleetfit.core.offers import Offer, priced_offers, standalone_offers, take_offers
 from fleetfit.core.plan import Plan
 from fleetfit.core.problem import Problem
@@ -35,8 +35,9 @@ def union(problem: Problem, run: Run, *, day_solver: DaySolver | None = None, sc
         own = [0 if offer.hired else n for offer, n in zip(offers, taken, strict=True)]
         fleet = np.maximum(fleet, np.bincount([offer.vehicle for offer in offers], own, len(fleet)).astype(int))
     if problem.max_fleet is not None and fleet.sum() > problem.max_fleet:
-        raise NoPlanError(
-            f"the union fleet has {fleet.sum()} vehicles, and max_fleet is {problem.max_fleet}. Use the method auto."
+        raise UnsupportedError(
+            f"union cannot honour max_fleet here: the union fleet has {fleet.sum()} vehicles, and max_fleet is "
+            f"{problem.max_fleet}. Use the method auto, which can."
         )
     plan = assemble(problem, [option.tours for option in options], fleet.tolist())
     run.monitor.report(cost=plan.cost)

@@ -4,7 +4,7 @@ import pytest
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.check import check
-from fleetfit.core.errors import InputError, NoPlanError
+from fleetfit.core.errors import InputError, NoPlanError, UnsupportedError
 from fleetfit.core.order import Order
 from fleetfit.core.problem import Problem
 from fleetfit.core.run import Run
@@ -26,7 +26,7 @@ def test_the_union_owns_what_each_day_would_choose_alone():
     problem = problem_of(Order("1", "a", 8), Order("2", "a", 25))
     plan = union(problem, RUN, day_solver=brute_solver)
     assert (plan.fleet, plan.cost, plan.lower_bound) == ({"van": 1, "truck": 1}, 56, None)
-    with pytest.raises(NoPlanError, match="max_fleet is 1"):
+    with pytest.raises(UnsupportedError, match="max_fleet is 1"):
         union(replace(problem, max_fleet=1), RUN, day_solver=brute_solver)
 
 
