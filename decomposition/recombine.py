@@ -14,7 +14,12 @@ from fleetfit.heuristics.pool import RoutePool
 from fleetfit.models.highs import MipSettings
 from fleetfit.models.set_partitioning import SetPartitioning
 
-P = {"cols": 1000, "wide": 0.01}
+_MOST_COLUMNS = 1000
+"""So many tours of least reduced cost enter the integer model."""
+
+_WIDE_GAP = 0.01
+"""The fleet mix is fixed if the relaxation is this share of the start's cost below it."""
+
 _OPTIONS = {
     "presolve": "off",
     "mip_heuristic_run_feasibility_jump": False,
@@ -46,14 +51,14 @@ def recombine(
     if (relaxed := whole.reduced_costs(budget)) is None:
         return fallback
     mix = None
-    if fallback is not None and cutoff - relaxed[0] > P["wide"] * abs(cutoff):
+    if fallback is not None and cutoff - relaxed[0] > _WIDE_GAP * abs(cutoff):
         whole.fix_fleet(mix := count_types(day, start))
         if (relaxed := whole.reduced_costs(budget)) is None:
             return fallback
     bound, reduced = relaxed
     if bound >= cutoff - 1e-6:
         return fallback
-    promising = [j for j in np.argsort(reduced, kind="stable")[: int(P["cols"])] if reduced[j] < cutoff - bound]
+    promising = [j for j in np.argsort(reduced, kind="stable")[:_MOST_COLUMNS] if reduced[j] < cutoff - bound]
     core = SetPartitioning(day, offers, RoutePool([*(columns[j] for j in promising), *(fallback or ())]))
     if mix is not None:
         core.fix_fleet(mix)

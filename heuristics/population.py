@@ -10,7 +10,11 @@ from fleetfit.core.legs import matrices
 from fleetfit.core.tour import Tour, count_types
 from fleetfit.core.travel import Ints
 
-P = {"niche": 0.1, "scions": 12}
+_NICHE = 0.1
+"""A different fleet mix counts as this share of different legs, so that several mixes survive."""
+
+_MOST_SCIONS = 12
+"""The most tours that a child takes from its second parent."""
 
 
 class Member(NamedTuple):
@@ -46,13 +50,13 @@ class Population:
             afters, befores = np.array([m.after for m in self.members]), np.array([m.before for m in self.members])
             broken = ((afters[:, None] != afters) & (afters[:, None] != befores)).mean(axis=2)
             mixes = np.array([member.mix for member in self.members])
-            broken += P["niche"] * (mixes[:, None] != mixes)
+            broken += _NICHE * (mixes[:, None] != mixes)
             broken[np.triu_indices(len(broken))] = np.inf
             nearest = broken.min(axis=1)
             del self.members[int(nearest.argmin()) if nearest.min() <= spacing else -1]
 
     def breed(self) -> tuple[list[Tour], list[int]]:
-        """One parent's tours around a random stop, with the other parent's elsewhere. Some stops may be missing."""
+        """A child and its changed stops: one parent's tours around a random stop, grafted onto another parent."""
         count = len(self.members)
         first = int(self._random.integers(count, size=2).min())
         second = (first + 1 + int(self._random.integers(count - 1))) % count
@@ -62,11 +66,14 @@ class Population:
         centre = self._random.choice(novel[self._random.integers(len(novel))].nodes)
         distance = matrices(self.day).km[centre].tolist()
         novel.sort(key=lambda tour: sum(distance[node] for node in tour.nodes) / len(tour.nodes))
-        return graft(host, novel[: 1 + self._random.integers(max(1, min(int(P["scions"]), (2 * len(novel) + 2) // 3)))])
+        return graft(host, novel[: 1 + self._random.integers(max(1, min(_MOST_SCIONS, (2 * len(novel) + 2) // 3)))])
 
 
 def graft(host: Sequence[Tour], scions: Sequence[Tour]) -> tuple[list[Tour], list[int]]:
-    """The scions, and the host's tours without their stops. The most overlapped make way for as many vehicles."""
+    """The scions with the host's tours less their stops, and the stops of every host tour that lost some.
+
+    A host tour that loses half of its stops or more gives up its vehicle, and its other stops are left to be inserted.
+    """
     taken = {node for tour in scions for node in tour.nodes}
     rests = [(tuple(node for node in tour.nodes if node not in taken), tour) for tour in host]
     region = [node for rest, tour in rests if len(rest) < len(tour.nodes) for node in tour.nodes]

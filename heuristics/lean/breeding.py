@@ -64,8 +64,9 @@ class Breeding:
 
     def _evolve(self, population: Population, *, warm: bool) -> None:
         began, seconds, total = now(), self._budget.remaining(), self._left()
-        partitions = list(_RECOMBINE_AT) if total > _RECOMBINE_AFTER and SCHEDULE.sp else []
+        partitions = list(_RECOMBINE_AT) if total > _RECOMBINE_AFTER else []
         founders, length = 0, SCHEDULE.founding * total / population.size
+        widest = SCHEDULE.spacing * min(1.0, total / self._stops / SCHEDULE.spacing_effort)
         while self._left() > 0:
             progress = max((now() - began) / seconds, self._search.iterations / (self._budget.iterations or 1))
             if len(population.members) < 2 or founders < population.size:
@@ -75,13 +76,13 @@ class Breeding:
             elif partitions and progress > partitions[0]:
                 del partitions[0]
                 tours = [tour for member in population.members for tour in member.tours] + self._feed_pool()
-                found = self._recombine(tours, self._budget.within(max(0.15, SCHEDULE.sp * seconds)))
+                found = self._recombine(tours, self._budget.within(max(0.15, SCHEDULE.recombining * seconds)))
                 self._best.consider(found)
             else:
                 child, region = population.breed()
                 found = self._run(child, max(500, SCHEDULE.child_effort * len(region)), SCHEDULE.warm, region)
             if found is not None:
-                spacing = SCHEDULE.spacing * max(0.0, 1 - progress / 0.9)
+                spacing = widest * max(0.0, 1 - progress / 0.9)
                 population.add(found, day_cost(self._best.day, self._best.offers, found), spacing)
 
     def _found(self, number: int, length: float, *, warm: bool) -> tuple[Tour, ...] | None:
@@ -90,11 +91,11 @@ class Breeding:
             self._run(self._best.tours, length, SCHEDULE.warm)
             return self._best.tours
         sketch: Sequence[Tour] = ()
-        if number % 3 and SCHEDULE.sketching:
+        if number % 3:
             sketch = self._search.sketch(number - 1 - number // 3, self._part(SCHEDULE.sketching * length))
         return self._run(sketch, length * (1 - SCHEDULE.sketching) if sketch else length, SCHEDULE.hot)
 
     def _feed_pool(self) -> list[Tour]:
-        tours = self._search.take_archive(int(SCHEDULE.take))
+        tours = self._search.take_archive(SCHEDULE.archived)
         self._pool.update(tours)
         return tours

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 
-@dataclass
+@dataclass(frozen=True)
 class Moves:
     """What the kernels read from their control record.
 
@@ -23,24 +23,24 @@ class Moves:
         distant: So many further routes are tried, on their legs to and from the depot.
     """
 
-    mean_removed: float = 5.0
+    mean_removed: float = 5.5
     longest_string: float = 15.0
-    least_strings: float = 2.0
-    mix_rate: float = 0.12
+    least_strings: float = 2.2
+    mix_rate: float = 0.1
     swap_rate: float = 0.4
     shrink_rate: float = 0.25
     discount_rate: float = 0.05
     repair_rate: float = 0.15
     excursion_share: float = 0.4
-    excursion_length: int = 20
+    excursion_length: int = 30
     excursion_heat: float = 0.3
     penalty_step: float = 1.2
     coupling: float = 0.05
-    neighbours: int = 6
+    neighbours: int = 7
     distant: int = 12
 
 
-@dataclass
+@dataclass(frozen=True)
 class Schedule:
     """How runs are laid out.
 
@@ -54,21 +54,25 @@ class Schedule:
         sketching: The share of a founder's run that is spent on one favoured vehicle type.
         child_effort: A child's iterations for each stop in its region.
         spacing: The share of legs in which members must differ at first. It falls to 0.
+        spacing_effort: With fewer iterations a stop than this, the spacing shrinks in proportion.
+        recombining: The share of the time for each set partitioning.
+        archived: So many routes of the best solutions go to the pool and to each set partitioning.
     """
 
     hot: float = 1.0
-    warm: float = 0.1
-    cold: float = 0.025
+    warm: float = 0.08
+    cold: float = 0.02
     loose: float = 0.3
-    tight: float = 0.4
+    tight: float = 0.45
     member_effort: float = 400
-    most_members: int = 20
-    founding: float = 0.15
+    most_members: int = 24
+    founding: float = 0.17
     sketching: float = 0.2
-    child_effort: float = 25
-    spacing: float = 0.25
-    sp: float = 0.04
-    take: float = 300
+    child_effort: float = 30
+    spacing: float = 0.5
+    spacing_effort: float = 20_000
+    recombining: float = 0.04
+    archived: int = 300
 
 
 MOVES = Moves()
