@@ -1,4 +1,4 @@
-"""How a node is divided: by the fleet, then by each day's vehicle counts, then by whether two stops are adjacent."""
+"""How a node is divided: by the fleet, then by each day's vehicle counts, then by pairs of stops."""
 
 import math
 from collections.abc import Sequence
@@ -6,13 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from fleetfit.core.legs import matrices
 from fleetfit.core.travel import Floats, Ints
-from fleetfit.decomposition.exact.cuts import Entries, leg_flows
+from fleetfit.decomposition.exact.cuts import Entries, SubsetRow, leg_flows
+from fleetfit.decomposition.exact.kernels.arrays import WORD
 from fleetfit.decomposition.exact.relaxation import Relaxation
 from fleetfit.decomposition.exact.scope import Node
 
 _CANDIDATES = 8
 _WHOLE = 1e-5
+_LEAST_DOUBT = 0.05
 
 
 def fractional(values: Floats) -> Ints:
@@ -46,7 +49,7 @@ def by_count(relaxation: Relaxation, columns: Sequence[int]) -> list[Node]:
     child, node, master = template(relaxation), relaxation.node, relaxation.master
 
     def sides(column: int) -> list[tuple[float, float]]:
-        below = math.floor(relaxation.solution.supply[column])
+        below = max(math.floor(relaxation.solution.supply[column]), node.lower[column])
         return [(node.lower[column], below), (below + 1, node.upper[column])]
 
     def score(column: int) -> float:
@@ -86,6 +89,27 @@ def by_adjacency(relaxation: Relaxation) -> list[Node]:
 
     nearest_half = [sides for _, sides in sorted(candidates, key=lambda pair: pair[0])[:_CANDIDATES]]
     return [replace(child, cuts=[*child.cuts, side]) for side in max(nearest_half, key=score, default=[])]
+
+
+def by_company(relaxation: Relaxation) -> list[Node]:
+    """Two stops of one day share a route or they do not (Ryan and Foster). No children if all pairs are settled.
+
+    The pair that lies farthest out and is nearest to half shared is taken: such stops decide the shape of the routes.
+    """
+    (day,), (routes, values) = relaxation.scope.supply.days, relaxation.support()
+    size = len(day.stops) + 1
+    visits, out = routes.visits(size), np.nan_to_num(matrices(day).km[0], posinf=0.0)
+    shared = np.einsum("r,rij->ij", values, (visits[:, :, None] + visits[:, None]) // 2)
+    doubt = np.triu(np.minimum(shared, 1 - shared), 1)
+    doubt[0] = 0.0
+    if doubt.max() < _LEAST_DOUBT:
+        return []
+    worth = np.where(doubt >= _LEAST_DOUBT, doubt * (1e-9 + np.minimum.outer(out, out)), 0.0)
+    members = np.isin(np.arange(size), divmod(int(worth.argmax()), size))
+    row, child = SubsetRow(0, members, np.ones(size, dtype=np.bool_), branch=True), template(relaxation)
+    if sum(isinstance(cut, SubsetRow) for cut in child.cuts) >= WORD:
+        return []
+    return [replace(child, cuts=[*child.cuts, side]) for side in (replace(row, upper=0.0), replace(row, primed=True))]
 
 
 def around_fleet(relaxation: Relaxation) -> tuple[Node, list[Node]]:

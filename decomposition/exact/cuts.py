@@ -33,7 +33,10 @@ class Entries:
 
 @dataclass(frozen=True, eq=False)
 class SubsetRow:
-    """At most one route visits two of three stops. Two visits count only if the route stays in `memory` between."""
+    """Bounds how often routes make a pair of visits to some stops, staying in `memory` between the two.
+
+    As a cut: at most one route visits two of three stops. A `primed` row counts each route's first visit as a pair.
+    """
 
     day: int
     members: Flags
@@ -41,6 +44,7 @@ class SubsetRow:
     lower: float = -math.inf
     upper: float = 1.0
     branch: bool = False
+    primed: bool = False
 
 
 Cut = Entries | SubsetRow
@@ -55,7 +59,7 @@ def coefficients(cuts: Sequence[Cut], routes: Routes) -> Floats:
         result[list(entries)] = entered * np.array([cut.weights for cut in entries.values()])[:, routes.kind]
     if subsets := {row: cut for row, cut in enumerate(cuts) if isinstance(cut, SubsetRow)}:
         members, memory = (np.array([getattr(cut, f) for cut in subsets.values()]).T for f in ("members", "memory"))
-        odd = np.zeros((len(routes), len(subsets)), dtype=np.bool_)
+        odd = np.tile([cut.primed for cut in subsets.values()], (len(routes), 1))
         pairs = np.zeros(odd.shape, dtype=np.int16)
         for nodes in routes.nodes.T[:-1]:
             pairs += odd & members[nodes]

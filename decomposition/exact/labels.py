@@ -70,7 +70,7 @@ def _label(
     graph: Graph, prices: Prices, ahead: Completions, rough: bool, most_work: float, budget: Budget
 ) -> tuple[Labels, Fronts, bool]:
     size = len(graph.lower)
-    labels = first_label(graph, 0, at.NEXT + 1, size * buckets(graph))
+    labels = first_label(graph, prices, 0, at.NEXT + 1, size * buckets(graph))
     labels.heads[0] = 0
     memories = 1 if rough else 1 << graph.neighbours.shape[1]
     timed = is_timed(graph) and (rough or graph.use.shape[1] == 2)
@@ -91,7 +91,7 @@ def _label(
         labels = grown(labels) if status == at.FULL else labels
 
 
-def first_label(graph: Graph, more_values: int, links: int, lists: int) -> Labels:
+def first_label(graph: Graph, prices: Prices, more_values: int, links: int, lists: int) -> Labels:
     """Room for labels, with the empty path in row 0."""
     rows, resources = 128 * len(graph.lower), graph.use.shape[1]
     labels = Labels(
@@ -102,6 +102,7 @@ def first_label(graph: Graph, more_values: int, links: int, lists: int) -> Label
     )
     labels.values[0], labels.links[0], labels.progress[at.USED] = 0.0, 0, 1
     labels.values[0, 1 : 1 + resources] = graph.lower[0]
+    labels.links[0, at.ODD] = prices.primed
     labels.links[0, at.WAY] = labels.links[0, at.NEXT] = -1
     return labels
 

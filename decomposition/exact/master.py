@@ -82,18 +82,21 @@ class RouteRows:
         gain = np.zeros((types, size, size))
         gain[:, :, 1:] = duals[self.first_stop[day] : self.first_stop[day + 1]]
         member, remembered, penalties = np.zeros(size, np.int64), np.zeros(size, np.int64), list[float]()
+        primed = 0
         for cut, dual in zip(self.cuts, duals[self.first_cut :].tolist(), strict=True):
             if cut.day != day or not dual:
                 continue
             if isinstance(cut, SubsetRow):
                 member[cut.members] |= 1 << len(penalties)
                 remembered[cut.memory] |= 1 << len(penalties)
+                primed |= cut.primed << len(penalties)
                 penalties.append(-dual)
             else:
                 gain += (dual * cut.weights)[:, None, None] * (~cut.members[:, None] & cut.members)
         by_byte = np.array(penalties + [0.0] * (-len(penalties) % 8)).reshape(-1, 8)
         penalty, weight = np.einsum("bi,iv->bv", by_byte, _BITS), float(self.supply.weights[day])
-        return [Charges(weight, gain[k], duals[day * types + k], member, remembered, penalty) for k in range(types)]
+        shared = member, remembered, penalty, primed
+        return [Charges(weight, gain[k], duals[day * types + k], *shared) for k in range(types)]
 
 
 class Solution(NamedTuple):

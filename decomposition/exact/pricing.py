@@ -53,11 +53,12 @@ class Charges(NamedTuple):
     member: Ints
     remembered: Ints
     penalty: Floats
+    primed: int
 
     def on(self, graph: Graph) -> Prices:
         """The reduced costs of a graph's ways."""
         cost = self.weight * graph.cost - self.gain[graph.origin, graph.target]
-        return Prices(cost, float(self.threshold), self.member, self.remembered, self.penalty)
+        return Prices(cost, float(self.threshold), self.member, self.remembered, self.penalty, self.primed)
 
 
 class Priced(NamedTuple):
@@ -112,13 +113,13 @@ class Pricer:
         """The cheapest valid route for each set of stops, or None if they do not fit in time or memory."""
         size = len(self.day.stops) + 1
         no_cuts = np.zeros(size, dtype=np.int64)
-        prices = Prices(self.graph.cost, math.inf, no_cuts, no_cuts, np.zeros((0, 256)))
+        prices = Prices(self.graph.cost, math.inf, no_cuts, no_cuts, np.zeros((0, 256)), 0)
         return self._enumerate(prices, np.zeros((size, 1, 1)), MOST_LABELS, math.inf, budget)
 
     def _homeward(self, prices: Prices, most_work: float, budget: Budget) -> Floats | None:
         """Completion bounds by load and time, from ng-routes labelled backwards."""
         graph, order = mirrored(self.graph)
-        prices = prices._replace(cost=prices.cost[order])
+        prices = prices._replace(cost=prices.cost[order], primed=0)  # the way out has paid for priming
         _, labels, _, finished = label_all(graph, prices, False, most_work, budget)
         if not finished:
             return None
@@ -138,7 +139,7 @@ class Pricer:
     ) -> Routes | None:
         graph = self.graph
         slots = min(len(graph.lower) << min(len(graph.lower), 20), 1_000_000) | 1
-        labels = first_label(graph, 2, at.BEATEN + 1, slots)
+        labels = first_label(graph, prices, 2, at.BEATEN + 1, slots)
         labels.values[0, DEPARTURE] = math.inf
         while (status := enumerate_routes(graph, prices, ahead, labels, labels.progress[at.WORK] + SLICE)) != at.DONE:
             if labels.progress[at.FOUND] > most_routes or must_stop(labels, most_work, budget):

@@ -47,6 +47,7 @@ class Relaxation:
             divmod(column, supply.types) for column in np.flatnonzero(node.upper[: supply.counts] > 0).tolist()
         ]
         self._work = np.zeros(len(supply.days))
+        self._type_work = np.zeros(supply.counts)
         self._stops = sum(len(day.stops) for day in supply.days)
         self.multigraph = isinstance(supply.days[0].travel, Roads)
         slow = self.multigraph or max(len(day.stops) for day in supply.days) > SMALL_DAY
@@ -118,6 +119,15 @@ class Relaxation:
             self.master.add_cuts(new)
         return bool(new)
 
+    def burden(self) -> int | None:
+        """On a single day, a type that is hardly used but takes most of pricing's work, which is much.
+
+        Branching on its count pays twice: one child need not price it, and the other's bound jumps.
+        """
+        kind = int(self._type_work.argmax())
+        heavy = self._type_work[kind] > max(0.7 * self._type_work.sum(), self.scope.limits.cut_work)
+        return kind if heavy and len(self._work) == 1 and self.solution.supply[kind] < 0.25 else None
+
     def _near_enough(self) -> bool:
         """Whether more routes could neither close the node nor raise its bound by much."""
         objective, values = self.solution.objective, self.solution.routes
@@ -130,7 +140,7 @@ class Relaxation:
         if finished:
             self.master.raise_penalty()
             return self.master.penalty < 1e8 * self.scope.penalty
-        slow = [cut for cut in self.master.rows.cuts if isinstance(cut, SubsetRow)]
+        slow = [cut for cut in self.master.rows.cuts if isinstance(cut, SubsetRow) and not cut.branch]
         self.master.drop_cuts(slow)
         self.scope.limits = replace(self.scope.limits, cut_work=self.scope.limits.cut_work / 10)
         return bool(slow)
@@ -151,6 +161,7 @@ class Relaxation:
             result.routes.day[:] = day
             least[day * scope.supply.types + kind] = result.least
             work[day] += result.work
+            self._type_work[day * scope.supply.types + kind] += result.work
         if effort == Effort.EXACT:
             bound = rows.worth(duals) + scope.supply_bound(least, node.lower, node.upper, self.budget)
             self.certificate, self._work = Certificate(RouteRows(rows.supply, rows.cuts), duals, least, bound), work

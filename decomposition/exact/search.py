@@ -15,6 +15,7 @@ from fleetfit.decomposition.day_solver import default_day_solver
 from fleetfit.decomposition.exact import branching
 from fleetfit.decomposition.exact.closing import best_partition, close_by_enumeration
 from fleetfit.decomposition.exact.cuts import Cut
+from fleetfit.decomposition.exact.pricing import SMALL_DAY
 from fleetfit.decomposition.exact.relaxation import Relaxation
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.scope import Found, Node, Scope
@@ -89,8 +90,12 @@ class Search:
                 return branching.by_count(relaxation, supply.fleet[columns].tolist())
             fixed, others = branching.around_fleet(relaxation)
             return [*others, FixedFleet(relaxation, fixed)]
+        if (column := relaxation.burden()) is not None:
+            return branching.by_count(relaxation, [column])
         if len(columns := branching.fractional(values)):
             return branching.by_count(relaxation, columns.tolist())
+        if len(supply.days[0].stops) <= SMALL_DAY and (children := branching.by_company(relaxation)):
+            return children
         if children := branching.by_adjacency(relaxation):
             return children
         close_by_enumeration(relaxation, last_resort=True)
@@ -115,6 +120,8 @@ class Search:
             slow_rounds += objective - before < (0.04 if settled else 0.1) * gap
             before = objective
             if slow_rounds >= (2 if settled else 1) or round_number >= scope.limits.cut_rounds:
+                break
+            if relaxation.burden() is not None:
                 break
             # Branching on a fractional count gains more than cuts that slow pricing, above all with parallel arcs.
             patience = 1.0 if settled else 0.0 if relaxation.multigraph else 0.1

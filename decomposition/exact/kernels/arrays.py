@@ -57,6 +57,8 @@ class Prices(NamedTuple):
     """[node]: a bit for each cut whose count survives a visit to the node."""
     penalty: Floats
     """[byte, its value]: the summed penalties of the cuts whose bits are set."""
+    primed: int
+    """The cuts whose count is odd at the depot."""
 
 
 class Completions(NamedTuple):

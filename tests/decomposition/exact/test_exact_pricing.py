@@ -24,7 +24,7 @@ def setting(seed, *, order_matters):
     for _ in range(11):
         members = np.isin(np.arange(STOPS + 1), 1 + rng.choice(STOPS, 3, replace=False))
         memory = members | (rng.random(STOPS + 1) < (0.5 if order_matters else 1))
-        cuts += [SubsetRow(0, members, memory), Entries(0, members, np.ones(1), lower=1.0)]
+        cuts += [SubsetRow(0, members, memory, primed=rng.random() < 0.3), Entries(0, members, np.ones(1), lower=1.0)]
         duals += [-rng.uniform(0, 8), rng.uniform(0, 5) * order_matters]
     rows, duals = RouteRows(fleet_supply(problem), cuts), np.array(duals)
 

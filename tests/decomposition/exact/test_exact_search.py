@@ -19,6 +19,7 @@ LIMITS = {
     "enumeration": Limits(memory=1),
     "cuts": Limits(memory=2, pool=0),
     "branching": Limits(memory=0, pool=0, cut_rounds=0),
+    "shedding types": Limits(memory=2, pool=0, cut_work=0),
 }
 
 
