@@ -1,5 +1,6 @@
 """The command line. Each command is `command` in the module of its name, imported only when it is run."""
 
+import gc
 import io
 import os
 import sys
@@ -84,12 +85,14 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # imports and plans make many objects, and hardly any garbage in cycles
     try:
         cli(prog_name="fleetfit", obj=STARTED)
     except SystemExit as ending:
         highs = sys.modules.get("fleetfit.models.highs")
         if highs is not None and highs.still_running():
             leave(ending.code if isinstance(ending.code, int) else 0)
+        gc.freeze()  # spares the interpreter a last, slow collection
         raise
 
 

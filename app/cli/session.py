@@ -25,21 +25,24 @@ from fleetfit.progress import plain_console, show_progress
 from fleetfit.report.outputs import write_outputs
 from fleetfit.running import seconds_allowed
 
-CLOSING_SECONDS = 1.5
+GRACE_SECONDS = 2.0
+"""How long after its limit the command aims to end. Imports alone take most of this."""
+
+CLOSING_SECONDS = 0.6
 """Loading compiled kernels, a search's last step, and leaving the interpreter."""
 
-SECONDS_PER_STOP = 2e-4
+SECONDS_PER_STOP = 1.7e-4
 """Checking a plan once more and writing all its files."""
 
 
 def search_seconds(limit: float | None, problem: Problem) -> float | None:
-    """How long to search so that the command ends within its limit plus 10% plus 3 s. At least half the limit."""
+    """How long to search so that the command ends just after its limit. At least half the limit."""
     if limit is None:
         return None
     closing = CLOSING_SECONDS + SECONDS_PER_STOP * sum(len(day.stops) for day in problem.days)
     started = click.get_current_context().obj
     spent = 0.0 if started is None else time.monotonic() - started
-    return max(limit / 2, min(limit, 1.1 * limit + 3 - spent - closing))
+    return max(limit / 2, min(limit, limit + GRACE_SECONDS - spent - closing))
 
 
 class Session:

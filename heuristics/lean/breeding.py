@@ -43,7 +43,8 @@ class Breeding:
         elif self._left() > 0:
             heat = max(SCHEDULE.warm, SCHEDULE.hot * min(1.0, effort / (800 if start else 50)))
             self._run(self._best.tours or start, math.inf, heat)
-        self._feed_pool()
+        if self._pool.capacity:
+            self._feed_pool()
 
     def _left(self) -> float:
         """About how many iterations remain."""

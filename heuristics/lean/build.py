@@ -116,8 +116,8 @@ def build_store(day: Day) -> Store:
         region=np.zeros(size, dtype=np.int64),
         focus=np.zeros(size, dtype=np.int64),
         slots=np.zeros(2 * routes, dtype=np.int32),
-        entries=_records(routes, layout.ENTRY),
-        nodes=np.zeros(16 * routes, dtype=np.int32),
+        entries=np.empty(routes, dtype=layout.ENTRY),
+        nodes=np.empty(16 * routes, dtype=np.int32),
     )
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 
 import numpy as np
 
@@ -40,7 +39,7 @@ class Search:
         self._state = build_state(day, self._kinds, self._map, ratio, seed)
         self._store = build_store(day)
         self._control = self._state.control[0]
-        for name, value in asdict(MOVES).items():
+        for name, value in vars(MOVES).items():
             self._control[name] = value
         self._control["neighbours"] = min(MOVES.neighbours, len(day.stops) - 1)
         self._leg_cost = 0.0

@@ -154,7 +154,7 @@ def test_a_read_only_installation_keeps_its_kernels_in_the_users_cache(tmp_path)
     invoke("check", case, tmp_path / "out" / "case" / "plan.json")
 
 
-@pytest.mark.parametrize(("limit", "spent", "seconds"), [(300, 2, 300), (10, 1, 10), (10, 5, 7.5), (10, 60, 5)])
+@pytest.mark.parametrize(("limit", "spent", "seconds"), [(300, 2, 299.4), (10, 1, 10), (10, 5, 6.4), (10, 60, 5)])
 def test_slow_reading_comes_out_of_the_search_time(tmp_path, monkeypatch, limit, spent, seconds):
     monkeypatch.setattr("fleetfit.cli.session.time", SimpleNamespace(monotonic=lambda: spent))
     problem = fleetfit.read(write_small_case(tmp_path))
