@@ -3,6 +3,7 @@
 import argparse
 import statistics
 import time
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,8 +25,16 @@ class Job(NamedTuple):
     seconds: float
 
 
+@cache
+def warm_up() -> None:
+    """Loads the kernels, so that no row includes that."""
+    for problem in (generate.mardaneh(*MARDANEH["small"], 0), generate.golden(20), generate.lai(14, 3)):
+        fleetfit.solve(problem, method="exact", time_limit=1, workers=1)
+
+
 def run(job: Job) -> tuple[str, Any, float]:
     """The instance's name, its plan and the seconds taken."""
+    warm_up()
     if job.file is not None:
         name, problem = job.file.stem, fleetfit.read(job.file)
     elif job.suite == "lai":
@@ -59,8 +68,6 @@ def main() -> None:
     options.add_argument("--time-limit", type=float, help="seconds a run (default: by suite)")
     arguments = options.parse_args()
     known = best_known(arguments.data / "golden")
-    for warm_up in (Job("small", 0, None, 1.0), Job("medium", 0, None, 1.0), Job("lai", 3, None, 1.0)):
-        run(warm_up)  # so that no row includes compiling
     for suite in arguments.suites:
         jobs = jobs_of(suite, arguments)
         columns = ["Instance", "Cost", "Proven bound", "Proven gap %", "Best known", "Status", "Seconds"]
