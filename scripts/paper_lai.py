@@ -83,7 +83,7 @@ def table_3_row(task: tuple[int, int, float]) -> list[float | None]:
     customers, seed, mip_seconds = task
     timed(lai(5), "tabu", iterations=15)  # loading the kernels is not timed
     problem = lai(customers, seed, small=3, large=3)
-    mip, _ = timed(problem, "multigraph-mip", mip_seconds, warm_start=False)
+    mip, _ = timed(problem, "multigraph-mip", mip_seconds)
     cells = [mip and mip.cost, mip and mip.lower_bound]
     for method in ("insertion", "tabu"):
         plan, seconds = timed(problem, method)
@@ -94,9 +94,7 @@ def table_3_row(task: tuple[int, int, float]) -> list[float | None]:
 def table_3(out: Path, instances: int, mip_seconds: float, jobs: int) -> None:
     """Their Table 3."""
     columns = ("instance", "customers", "MIP", "MIP bound", "insertion", "seconds", "tabu", "seconds")
-    title = (
-        f"Table 3: three small and three large vehicles. The MIP starts cold and has {mip_seconds:g} s (paper: 2 h)."
-    )
+    title = f"Table 3: three small and three large vehicles. The MIP starts warm, with {mip_seconds:g} s (paper: 2 h)."
     table = Table(out / "lai_table_3.md", columns, title)
     sizes = [customers for customers in (20, 25, 30) for _ in range(instances)]
     tasks = [(customers, number, mip_seconds) for number, customers in enumerate(sizes, 1)]
@@ -171,7 +169,7 @@ def main() -> None:
     """Runs the three experiments."""
     options = parser(__doc__)
     options.add_argument("--instances", type=int, default=5, help="instances of each size from 14 to 17 (paper: 25)")
-    options.add_argument("--time-limit", type=float, default=3.0, help="seconds for each MIP of Table 3")
+    options.add_argument("--time-limit", type=float, default=10.0, help="seconds for each MIP of Table 3")
     options.add_argument("--proof-limit", type=float, default=30.0, help="seconds for each proof of an optimum")
     options.add_argument("--scenarios", type=int, default=5, help="scenarios in the sensitivity study (paper: 10)")
     options.add_argument("--only", choices=("gaps", "table3", "sensitivity"), help="run one experiment")
