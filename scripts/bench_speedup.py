@@ -14,12 +14,22 @@ from fleetfit.decomposition.horizon import open_horizon
 from fleetfit.decomposition.rmh import rmh, search
 
 
+def measure(problem: fleetfit.Problem, run: Run, client: object) -> tuple[float, float, float]:
+    """The seconds of one run, the serial part of them, and the checked cost."""
+    started = time.perf_counter()
+    with open_horizon(problem, run, scheduler=client) as horizon:
+        plan = search(horizon)
+        serial = horizon.effort.serial_seconds
+    return time.perf_counter() - started, serial, fleetfit.check(problem, plan)
+
+
 def main() -> None:
     """Times one worker, several threads and, if asked, as many Dask processes."""
     options = parser(__doc__)
     options.add_argument("data", type=Path, nargs="?", help="the folder that holds bogota/; default: generated days")
     options.add_argument("--iterations", type=int, default=100_000, help="of the day solver, for an average day")
     options.add_argument("--workers", type=int, default=2)
+    options.add_argument("--repeats", type=int, default=2, help="runs of each row; the fastest counts")
     options.add_argument("--dask", action="store_true", help="also time a local Dask cluster")
     args = options.parse_args()
     problem = fleetfit.read(args.data / "bogota") if args.data else generate.year(days=8 if args.quick else 48)
@@ -41,13 +51,9 @@ def main() -> None:
                 )
                 client = stack.enter_context(Client(stack.enter_context(cluster)))
                 rmh(problem, warm_up, scheduler=client)
-            started = time.perf_counter()
-            with open_horizon(problem, Run(budget=budget, workers=workers), scheduler=client) as horizon:
-                plan = search(horizon)
-                serial = horizon.effort.serial_seconds
-            seconds = time.perf_counter() - started
+            run = Run(budget=budget, workers=workers)
+            seconds, serial, cost = min(measure(problem, run, client) for _ in range(args.repeats))
         alone = alone or seconds
-        cost = fleetfit.check(problem, plan)
         table.row(kind, workers, seconds, alone / seconds, cost, serial, 100 * serial / alone, alone / serial)
 
 
