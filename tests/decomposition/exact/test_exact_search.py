@@ -10,6 +10,7 @@ from fleetfit.core.check import check
 from fleetfit.core.order import Order
 from fleetfit.core.run import Monitor, Run
 from fleetfit.decomposition.exact.method import by_search, exact
+from fleetfit.decomposition.exact.relaxation import Relaxation
 from fleetfit.decomposition.exact.scope import Limits
 from support.enumeration import optimum
 from support.tiny import SWITCHES, random_switches, tiny_problem
@@ -19,7 +20,7 @@ LIMITS = {
     "enumeration": Limits(memory=1),
     "cuts": Limits(memory=2, pool=0),
     "branching": Limits(memory=0, pool=0, cut_rounds=0),
-    "shedding types": Limits(memory=2, pool=0, cut_work=0),
+    "capacity cuts only": Limits(memory=2, pool=0, cut_work=0),
 }
 
 
@@ -48,6 +49,23 @@ def test_agrees_with_enumeration(seed, device):
 def test_agrees_with_the_subset_method_on_ten_stops(switches, device):
     problem = tiny_problem(5, customers=10, days=1, **dict.fromkeys(switches.split(), True))
     assert_proves(problem, LIMITS[device], exact(problem, Run(budget=Budget())).cost)
+
+
+def test_shedding_a_type_that_is_slow_to_price_loses_no_plan(monkeypatch):
+    burden, shed = Relaxation.burden, []
+
+    def with_slow_pricing(relaxation):
+        """Tiny days are never slow, so the least used type that is still priced is made to seem so."""
+        kinds = [kind for _, kind in relaxation.pairs]
+        relaxation._type_work[min(kinds, key=relaxation.solution.supply.__getitem__)] = 1e12
+        shed.append(burden(relaxation))
+        return shed[-1]
+
+    monkeypatch.setattr(Relaxation, "burden", with_slow_pricing)
+    for seed in range(24):
+        problem = tiny_problem(seed, days=1, customers=6, types=3)
+        assert_proves(problem, LIMITS["branching"], optimum(problem))
+    assert any(kind is not None for kind in shed)
 
 
 @pytest.mark.parametrize("money", [1e-3, 1e6])
