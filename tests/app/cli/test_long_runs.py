@@ -29,9 +29,8 @@ def routed_days(checkpoint):
 @pytest.fixture
 def long_run(tmp_path):
     """A run of an hour, once its checkpoint holds every day."""
-    default_sigint = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     arguments = ("--method", "rmh", "--time-limit", 3600, "--workers", 1, "--out", tmp_path)
-    with launch("plan", DEMO, *arguments, preexec_fn=default_sigint) as program:
+    with launch("plan", DEMO, *arguments) as program:
         try:
             while routed_days(tmp_path / "checkpoint.json") < 20:
                 assert program.poll() is None, program.stderr.read()
