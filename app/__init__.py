@@ -55,8 +55,8 @@ if TYPE_CHECKING:
     from fleetfit.modelling.columns import Column, Columns
     from fleetfit.modelling.duals import Duals, solve_relaxation
     from fleetfit.modelling.pricing import Pricing, price_day
+    from fleetfit.models.compact.problem_p import problem_p_model
     from fleetfit.models.plans import plan_from_model, set_start
-    from fleetfit.models.problem_p import problem_p_model
     from fleetfit.report.outputs import write_outputs
 
 __all__ = [

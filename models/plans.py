@@ -6,8 +6,9 @@ from typing import Any
 
 from fleetfit.core.errors import InputError, InvalidPlanError
 from fleetfit.core.plan.plan import Plan
-from fleetfit.models import column_plans, compact_plans
-from fleetfit.models.extensions import EXTENDED, is_extended
+from fleetfit.models.compact import plans as compact_plans
+from fleetfit.models.masters import plans as column_plans
+from fleetfit.models.parts.extensions import EXTENDED, is_extended
 
 
 def set_start(model: Any, plan: Plan) -> None:

@@ -12,7 +12,7 @@ from fleetfit.core.budget import Budget
 from fleetfit.generate import loxton
 from fleetfit.heuristics.papers.sizing import Requirements, size
 from fleetfit.heuristics.papers.sizing.counts import evaluation_bound, feasible_points
-from fleetfit.models.problem_p import problem_p_model
+from fleetfit.models.compact.problem_p import problem_p_model
 from fleetfit.models.solvers.link import Link
 
 METHODS = ("marginal", "dp", "golden-dp")

@@ -12,6 +12,7 @@ from fleetfit.core.budget import now
 from fleetfit.core.errors import InfeasibleError, InputError, NoPlanError
 from fleetfit.core.plan.assemble import assemble
 from fleetfit.core.plan.check import priced
+from fleetfit.core.plan.fleet_terms import FleetTerms
 from fleetfit.core.plan.fleets import fleet_allowed, fleet_counts, fleet_faults
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.feasibility import obstacles, require_feasible
@@ -21,7 +22,6 @@ from fleetfit.core.run import Run
 from fleetfit.decomposition.fleet.allowed import smallest_fleet
 from fleetfit.decomposition.fleet.sampling import restricted
 from fleetfit.methods import checked_options, load_method, require_known
-from fleetfit.models.fleet_terms import FleetTerms
 from fleetfit.running import Listener, Log, SolverLog, finished, require_problem, running, verified, warm_started
 
 

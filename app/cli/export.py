@@ -130,7 +130,7 @@ def _build(source: Path, formulation: str, settings: dict[str, Any]) -> Any:
 
 def _problem_p(source: Path, max_fleet: int | None) -> Any:
     from fleetfit.formats.requirements import read_requirements
-    from fleetfit.models.problem_p import problem_p_model
+    from fleetfit.models.compact.problem_p import problem_p_model
 
     requirements = read_requirements(source)
     return problem_p_model(requirements if max_fleet is None else replace(requirements, max_fleet=max_fleet))

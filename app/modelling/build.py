@@ -8,6 +8,7 @@ from typing import Any
 from pyomo.core import Expression, NonNegativeIntegers, Reference
 
 from fleetfit.core.errors import InputError
+from fleetfit.core.plan.fleet_terms import DayColumn, FleetTerms
 from fleetfit.core.problem.feasibility import require_feasible
 from fleetfit.core.problem.features import fleet_features, refuse
 from fleetfit.core.problem.problem import Problem
@@ -17,13 +18,12 @@ from fleetfit.decomposition.methods.rmh import rmh, search
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.methods import checked_options, require_known
 from fleetfit.modelling.columns import Columns, column_of, repriced
-from fleetfit.models.column_plans import Menu
-from fleetfit.models.extensions import remember
-from fleetfit.models.fleet_dual import build_dual
-from fleetfit.models.fleet_master import build_master
-from fleetfit.models.fleet_terms import FleetTerms, Option
-from fleetfit.models.route_master import route_master_model
-from fleetfit.models.set_partitioning import demands, shares
+from fleetfit.models.masters.fleet_dual import build_dual
+from fleetfit.models.masters.fleet_master import build_master
+from fleetfit.models.masters.plans import Menu
+from fleetfit.models.masters.route_master import route_master_model
+from fleetfit.models.masters.set_partitioning import demands, shares
+from fleetfit.models.parts.extensions import remember
 from fleetfit.running import require_problem, running
 
 SHORT_SEARCH = 2000
@@ -75,7 +75,7 @@ def find_columns(
             if len(problem.days) == 1:
                 horizon.pools[0] = RoutePool()
             search(horizon)
-            for day, options, pool in zip(problem.days, horizon.book.all(), horizon.pools, strict=True):
+            for day, options, pool in zip(problem.days, horizon.columns.all(), horizon.pools, strict=True):
                 columns.routes[day.name].update(pool)
                 for option in options:
                     columns.keep(column_of(day, option.tours))
@@ -123,11 +123,11 @@ RESTRICTED: dict[str, Callable[..., Any]] = {
 }
 
 
-def _options(columns: Columns, unserved_cost: float | None = None) -> list[list[Option]]:
+def _options(columns: Columns, unserved_cost: float | None = None) -> list[list[DayColumn]]:
     for day in columns.problem.days:
         if unserved_cost is None and not columns.of(day):
             raise InputError(f"day {day.name} has no column; add one, such as from fleetfit.price_day")
-    return [[Option(tuple(c.vehicles.values()), c.cost) for c in columns.of(day)] for day in columns.problem.days]
+    return [[DayColumn(tuple(c.vehicles.values()), c.cost) for c in columns.of(day)] for day in columns.problem.days]
 
 
 def _with_names(model: Any, columns: Columns) -> Any:

@@ -14,9 +14,9 @@ from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget, now
 from fleetfit.core.plan.tour import CARRIER, Tour
 from fleetfit.core.problem.day import Day
-from fleetfit.decomposition.bounds.floors import Floor
 from fleetfit.decomposition.bounds.kernels.climb import Goal, Prices, Work, climb, price_arcs
 from fleetfit.decomposition.bounds.levels import Level
+from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
 from fleetfit.decomposition.bounds.relaxed_day import RelaxedDay
 from fleetfit.decomposition.bounds.set_cuts import SetCuts, violated_cuts
 from fleetfit.decomposition.bounds.walk_pool import Stored, WalkPool
@@ -91,7 +91,7 @@ class Ascend:
     enough: float = math.inf
     bold: bool = False
 
-    def __call__(self, day: Day, budget: Budget) -> tuple[Standing, list[Floor]]:
+    def __call__(self, day: Day, budget: Budget) -> tuple[Standing, list[OptimalityCut]]:
         return _Ascent(RelaxedDay(day, self.standing and self.standing.blends), self).run(budget)
 
 
@@ -111,11 +111,11 @@ class _Ascent:
         self._rebuild()
         self.pool.purge(self.level.units)
 
-    def run(self, budget: Budget) -> tuple[Standing, list[Floor]]:
+    def run(self, budget: Budget) -> tuple[Standing, list[OptimalityCut]]:
         tuning, began, seconds = TUNING, now(), budget.remaining()
         top = tuning.warm if self.task.standing and not self.task.bold else tuning.bold
         steps = tuning.steps if self.day.size > 80 else tuning.steps // 2
-        floors: list[Floor] = []
+        floors: list[OptimalityCut] = []
         proving, done, progress = 0.0, 0, 0.0
         while progress < 1 and not budget.expired():
             rate = top * (tuning.shy / top) ** progress
@@ -145,10 +145,10 @@ class _Ascent:
                 self._price_some(budget)
         return self._result(floors)
 
-    def _value(self, floor: Floor) -> float:
+    def _value(self, floor: OptimalityCut) -> float:
         return float(floor.constant + floor.slopes @ self.goal.counts)
 
-    def _result(self, floors: list[Floor]) -> tuple[Standing, list[Floor]]:
+    def _result(self, floors: list[OptimalityCut]) -> tuple[Standing, list[OptimalityCut]]:
         """The standing, and the floors worth keeping: the last, and the best for the vehicles that seem to go out."""
         standing = Standing(self.prices, self.cuts, self.pool.stored(4 * self.day.size), self.leg_cost, self.day.blends)
         best = sorted(floors[:-1], key=lambda floor: floor.constant + floor.slopes @ self.sent)[-1:]
@@ -212,7 +212,7 @@ class _Ascent:
         for k in range(self.day.kinds):
             self._take(k, self.pool.grid(k, self.level.units), reduced[:, k], gains, budget, proves=False)
 
-    def _price_all(self, budget: Budget) -> list[Floor]:
+    def _price_all(self, budget: Budget) -> list[OptimalityCut]:
         """Prices every arc, and takes those into use that the best walks drive. Returns what that proves."""
         day, prices, stops, gains = self.day, self.prices, self.settled, self._reduced()[1]
         least, arcs = np.zeros(day.kinds), len(self.net.origin)
@@ -232,7 +232,7 @@ class _Ascent:
         doubt = 1e-12 * (np.abs(stops).sum() + prices.cuts @ self.cuts.needed + prices.resources.sum()) * 400
         least = np.where(np.isfinite(least), least - doubt, 1e3 * np.abs(stops).sum())
         slopes = np.minimum(least, least * day.trips) - prices.resources.sum(axis=1)
-        return [Floor(float(worth - doubt), slopes)] if math.isfinite(worth) else []
+        return [OptimalityCut(float(worth - doubt), slopes)] if math.isfinite(worth) else []
 
     def _all_arcs(self, k: int) -> tuple[Grid, Floats, Floats]:
         if k in self._full:

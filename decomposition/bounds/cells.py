@@ -48,7 +48,7 @@ class Cells:
             for cell, bound in zip(
                 cells, threads.map(lambda cell: self._step(cell[0], cell[1], budget), cells), strict=True
             ):
-                self._master.add_cell(*cell, bound)
+                self._master.add_count_bound(*cell, bound)
         return bool(cells)
 
     def _step(self, number: int, counts: tuple[int, ...], budget: Budget) -> float:

@@ -18,7 +18,7 @@ from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import PLAIN_FLEET, PLAIN_ROUTING, Feature, features
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.validate import TOLERANCE
-from fleetfit.decomposition.bounds.floors import Floor
+from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
 from fleetfit.decomposition.bounds.shares import Shares, no_shares, travel_shares
 from fleetfit.decomposition.exact.supply import Supply, fleet_supply
 from fleetfit.models.solvers.highs import MipSettings, scale_for
@@ -74,9 +74,9 @@ def cheap_bound(problem: Problem, budget: Budget) -> float | None:
     return cheap_floors(problem, budget)[0]
 
 
-def cheap_floors(problem: Problem, budget: Budget) -> tuple[float | None, list[list[Floor]]]:
+def cheap_floors(problem: Problem, budget: Budget) -> tuple[float | None, list[list[OptimalityCut]]]:
     """The bound, and what it proved about each day."""
-    nothing: tuple[None, list[list[Floor]]] = None, [[] for _ in problem.days]
+    nothing: tuple[None, list[list[OptimalityCut]]] = None, [[] for _ in problem.days]
     if features(problem, beyond=HONOURED):
         return nothing
     measuring = budget.share(0.6)
@@ -93,7 +93,7 @@ def cheap_floors(problem: Problem, budget: Budget) -> tuple[float | None, list[l
     typical = sum(day.assign(p)[0] + float(p.sum()) for day, p in zip(days, prices, strict=True))
     bound, cuts = _generate(supply, days, prices, scale_for(typical), budget)
     floors = [
-        [Floor((1 - 1e-9) * values[d] / day.weight, -charged[d] / day.weight) for values, charged in cuts]
+        [OptimalityCut((1 - 1e-9) * values[d] / day.weight, -charged[d] / day.weight) for values, charged in cuts]
         for d, day in enumerate(problem.days)
     ]
     return bound - 1e-7 * abs(bound) if math.isfinite(bound) else None, floors

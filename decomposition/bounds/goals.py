@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleetfit.core.arrays import Floats
+from fleetfit.core.plan.fleet_terms import FleetTerms
 from fleetfit.decomposition.bounds.kernels.climb import Goal
-from fleetfit.models.fleet_terms import FleetTerms
 
 
 class Goals:

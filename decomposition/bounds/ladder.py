@@ -15,6 +15,7 @@ import numpy as np
 from fleetfit.core.budget import Budget
 from fleetfit.core.plan.assemble import tours_of
 from fleetfit.core.plan.check import OPTIMAL_WITHIN, cost_scale, with_bound
+from fleetfit.core.plan.fleet_terms import FleetTerms
 from fleetfit.core.plan.fleets import fleet_counts
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tour import count_types
@@ -23,14 +24,13 @@ from fleetfit.core.problem.features import features
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.bounds.cheap import HONOURED, cheap_floors
-from fleetfit.decomposition.bounds.floors import Floor
 from fleetfit.decomposition.bounds.levels import FEW_LEVELS, LEVELS
-from fleetfit.decomposition.bounds.masters import ProgramMaster, TableMaster, Verdict, table_shapes
+from fleetfit.decomposition.bounds.masters import MasterSolution, ProgramMaster, TableMaster, table_shapes
+from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
 from fleetfit.decomposition.routing.day_solver import default_day_solver
 from fleetfit.decomposition.runtime.effort import Effort
 from fleetfit.decomposition.runtime.executor import open_executor
 from fleetfit.decomposition.runtime.jobs import Job
-from fleetfit.models.fleet_terms import FleetTerms
 
 CHEAP_SHARE, CHEAP_SECONDS = 0.04, 4.0
 """Beside a search, the cheap bound gets the smaller of these."""
@@ -57,9 +57,9 @@ class Ladder:
         self._problem, self._run, self._scheduler, self._on_bound = problem, run, scheduler, on_bound
         self.bound, self.exhausted = -math.inf, bool(features(problem, beyond=HONOURED))
         self._days = [d for d, day in enumerate(problem.days) if 0 < len(day.stops) <= MOST_STOPS]
-        self._floors: list[list[Floor]] | None = None
+        self._floors: list[list[OptimalityCut]] | None = None
         self._master: ProgramMaster | TableMaster | None = None
-        self._verdict: Verdict | None = None
+        self._verdict: MasterSolution | None = None
         self._standings: dict[Any, Any] = {}
         self._asked: set[tuple[int, ...]] = set()
         self._level = self._passes = self._priced = 0
@@ -169,7 +169,7 @@ class Ladder:
 
     def _is_last(self, effort: Effort, passes: float) -> bool:
         """Whether the time left is too short for so many more passes at this level."""
-        return effort.richness < passes * 2000 * SECONDS_PER_STOP * LEVELS[self._level].work / LEVELS[0].work
+        return effort.ms_per_stop < passes * 2000 * SECONDS_PER_STOP * LEVELS[self._level].work / LEVELS[0].work
 
     def _by_counts(self, effort: Effort, hand_over: bool) -> None:
         """Asks each day about the counts that the master leans on. When all have been asked, it looks closer."""

@@ -9,11 +9,11 @@ from scipy import sparse
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
+from fleetfit.core.plan.fleet_terms import FleetTerms
 from fleetfit.core.problem.problem import Problem
-from fleetfit.decomposition.bounds.floors import Floor
+from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
 from fleetfit.decomposition.exact.supply import fleet_supply
 from fleetfit.decomposition.fleet.capacity import daily_capacity, demand_groups
-from fleetfit.models.fleet_terms import FleetTerms
 from fleetfit.models.solvers.highs import MipSettings, Program, scale_for
 
 MOST_CELLS, MOST_CELLS_IN_ALL = 300_000, 12_000_000
@@ -26,7 +26,7 @@ Ranges = dict[int, tuple[int, int]]
 """By the number of a vehicle type, the fewest and the most that a plan no dearer than a given cost can own."""
 
 
-class Verdict(NamedTuple):
+class MasterSolution(NamedTuple):
     """A proven bound, and the fleet and the vehicles out by [day, kind] that the floors so far make seem cheapest."""
 
     bound: float
@@ -40,13 +40,13 @@ class ProgramMaster:
     def __init__(self, problem: Problem, typical: float, *, whole: bool) -> None:
         self._supply, self._scale, self._margin = fleet_supply(problem), scale_for(typical), _ROUNDING * typical
         self._roles, self._whole = problem.roles, whole
-        self._floors: list[tuple[int, Floor]] = []
+        self._floors: list[tuple[int, OptimalityCut]] = []
 
-    def add(self, day: int, floors: Sequence[Floor]) -> None:
+    def add(self, day: int, floors: Sequence[OptimalityCut]) -> None:
         """Takes in what was proven about a day."""
         self._floors += [(day, floor) for floor in floors if -floor.slopes.min() * self._scale < _STEEPEST]
 
-    def solve(self, budget: Budget) -> Verdict | None:
+    def solve(self, budget: Budget) -> MasterSolution | None:
         """None if time runs out first."""
         supply, program = self._supply, self._program()
         if (outcome := program.relax(budget)).values is None:
@@ -57,7 +57,9 @@ class ProgramMaster:
         near = whole.values is not None and whole.objective - outcome.bound <= 0.25 * self._margin / _ROUNDING
         values = whole.values if whole.values is not None and near else outcome.values
         bound = max(outcome.bound, whole.bound if math.isfinite(whole.bound) else -math.inf)
-        return Verdict(bound - self._margin, values[supply.fleet], values[: supply.counts].reshape(-1, supply.types))
+        return MasterSolution(
+            bound - self._margin, values[supply.fleet], values[: supply.counts].reshape(-1, supply.types)
+        )
 
     def ranges(self, cost: float, budget: Budget) -> Ranges:
         """From the linear relaxation. A type is left out if it has no upper limit, or if time runs out."""
@@ -122,19 +124,19 @@ class TableMaster:
             self._owning[beyond] += row.overrun * over[beyond]
         self._totals = self._owning
 
-    def add(self, day: int, floors: Sequence[Floor]) -> None:
+    def add(self, day: int, floors: Sequence[OptimalityCut]) -> None:
         """Takes in what was proven about a day."""
         table, self._under[day] = self._tables[day], None
         for floor in floors:
             level = floor.constant + _dot(floor.slopes.tolist(), _axes(table.shape))
             np.maximum(table, level, out=table)
 
-    def add_cell(self, day: int, counts: Sequence[int], least: float) -> None:
+    def add_count_bound(self, day: int, counts: Sequence[int], least: float) -> None:
         """With at most `counts` vehicles, the day's routes cost at least `least`."""
         part, self._under[day] = self._tables[day][tuple(slice(n + 1) for n in counts)], None
         np.maximum(part, min(least, self._hopeless(self._terms.weights[day])), out=part)
 
-    def solve(self, budget: Budget) -> Verdict | None:
+    def solve(self, budget: Budget) -> MasterSolution | None:
         """Tries every fleet."""
         totals = self._owning.copy()
         for day, weight in enumerate(self._terms.weights):
@@ -146,7 +148,9 @@ class TableMaster:
             for t, n in enumerate(_axes(table.shape)):
                 paid += self._paid(t, n, int(fleet[t]))
             counts.append(np.unravel_index(paid.argmin(), paid.shape))
-        return Verdict(float(totals[fleet]) - self._margin, np.array(fleet, np.float64), np.array(counts, np.float64))
+        return MasterSolution(
+            float(totals[fleet]) - self._margin, np.array(fleet, np.float64), np.array(counts, np.float64)
+        )
 
     def ranges(self, cost: float, budget: Budget) -> Ranges:
         """From the last `solve`. A type is left out if even the most that any day could use are not ruled out."""

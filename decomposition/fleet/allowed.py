@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, NoPlanError
+from fleetfit.core.plan.fleet_terms import FleetRange, FleetTerms
 from fleetfit.decomposition.fleet.columns import Fleet
-from fleetfit.models.fleet_terms import FleetRange, FleetTerms
 from fleetfit.models.solvers.highs import MipSettings, Outcome, Program
 
 

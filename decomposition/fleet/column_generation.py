@@ -8,12 +8,12 @@ import numpy as np
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
+from fleetfit.core.plan.fleet_terms import DayColumn, FleetRange
 from fleetfit.core.plan.offers import Offer, priced_offers
 from fleetfit.core.plan.trace import Round
 from fleetfit.decomposition.fleet.capacity import cheapest_cover, daily_capacity, own_demand
 from fleetfit.decomposition.fleet.horizon import Horizon
-from fleetfit.models.fleet_dual import PersistentDual, Relaxation
-from fleetfit.models.fleet_terms import FleetRange, Option
+from fleetfit.models.masters.fleet_dual import PersistentDual, Relaxation
 
 TAIL = 1e-4
 """Generation ends once the estimate leaves less than this share of the value of [LM] to gain."""
@@ -44,7 +44,7 @@ class ColumnGeneration:
 
     def relax(self, limits: FleetRange, budget: Budget) -> Relaxation | None:
         """Solves [D] over the options found so far."""
-        terms, options = self._horizon.terms, self._horizon.book.all()
+        terms, options = self._horizon.terms, self._horizon.columns.all()
         if budget.expired():
             return None
         if self._dual is None:
@@ -82,11 +82,11 @@ class ColumnGeneration:
             if not waiting or effort.spent >= until or result.bound >= cutoff or (tailing and not horizon.proves):
                 horizon.monitor.record(step)
                 break
-            waiting.sort(key=lambda day: -variation(prices[day], horizon.book.of(day)))
+            waiting.sort(key=lambda day: -variation(prices[day], horizon.columns.of(day)))
             batch = len(waiting) if horizon.proves else max(effort.width, len(offers) // 4)
-            before = horizon.book.added
+            before = horizon.columns.added
             self._price({day: offers[day] for day in waiting[:batch]}, prices, depth, until)
-            added = horizon.book.added - before
+            added = horizon.columns.added - before
             horizon.monitor.record(replace(step, columns_added=added, days_priced=len(waiting[:batch])))
         return result
 
@@ -119,7 +119,7 @@ class ColumnGeneration:
             earnings, total = earnings - price * np.array(row.weights), total - price * row.most
         total += self._cheapest_fleet(limits, earnings)
         for day, each in offers.items():
-            cost = horizon.book.cheapest(day, each)[1]
+            cost = horizon.columns.cheapest(day, each)[1]
             total += weights[day] * (min(cost, self._capacity_estimate(day, each)) if day in unpriced else cost)
         return total
 
@@ -128,7 +128,7 @@ class ColumnGeneration:
         horizon = self._horizon
         terms = horizon.terms
         base = np.add(terms.use, np.minimum(terms.premium, 0))
-        routing = min((option.cost + float(base @ option.counts) for option in horizon.book.of(day)), default=0.0)
+        routing = min((option.cost + float(base @ option.counts) for option in horizon.columns.of(day)), default=0.0)
         capacity = daily_capacity(horizon.days[day])
         prices, sizes = [o.price - base[o.vehicle] for o in offers], [capacity[o.vehicle] for o in offers]
         return routing + cheapest_cover(prices, sizes, own_demand(horizon.days[day]))
@@ -160,7 +160,7 @@ def significant(values: Floats, digits: int) -> Floats:
     return np.round(values, digits - math.ceil(math.log10(largest))) if largest else values
 
 
-def variation(prices: Sequence[float], options: Sequence[Option]) -> float:
+def variation(prices: Sequence[float], options: Sequence[DayColumn]) -> float:
     """How far a day's prices are from those that gave its options, weighted by each type's share in each option."""
     total = 0.0
     for option in options:

@@ -7,12 +7,12 @@ from itertools import permutations
 import numpy as np
 
 from fleetfit.core.arrays import Floats
+from fleetfit.core.plan.fleet_terms import DayColumn, FleetRange, FleetTerms
 from fleetfit.core.plan.fleets import fleet_cost
 from fleetfit.core.plan.offers import Offer, day_cost
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import at_most
-from fleetfit.models.fleet_terms import FleetRange, FleetTerms, Option
 
 Fleet = tuple[int, ...]
 
@@ -20,24 +20,24 @@ MOST_TYPES_IN_PLAY = 24
 """Moves between fleets grow with the square of the types, so among more than these only some are moved."""
 
 
-class OptionBook:
+class ColumnPool:
     """Each day's options. Of those with the same vehicle counts, only the cheapest is kept."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.terms = FleetTerms.of(problem)
-        self._days: list[dict[Fleet, Option]] = [{} for _ in problem.days]
+        self._days: list[dict[Fleet, DayColumn]] = [{} for _ in problem.days]
         self._table: Floats | None = None
         self.added = 0
 
     def __len__(self) -> int:
         return sum(map(len, self._days))
 
-    def of(self, day: int) -> list[Option]:
+    def of(self, day: int) -> list[DayColumn]:
         """One day's options, oldest first."""
         return list(self._days[day].values())
 
-    def all(self) -> list[list[Option]]:
+    def all(self) -> list[list[DayColumn]]:
         """Every day's options."""
         return [list(found.values()) for found in self._days]
 
@@ -47,17 +47,17 @@ class OptionBook:
         known = self._days[day].get(counts)
         if known is not None and not cheaper(cost, known.cost):
             return False
-        self._days[day][counts] = Option(counts, cost, tuple(tours), tuple(prices))
+        self._days[day][counts] = DayColumn(counts, cost, tuple(tours), tuple(prices))
         self._table, self.added = None, self.added + 1
         return True
 
-    def cheapest(self, day: int, offers: Sequence[Offer]) -> tuple[Option | None, float]:
+    def cheapest(self, day: int, offers: Sequence[Offer]) -> tuple[DayColumn | None, float]:
         """The best option under the offers and its cost. If none fits, the nearest one and infinity."""
         offered = [0.0] * len(self.terms.fixed)
         for offer in offers:
             offered[offer.vehicle] += at_most(offer.count)
 
-        def rank(option: Option) -> tuple[float, float, float]:
+        def rank(option: DayColumn) -> tuple[float, float, float]:
             excess = sum(max(0.0, n - most) for n, most in zip(option.counts, offered, strict=True))
             return math.inf if excess else day_cost(self.problem.days[day], offers, option.tours), excess, option.cost
 

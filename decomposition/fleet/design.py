@@ -31,7 +31,7 @@ IDLE_WORTH = 0.3
 
 def design_fleet(horizon: Horizon, spread: list[Offer]) -> None:
     """`spread` prices vehicles as if every day needed them, and every day has been routed under it."""
-    hardness = np.array([horizon.book.cheapest(day, spread)[1] for day in range(len(horizon.days))])
+    hardness = np.array([horizon.columns.cheapest(day, spread)[1] for day in range(len(horizon.days))])
     if hardness.max() > 0 and horizon.effort.spent < DESIGNED_BY:
         forced = np.array([forced_vehicles(day) for day in horizon.days])
         (_from_typical_days if horizon.terms.hires_freely else _from_hardest_days)(horizon, spread, hardness, forced)
@@ -40,7 +40,9 @@ def design_fleet(horizon: Horizon, spread: list[Offer]) -> None:
 def _depth(horizon: Horizon, share: float) -> float:
     """The depth at which one call takes this share of the whole time. With ample time, a shorter call will do."""
     effort = horizon.effort
-    return min(share * len(horizon.days) / effort.width, max(3 * effort.probe, 150 * share / (horizon.richness + 1e-9)))
+    return min(
+        share * len(horizon.days) / effort.width, max(3 * effort.probe, 150 * share / (horizon.ms_per_stop + 1e-9))
+    )
 
 
 def _from_typical_days(horizon: Horizon, spread: list[Offer], hardness: Floats, forced: Ints) -> None:
@@ -58,7 +60,7 @@ def _from_typical_days(horizon: Horizon, spread: list[Offer], hardness: Floats, 
     ranked, count = np.argsort(-hardness, kind="stable").tolist(), 2 * horizon.effort.width
     days = ranked[max(0, int(0.4 * len(ranked)) - count // 2) :][:count]
     horizon.route(dict.fromkeys(days, offers), _depth(horizon, FIRST_CALL / 2))
-    options = [option for day in days if (option := horizon.book.cheapest(day, offers)[0]) is not None]
+    options = [option for day in days if (option := horizon.columns.cheapest(day, offers)[0]) is not None]
     mix = np.sum([option.counts for option in options], axis=0) / (hardness[days].sum() or 1.0)
     needs = np.maximum(np.outer(hardness, mix).round().astype(int), forced)
     if (fleet := best_fleet(horizon.problem, needs.tolist())) is not None:
@@ -82,7 +84,7 @@ def _from_hardest_days(horizon: Horizon, spread: list[Offer], hardness: Floats, 
 
     def led_by(days: list[int], share: float) -> tuple[int, Fleet]:
         horizon.route(dict.fromkeys(days, dearer), _depth(horizon, share))
-        leader = max(days, key=lambda day: horizon.book.cheapest(day, dearer)[1])
+        leader = max(days, key=lambda day: horizon.columns.cheapest(day, dearer)[1])
         return leader, _needs(horizon, leader, dearer, least)
 
     leader, fleet = led_by(waiting[: effort.width], FIRST_CALL)
@@ -150,6 +152,6 @@ def _topping_up(horizon: Horizon, fleet: Fleet) -> list[Offer]:
 
 def _needs(horizon: Horizon, day: int, offers: list[Offer], fleet: Fleet) -> Fleet:
     """The fleet, with what the day's best option takes beyond it."""
-    option, _ = horizon.book.cheapest(day, offers)
+    option, _ = horizon.columns.cheapest(day, offers)
     used = option and owned_fleet(horizon.days[day], offers, option.counts)
     return tuple(map(max, fleet, used or fleet))

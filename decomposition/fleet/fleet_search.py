@@ -13,7 +13,7 @@ from fleetfit.decomposition.fleet.allowed import filled_fleet, smallest_fleet
 from fleetfit.decomposition.fleet.capacity import daily_capacity
 from fleetfit.decomposition.fleet.columns import Fleet, cheaper, shifted
 from fleetfit.decomposition.fleet.horizon import Horizon
-from fleetfit.models.fleet_master import solve_master
+from fleetfit.models.masters.fleet_master import solve_master
 
 LARGE_GAIN = 0.005
 """A move that saves this share of the cost is worth more than better routes, so it buys the search more time."""
@@ -29,7 +29,10 @@ def solve_integer_master(horizon: Horizon, share: float = 0.02) -> bool:
     budget = horizon.effort.slice(share if horizon.cost < math.inf else 0.2)
     horizon.refit(
         solve_master(
-            horizon.terms, horizon.book.all(), budget, cutoff=min(horizon.cost * (1 - 1e-9), horizon.cost * (1 + 1e-9))
+            horizon.terms,
+            horizon.columns.all(),
+            budget,
+            cutoff=min(horizon.cost * (1 - 1e-9), horizon.cost * (1 + 1e-9)),
         )
     )
     return horizon.fleet != before
@@ -41,7 +44,7 @@ def find_feasible_fleet(horizon: Horizon) -> None:
     It routes the unserved days under the fleet that lacks the fewest vehicles, then under fleets further and further
     from it, with longer calls each time that a fleet comes up again.
     """
-    effort, book = horizon.effort, horizon.book
+    effort, columns = horizon.effort, horizon.columns
     rng = random.Random(effort.budget.seed)
     visits: dict[Fleet, int] = {}
     fleet, idle = horizon.fleet, 0
@@ -58,7 +61,7 @@ def find_feasible_fleet(horizon: Horizon) -> None:
             fleet = horizon.fleet
             continue
         fleet = fleet if rng.random() < 0.7 else _filled(horizon, horizon.fleet)
-        fleet = rng.choice(list(book.swaps(fleet)) or [fleet])
+        fleet = rng.choice(list(columns.swaps(fleet)) or [fleet])
         if horizon.terms.hard_rows and rng.random() < 0.5:  # no single swap need keep to the rows
             fewest, mix = smallest_fleet(horizon.terms), [rng.random() ** 3 + 1e-3 for _ in fleet]
             fleet = filled_fleet(horizon.terms, fewest, mix * daily_capacity(horizon.days[0]), horizon.most_routes)
@@ -109,13 +112,13 @@ def polish(horizon: Horizon, *, refit: bool = True) -> None:
         spent = effort.spent
         if spent >= 0.99:
             break
-        offers, before = horizon.under(horizon.fleet), horizon.book.day_costs(horizon.fleet)
+        offers, before = horizon.under(horizon.fleet), horizon.columns.day_costs(horizon.fleet)
         until = spent + share * (1 - spent)
         if boosts is not None and share == 1 and horizon.recombine(offers, 1e3, spent + 0.8 * (1 - spent))[1] and refit:
             horizon.refit()
             offers = horizon.under(horizon.fleet)
         horizon.route(offers, 1e3, until, boosts=boosts)
-        boosts = _boosts(before, horizon.book.day_costs(horizon.fleet))
+        boosts = _boosts(before, horizon.columns.day_costs(horizon.fleet))
         if refit:
             horizon.refit()
 
@@ -135,14 +138,14 @@ def _filled(horizon: Horizon, fleet: Fleet) -> Fleet:
 def _neighbours(horizon: Horizon) -> Iterator[Fleet]:
     """One vehicle more, fewer or swapped, and one large vehicle against two smaller ones."""
     fleet, capacity = horizon.fleet, daily_capacity(horizon.days[0])
-    yield from horizon.book.steps(fleet)
-    yield from horizon.book.swaps(fleet)
-    for large, small in permutations(horizon.book.in_play(fleet), 2):
+    yield from horizon.columns.steps(fleet)
+    yield from horizon.columns.swaps(fleet)
+    for large, small in permutations(horizon.columns.in_play(fleet), 2):
         if capacity[large] >= 1.3 * capacity[small]:
             trades = (shifted(fleet, (large, sign), (small, -2 * sign)) for sign in (1, -1))
             yield from filter(horizon.terms.allows, trades)
     if horizon.terms.hard_rows:  # a row can bar every small move, and still allow a larger one
-        for a, b in permutations(horizon.book.in_play(fleet), 2):
+        for a, b in permutations(horizon.columns.in_play(fleet), 2):
             trades = (shifted(fleet, (a, m), (b, n)) for m in (-2, -1, 1, 2) for n in (-3, -2, -1, 1, 2, 3))
             yield from filter(horizon.terms.allows, trades)
 
@@ -153,8 +156,8 @@ def _move(origin: Fleet, target: Fleet) -> Fleet:
 
 def _ranked(horizon: Horizon, fleets: set[Fleet]) -> list[Fleet]:
     """The fleets by two guesses of what they add to the cost, taking the best of each in turn."""
-    book, best = horizon.book, horizon.fleet
-    present, owning = book.day_costs(best), fleet_cost(horizon.problem, best)
+    columns, best = horizon.columns, horizon.fleet
+    present, owning = columns.day_costs(best), fleet_cost(horizon.problem, best)
     capacity = daily_capacity(horizon.days[0])
     worth = float(np.dot(horizon.terms.fixed, best)) / max(float(capacity @ best), 1e-9)
 
@@ -164,7 +167,7 @@ def _ranked(horizon: Horizon, fleets: set[Fleet]) -> list[Fleet]:
 
     def by_options(fleet: Fleet) -> float:
         """Rerouting wins back half of what a day loses with the options known."""
-        losses = book.day_costs(fleet) - present
+        losses = columns.day_costs(fleet) - present
         lost = np.isinf(losses)
         known = float(np.minimum(losses[~lost], losses[~lost] / 2).sum())
         return fleet_cost(horizon.problem, fleet) + known + owning / max(1, sum(best)) * float(lost.mean())
@@ -175,28 +178,28 @@ def _ranked(horizon: Horizon, fleets: set[Fleet]) -> list[Fleet]:
 
 def _wins(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> bool:
     """Whether the fleet is cheaper than the best one, once both have had the same further calls."""
-    book = horizon.book
+    columns = horizon.columns
     days = _try(horizon, fleet, depth, until)
-    if 0 <= book.cost(fleet) - horizon.cost < NEAR_MISS * abs(horizon.cost) and sum(fleet) <= sum(horizon.fleet):
-        worse = np.flatnonzero(book.day_costs(fleet) > book.day_costs(horizon.fleet) * (1 + 1e-10))
+    if 0 <= columns.cost(fleet) - horizon.cost < NEAR_MISS * abs(horizon.cost) and sum(fleet) <= sum(horizon.fleet):
+        worse = np.flatnonzero(columns.day_costs(fleet) > columns.day_costs(horizon.fleet) * (1 + 1e-10))
         horizon.route(horizon.under(fleet, worse.tolist()), depth, until)
-    if cheaper(book.cost(fleet), horizon.cost):
+    if cheaper(columns.cost(fleet), horizon.cost):
         horizon.route(horizon.under(horizon.fleet, days), depth, until)
-    return cheaper(book.cost(fleet), horizon.cost)
+    return cheaper(columns.cost(fleet), horizon.cost)
 
 
 def _try(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> list[int]:
     """Reroutes the days that the change of fleet affects, worst first, while it can still win. Returns them."""
-    book, best = horizon.book, horizon.fleet
+    columns, best = horizon.columns, horizon.fleet
     changed = [t for t in range(len(fleet)) if fleet[t] != best[t]]
     offers, present = horizon.under(fleet), horizon.under(best)
     if any(horizon.is_settled(day, offers[day]) for day in horizon.unserved(fleet)):
         return []
-    losses = book.day_costs(fleet) - book.day_costs(best)
+    losses = columns.day_costs(fleet) - columns.day_costs(best)
     days = [
         day
         for day in offers
-        if (option := book.cheapest(day, present[day])[0]) is not None
+        if (option := columns.cheapest(day, present[day])[0]) is not None
         and any(option.counts[t] >= best[t] for t in changed)
         and horizon.depth_reached(day, offers[day]) < depth
     ]
@@ -209,7 +212,7 @@ def _try(horizon: Horizon, fleet: Fleet, depth: float, until: float) -> list[int
         change = fleet_cost(horizon.problem, fleet) - fleet_cost(horizon.problem, best)
         if change < 0 and (failed := [day for day in horizon.unserved(fleet) if day in batch]):
             horizon.route({day: offers[day] for day in failed[: horizon.effort.width]}, 3 * depth, until)
-        losses = book.day_costs(fleet) - book.day_costs(best)
+        losses = columns.day_costs(fleet) - columns.day_costs(best)
         if np.isinf(losses[batch]).any():
             break
         # The days to come may do as well as the best quarter of those rerouted, or at first as the very best.

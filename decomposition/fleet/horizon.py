@@ -21,7 +21,7 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.fleet.allowed import smallest_fleet
 from fleetfit.decomposition.fleet.capacity import demand_groups, lacks_capacity
-from fleetfit.decomposition.fleet.columns import Fleet, OptionBook, cheaper
+from fleetfit.decomposition.fleet.columns import ColumnPool, Fleet, cheaper
 from fleetfit.decomposition.routing.day_solver import Recombiner, default_day_solver, slowness
 from fleetfit.decomposition.runtime.checkpoint import Checkpoint, Saved, open_checkpoint
 from fleetfit.decomposition.runtime.effort import Effort
@@ -63,18 +63,18 @@ class Horizon:
     Attributes:
         fleet: The best fleet so far. Until `cost` is finite, it is the one that lacks the fewest vehicles.
         most_routes: No day needs more routes, so no plan gains from owning more vehicles of one type.
-        richness: The effort's richness, in milliseconds of the lean engine.
+        ms_per_stop: The effort's ms_per_stop, in milliseconds of the lean engine.
         shallowest: The least depth at which it pays to route all days.
         trail: The best fleet and its cost, each time that they were looked at.
     """
 
     def __init__(self, problem: Problem, run: Run, executor: Executor, checkpoint: Checkpoint | None = None) -> None:
         self.problem, self.days, self.monitor = problem, problem.days, run.monitor
-        self.book = OptionBook(problem)
-        self.terms = self.book.terms
+        self.columns = ColumnPool(problem)
+        self.terms = self.columns.terms
         self.effort = Effort(self.days, run.budget, executor)
-        self.richness = self.effort.richness / slowness(self.days)
-        self.shallowest = SHORTEST_CALL / (self.richness + 1e-9)
+        self.ms_per_stop = self.effort.ms_per_stop / slowness(self.days)
+        self.shallowest = SHORTEST_CALL / (self.ms_per_stop + 1e-9)
         size = min(2000, POOLED_TOURS // len(self.days))
         self.pools = [RoutePool(capacity=size if len(day.stops) <= POOLED_STOPS else 0) for day in self.days]
         self.fleet: Fleet = smallest_fleet(self.terms)
@@ -89,12 +89,12 @@ class Horizon:
         self._proofs: list[dict[Offers, float]] = [{} for _ in self.days]
         for number, day in enumerate(self.days):
             if not day.stops:
-                self.book.add(number, ())
+                self.columns.add(number, ())
 
     @property
     def cost(self) -> float:
         """The cost of the best plan, or infinity."""
-        return self.book.cost(self.fleet)
+        return self.columns.cost(self.fleet)
 
     @property
     def proves(self) -> bool:
@@ -110,7 +110,7 @@ class Horizon:
                 self._partial[number] = tours
                 if serves(day, tours):
                     self._keep(number, tours)
-            if unfit := [day.name for number, day in enumerate(self.days) if not self.book.of(number)]:
+            if unfit := [day.name for number, day in enumerate(self.days) if not self.columns.of(number)]:
                 self.monitor.note(
                     f"The start was used only in part: its routes do not serve {len(unfit)} of the {len(self.days)} "
                     f"days of this problem (the first is {unfit[0]})."
@@ -121,7 +121,7 @@ class Horizon:
                 self.pools[number].update(saved.tours[number])
                 for solution in solutions:
                     self._keep(number, solution)
-        self.fleet = min([*filter(self.terms.allows, fleets), self.fleet], key=self.book.rank)
+        self.fleet = min([*filter(self.terms.allows, fleets), self.fleet], key=self.columns.rank)
 
     def route(
         self,
@@ -141,7 +141,7 @@ class Horizon:
 
     def rush(self, offers: Mapping[int, Sequence[Offer]]) -> None:
         """Gives each day that no option serves under its offers the briefest call, even when the time is up."""
-        lacking = [day for day, each in offers.items() if self.book.cheapest(day, each)[1] == math.inf]
+        lacking = [day for day, each in offers.items() if self.columns.cheapest(day, each)[1] == math.inf]
         jobs = [self._job(day, offers[day]) for day in lacking if not self.is_settled(day, offers[day])]
         for job, answer in self.effort.rush(jobs):
             self._take(job, answer)
@@ -158,13 +158,13 @@ class Horizon:
         """Solves [Mi] over the pool of each day that has one. Returns the days tried, and those that got cheaper."""
         days = [day for day in offers if len(self.pools[day]) > len(self.days[day].stops)]
         days = [day for day in days if not self.is_settled(day, offers[day])]
-        before = {day: self.book.cheapest(day, offers[day])[1] for day in days}
+        before = {day: self.columns.cheapest(day, offers[day])[1] for day in days}
         jobs = [
             replace(self._job(day, offers[day]), solver=Recombiner(tuple(self.pools[day]), free_mix)) for day in days
         ]
         for job, answer in self.effort.run(jobs, depth, until):
             self._take(job, answer, (prices or {}).get(job.day, ()))
-        return days, [day for day in days if cheaper(self.book.cheapest(day, offers[day])[1], before[day])]
+        return days, [day for day in days if cheaper(self.columns.cheapest(day, offers[day])[1], before[day])]
 
     def under(self, fleet: Sequence[int], days: Iterable[int] | None = None) -> dict[int, list[Offer]]:
         """The offers of a fleet on some days, or on all."""
@@ -173,7 +173,7 @@ class Horizon:
 
     def unserved(self, fleet: Sequence[int]) -> list[int]:
         """The days that no option serves with this fleet."""
-        return [int(day) for day in np.flatnonzero(np.isinf(self.book.day_costs(fleet)))]
+        return [int(day) for day in np.flatnonzero(np.isinf(self.columns.day_costs(fleet)))]
 
     def depth_reached(self, day: int, offers: Sequence[Offer]) -> float:
         """The depth of the longest call under these offers: 0 if there was none, and infinite if they are settled."""
@@ -184,7 +184,7 @@ class Horizon:
         if not self.days[day].stops or tuple(offers) in self._proofs[day]:
             return True
         wider = [cost for other, cost in self._proofs[day].items() if _includes(other, offers)]
-        if wider and not cheaper(max(wider), self.book.cheapest(day, offers)[1]):
+        if wider and not cheaper(max(wider), self.columns.cheapest(day, offers)[1]):
             return True
         limited = any(offer.count is not None for offer in offers) or len(offers) < len(self.terms.fixed)
         return limited and lacks_capacity(self.days[day], self._groups(day), offers)
@@ -193,14 +193,14 @@ class Horizon:
         """Moves to the best fleet near the present one or near one of `fleets`. True if the fleet changed."""
         given = [tuple(fleet) for fleet in fleets if fleet is not None and self.terms.allows(fleet)]
         before = self.fleet
-        self.fleet = self.book.descend(min([before, *given], key=self.book.rank))
+        self.fleet = self.columns.descend(min([before, *given], key=self.columns.rank))
         self.trail.append(Step(self.effort.spent, self.fleet, self.cost))
         self.monitor.report(cost=self.trail[-1].cost)
         return self.fleet != before
 
     def plan(self) -> Plan:
         """The checked plan of the best fleet. Days that it cannot serve are listed as unserved."""
-        best = [self.book.cheapest(day, offers) for day, offers in self.under(self.fleet).items()]
+        best = [self.columns.cheapest(day, offers) for day, offers in self.under(self.fleet).items()]
         tours = [option.tours if option is not None and cost < math.inf else None for option, cost in best]
         plan = assemble(self.problem, tours, self.fleet)
         self.monitor.report(cost=None if plan.unserved else plan.cost)
@@ -212,22 +212,22 @@ class Horizon:
             return
         visits = SAVED_STOPS // len(self.days)
         for day, offers in self.under(self.fleet, range(len(self.days))).items():
-            best, _ = self.book.cheapest(day, offers) if day in self._unsaved else (None, 0)
+            best, _ = self.columns.cheapest(day, offers) if day in self._unsaved else (None, 0)
             if best is not None:
-                others = [option for option in reversed(self.book.of(day)) if option is not best]
+                others = [option for option in reversed(self.columns.of(day)) if option is not best]
                 kept = [best, *others][: max(2, visits // max(1, len(self.days[day].stops)))]
                 self._checkpoint.record(day, [o.tours for o in kept], list(self.pools[day])[-1 - visits // 50 :])
         self._unsaved.clear()
         self._checkpoint.save(self.fleet)
 
     def _job(self, day: int, offers: Sequence[Offer]) -> Job:
-        best, _ = self.book.cheapest(day, offers)
+        best, _ = self.columns.cheapest(day, offers)
         start = self._partial.get(day, ()) if best is None else best.tours
         return Job(day=day, offers=offers, start=start, pool_size=self.pools[day].capacity // 4)
 
     def _keep(self, day: int, tours: Sequence[Tour], prices: Sequence[float] = ()) -> None:
         self.pools[day].update(tours)
-        if self.book.add(day, tours, prices):
+        if self.columns.add(day, tours, prices):
             self._unsaved.add(day)
 
     def _take(self, job: Job, answer: Answer, prices: Sequence[float] = ()) -> None:
@@ -235,7 +235,7 @@ class Horizon:
         if answer.result.tours is not None:
             self._keep(job.day, answer.result.tours, prices)
         if answer.result.proven:
-            self._proofs[job.day][tuple(job.offers)] = self.book.cheapest(job.day, job.offers)[1]
+            self._proofs[job.day][tuple(job.offers)] = self.columns.cheapest(job.day, job.offers)[1]
         if now() >= self._reported + 0.5:
             self._reported = now()
             self.trail.append(Step(self.effort.spent, self.fleet, self.cost))

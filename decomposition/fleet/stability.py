@@ -34,14 +34,14 @@ class Stability(NamedTuple):
 
 def stability(horizon: Horizon) -> Stability:
     """To be asked before the best fleet gets the rest of the time, while its rivals have had comparable effort."""
-    book, best = horizon.book, horizon.fleet
-    if horizon.richness < FEWEST_MILLISECONDS and not horizon.proves:
+    columns, best = horizon.columns, horizon.fleet
+    if horizon.ms_per_stop < FEWEST_MILLISECONDS and not horizon.proves:
         return Stability(best, None, [])
-    nearby = [*(step.fleet for step in horizon.trail[::-1]), *book.steps(best)]
-    nearby += book.swaps(best) if len(best) ** 2 <= MOST_COMPARED else []
+    nearby = [*(step.fleet for step in horizon.trail[::-1]), *columns.steps(best)]
+    nearby += columns.swaps(best) if len(best) ** 2 <= MOST_COMPARED else []
     fleets = list(dict.fromkeys([best, *nearby]))[:MOST_COMPARED]
     owning = np.array([fleet_cost(horizon.problem, fleet) for fleet in fleets])
-    costs = np.array([book.day_costs(fleet) for fleet in fleets])
+    costs = np.array([columns.day_costs(fleet) for fleet in fleets])
     extra = owning + costs.sum(axis=1) - horizon.cost
     close = [(fleets[f], max(0.0, float(extra[f]))) for f in np.argsort(extra, kind="stable") if f]
     rivals = [(fleet, more) for fleet, more in close if more <= NEARLY * abs(horizon.cost)][:MOST_ALTERNATIVES]

@@ -147,8 +147,8 @@ class _Turns:
 def _spare_share(problem: Problem, run: Run) -> float:
     if not run.budget.timed:
         return 0.0
-    richness = 1000 * run.budget.remaining() * run.workers / max(1, sum(len(day.stops) for day in problem.days))
+    ms_per_stop = 1000 * run.budget.remaining() * run.workers / max(1, sum(len(day.stops) for day in problem.days))
     points, shares = ONE_DAY if len(problem.days) == 1 else MANY_DAYS
-    if richness <= points[0]:
+    if ms_per_stop <= points[0]:
         return 0.0
-    return float(np.interp(richness / slowness(problem.days), points, shares))
+    return float(np.interp(ms_per_stop / slowness(problem.days), points, shares))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fleetfit.core.plan import trace
+from fleetfit.core.plan.fleet_terms import FleetRange
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
@@ -25,8 +26,7 @@ from fleetfit.decomposition.methods.rmh import (
     stage_ends,
 )
 from fleetfit.heuristics.common.protocol import DaySolver
-from fleetfit.models.fleet_dual import Relaxation
-from fleetfit.models.fleet_terms import FleetRange
+from fleetfit.models.masters.fleet_dual import Relaxation
 
 PROVING_DEPTH = 0.5
 """A day solver that proves its answers stops by itself, so its calls may be long."""
@@ -124,7 +124,7 @@ class Tree:
             return "infeasible", math.inf
         if not self._undecided(limits):
             self._close_leaf(node, until)
-            cost = horizon.book.cost(limits.least)
+            cost = horizon.columns.cost(limits.least)
             return "fleet routed" if cost < math.inf else "no routes", node.bound if horizon.proves else cost
         found = self._generation.run(limits, horizon.effort.probe, until, horizon.cost)
         bound, relaxation = max(node.bound, found.bound), found.relaxation
@@ -140,7 +140,7 @@ class Tree:
             self._closed_bound = min(self._closed_bound, bound)
             return "dropped on an estimate", relaxation.value
         for branch, child in self._children(limits, relaxation):
-            rank = horizon.book.rank(self._best_within(child, fleet))
+            rank = horizon.columns.rank(self._best_within(child, fleet))
             self._open.append(Node(child, bound, rank, branch, node.depth + 1))
         return "branched", bound if horizon.proves else relaxation.value
 
@@ -198,7 +198,7 @@ class Tree:
 
     def _best_within(self, limits: FleetRange, near: Fleet) -> Fleet:
         start = tuple(int(min(max(n, low), high)) for n, low, high in zip(near, *limits, strict=True))
-        return self._horizon.book.descend(start if self._horizon.terms.allows(start) else limits.least, limits)
+        return self._horizon.columns.descend(start if self._horizon.terms.allows(start) else limits.least, limits)
 
 
 def _exact_solver(problem: Problem) -> DaySolver | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fleetfit.core.errors import InputError, NoPlanError, UnsupportedError
 from fleetfit.core.plan.assemble import assemble
+from fleetfit.core.plan.fleet_terms import DayColumn, FleetTerms
 from fleetfit.core.plan.fleets import fleet_allowed, fleet_cost, fleet_counts, fleet_faults
 from fleetfit.core.plan.offers import Offer, owned_fleet, priced_offers, standalone_offers
 from fleetfit.core.plan.plan import Plan
@@ -20,8 +21,7 @@ from fleetfit.decomposition.fleet.horizon import Horizon, open_horizon
 from fleetfit.decomposition.fleet.sampling import restricted
 from fleetfit.decomposition.methods.rmh import rmh, serve_every_day
 from fleetfit.heuristics.common.protocol import DaySolver
-from fleetfit.models.fleet_cover import cheapest_covering_fleet
-from fleetfit.models.fleet_terms import FleetTerms, Option
+from fleetfit.models.masters.fleet_cover import cheapest_covering_fleet
 
 
 def union(problem: Problem, run: Run, *, day_solver: DaySolver | None = None, scheduler: Any = None) -> Plan:
@@ -121,12 +121,12 @@ def approximate_lower_bound(
     return routing + (owning if math.isfinite(owning) else fleet_cost(problem, terms.limits.least))
 
 
-def _route_alone(horizon: Horizon, offers: list[Offer]) -> list[Option]:
+def _route_alone(horizon: Horizon, offers: list[Offer]) -> list[DayColumn]:
     """Each day's best option under the same offers, with the whole budget."""
     days = range(len(horizon.days))
     serve_every_day(horizon, offers, 0.05)
     horizon.route(dict.fromkeys(days, offers), 1.0)
-    return [option for day in days if (option := horizon.book.cheapest(day, offers)[0]) is not None]
+    return [option for day in days if (option := horizon.columns.cheapest(day, offers)[0]) is not None]
 
 
 def largest_days(problem: Problem, count: int) -> Problem:

@@ -13,13 +13,13 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Monitor, Run
 from fleetfit.decomposition.methods.model_search import search_model
 from fleetfit.heuristics.common.starts import note_unused, whole_start
-from fleetfit.models import compact_rows
-from fleetfit.models import multigraph_mip as multigraph
-from fleetfit.models.compact_network import OutOfTimeError
-from fleetfit.models.compact_plans import plan_from_model, set_start
-from fleetfit.models.extensions import first_breach, remember
-from fleetfit.models.milp_abs import milp_abs_model
-from fleetfit.models.milp_hire import milp_hire_model
+from fleetfit.models.compact import multigraph_mip as multigraph
+from fleetfit.models.compact import rows as compact_rows
+from fleetfit.models.compact.milp_abs import milp_abs_model
+from fleetfit.models.compact.milp_hire import milp_hire_model
+from fleetfit.models.compact.network import OutOfTimeError
+from fleetfit.models.compact.plans import plan_from_model, set_start
+from fleetfit.models.parts.extensions import first_breach, remember
 from fleetfit.models.plans import relative_to, translator
 from fleetfit.models.solvers.other_solvers import find_solver
 

@@ -10,11 +10,11 @@ from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
 from fleetfit.core.plan.check import cost_scale, with_bound
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.run import Run
-from fleetfit.models.compact_network import OutOfTimeError
-from fleetfit.models.compact_rows import largest_weight
-from fleetfit.models.connectivity import add_connectivity_cuts
-from fleetfit.models.extensions import minimises_cost
-from fleetfit.models.scaling import Scaling, scaled_cost
+from fleetfit.models.compact.connectivity import add_connectivity_cuts
+from fleetfit.models.compact.network import OutOfTimeError
+from fleetfit.models.compact.rows import largest_weight
+from fleetfit.models.parts.extensions import minimises_cost
+from fleetfit.models.parts.scaling import Scaling, scaled_cost
 from fleetfit.models.solvers.highs import MipSettings, Outcome
 from fleetfit.models.solvers.link import Link
 from fleetfit.models.solvers.other_solvers import solve_with

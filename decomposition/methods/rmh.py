@@ -83,13 +83,13 @@ def quick_rmh(
     """`rmh` for those who only want the plan: it generates columns only where there is time for that to pay."""
     with open_horizon(problem, run, day_solver, scheduler, checkpoint, resume) as horizon:
         again = partial(quick_rmh, day_solver=day_solver, scheduler=scheduler)
-        return search(horizon, again, run.workers, columns=horizon.richness >= THIN)
+        return search(horizon, again, run.workers, columns=horizon.ms_per_stop >= THIN)
 
 
 def search(horizon: Horizon, method: Method | None = None, workers: int = 1, *, columns: bool = True) -> Plan:
     """The stages of `rmh`, in order. If the budget is too thin for all days, `method` gets a sample of them."""
     generation = ColumnGeneration(horizon)
-    size = int(max(FEWEST_SAMPLED, len(horizon.days) * SAMPLE_SHARE * horizon.effort.richness / SAMPLE_RICHNESS))
+    size = int(max(FEWEST_SAMPLED, len(horizon.days) * SAMPLE_SHARE * horizon.effort.ms_per_stop / SAMPLE_RICHNESS))
     if method is not None and 4 * size <= len(horizon.days):
         route_with_free_vehicles(horizon, generation)
         if not horizon.proves and plan_from_sample(horizon, size, method, workers):
@@ -120,7 +120,7 @@ def stage_ends(horizon: Horizon) -> tuple[float, float]:
     On large days, the noise of routing hides the differences between columns, and routes need more of the time.
     """
     stops = sum(len(day.stops) for day in horizon.days) / len(horizon.days)
-    choosing = np.interp(stops, (50, 250), (0.75, 0.55)) * np.interp(horizon.richness, (0.5, 3), (0.4, 1.0))
+    choosing = np.interp(stops, (50, 250), (0.75, 0.55)) * np.interp(horizon.ms_per_stop, (0.5, 3), (0.4, 1.0))
     return float(np.interp(stops, (50, 250), (0.22, 0.11))), float(choosing)
 
 
@@ -172,7 +172,7 @@ def plan_from_sample(horizon: Horizon, size: int, method: Method, workers: int) 
     horizon.monitor.report("routing all days")
     horizon.route(horizon.under(fleet), 0.1)
     horizon.route(horizon.under(fleet, horizon.unserved(fleet)), 0.5, effort.spent + 0.1)
-    horizon.refit(horizon.book.descend(fleet))
+    horizon.refit(horizon.columns.descend(fleet))
     if horizon.cost == math.inf:
         return False
     if not terms.hires_freely:
@@ -191,7 +191,7 @@ def serve_every_day(horizon: Horizon, offers: list[Offer], depth: float) -> None
             horizon.rush(waiting)
         else:
             horizon.route(waiting, depth)
-        waiting = {day: offers for day in waiting if horizon.book.cheapest(day, offers)[1] == math.inf}
+        waiting = {day: offers for day in waiting if horizon.columns.cheapest(day, offers)[1] == math.inf}
         for day in waiting:
             if horizon.is_settled(day, offers):
                 name = horizon.days[day].name
@@ -261,7 +261,7 @@ def conclude(
     if firmness.same is not None:
         estimates["resampled_same_fleet"] = firmness.same
     moving = unsettled([*horizon.trail, Step(effort.spent, horizon.fleet, plan.cost)])
-    if not moving and effort.budget.timed and horizon.richness < FEWEST_MILLISECONDS:
+    if not moving and effort.budget.timed and horizon.ms_per_stop < FEWEST_MILLISECONDS:
         moving = "cost"
     rivals = [(named_fleet(horizon.problem, fleet)[0], plan.cost + more) for fleet, more in firmness.rivals]
     return replace(
@@ -275,5 +275,5 @@ def conclude(
 
 def _fit_to(horizon: Horizon, offers: list[Offer]) -> None:
     """Offers the fleet that best fits each day's cheapest option under `offers`."""
-    best = [horizon.book.cheapest(day, offers)[0] for day in range(len(horizon.days))]
+    best = [horizon.columns.cheapest(day, offers)[0] for day in range(len(horizon.days))]
     horizon.refit(best_fleet(horizon.problem, [option.counts for option in best if option is not None]))

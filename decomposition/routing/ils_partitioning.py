@@ -17,7 +17,7 @@ from fleetfit.core.budget import Budget
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.decomposition.routing.sifting import Sifting
 from fleetfit.heuristics.papers.ils.search import IteratedLocalSearch
-from fleetfit.models.set_partitioning import SetPartitioning
+from fleetfit.models.masters.set_partitioning import SetPartitioning
 from fleetfit.models.solvers.highs import MipSettings
 
 Stop = Literal["optimal", "root gap", "time"]

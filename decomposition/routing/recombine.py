@@ -11,7 +11,7 @@ from fleetfit.core.plan.tour import CARRIER, Tour, count_types
 from fleetfit.core.problem.day import Day
 from fleetfit.heuristics.common.incumbent import serves
 from fleetfit.heuristics.common.pool import RoutePool
-from fleetfit.models.set_partitioning import SetPartitioning
+from fleetfit.models.masters.set_partitioning import SetPartitioning
 from fleetfit.models.solvers.highs import MipSettings
 
 _MOST_COLUMNS = 1000

@@ -27,7 +27,7 @@ class Effort:
     """The budget of one run.
 
     Attributes:
-        richness: The milliseconds of routing that the budget holds for each stop.
+        ms_per_stop: The milliseconds of routing that the budget holds for each stop.
         probe: The depth of a call that compares vehicle mixes, as opposed to one that perfects routes.
         routing_seconds: The time spent inside jobs, summed over the workers.
         serial_seconds: The time during which no job was running.
@@ -48,8 +48,8 @@ class Effort:
         self._counted = self._parallel_seconds = self.routing_seconds = 0.0
         self._calls = 0
         counted = math.inf if self._iterations is None else self._iterations * len(days) / ITERATIONS_PER_SECOND
-        self.richness = 1000 * min(self._seconds * executor.workers, counted) / stops
-        self.probe = min(0.04, max(0.004, 0.07 / math.sqrt(self.richness + 1e-9)))
+        self.ms_per_stop = 1000 * min(self._seconds * executor.workers, counted) / stops
+        self.probe = min(0.04, max(0.004, 0.07 / math.sqrt(self.ms_per_stop + 1e-9)))
 
     @property
     def width(self) -> int:

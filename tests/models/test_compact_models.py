@@ -17,9 +17,9 @@ from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.run import Run
 from fleetfit.core.travel.network import Arc, ArcNetwork
 from fleetfit.decomposition.methods.compact import build_model, solve_model
-from fleetfit.models.compact_network import count_binaries, driven, of_type
-from fleetfit.models.compact_plans import plan_from_model, set_start
-from fleetfit.models.connectivity import add_connectivity_cuts
+from fleetfit.models.compact.connectivity import add_connectivity_cuts
+from fleetfit.models.compact.network import count_binaries, driven, of_type
+from fleetfit.models.compact.plans import plan_from_model, set_start
 from fleetfit.models.solvers.highs import MipSettings
 from fleetfit.models.solvers.link import Link
 from support.enumeration import optimum

@@ -6,10 +6,10 @@ import pyomo.core as pyo
 import pytest
 
 from fleetfit.core.budget import Budget
+from fleetfit.core.plan.fleet_terms import DayColumn, FleetRange, FleetTerms
 from fleetfit.core.plan.tour import count_types
-from fleetfit.models.fleet_dual import PersistentDual, build_dual
-from fleetfit.models.fleet_master import build_master, solve_master
-from fleetfit.models.fleet_terms import FleetRange, FleetTerms, Option
+from fleetfit.models.masters.fleet_dual import PersistentDual, build_dual
+from fleetfit.models.masters.fleet_master import build_master, solve_master
 from fleetfit.models.solvers.link import Link
 from support.brute_solver import all_options
 from support.enumeration import optimum
@@ -47,7 +47,7 @@ def random_master(seed):
         max_hired=rng.choice([1, 2, math.inf]),
     )
     days = [dict.fromkeys(each(lambda: each(lambda: rng.randint(0, 3)), 5)) for _ in range(4)]
-    return terms, [[Option(counts, rng.uniform(20, 60)) for counts in day] for day in days]
+    return terms, [[DayColumn(counts, rng.uniform(20, 60)) for counts in day] for day in days]
 
 
 def value(model):
@@ -57,7 +57,7 @@ def value(model):
 
 
 def test_without_extensions_the_models_are_the_papers():
-    terms, options = plain_terms((5.0, 7.0), 3), [[Option((1, 2), 3.0), Option((2, 0), 4.0)]] * 3
+    terms, options = plain_terms((5.0, 7.0), 3), [[DayColumn((1, 2), 3.0), DayColumn((2, 0), 4.0)]] * 3
 
     def sizes(model, kind):
         return {part.name: len(part) for part in model.component_objects(kind) if len(part)}
@@ -101,7 +101,7 @@ def test_the_persistent_dual_follows_new_options_cheaper_options_and_bounds(seed
 def test_the_master_over_all_options_gives_the_optimum(seed):
     problem = tiny_problem(seed, customers=4, days=3, **random_switches(seed, among=FLEET_SWITCHES, chance=0.5))
     options = [
-        [Option(count_types(day, tours), sum(tour.cost for tour in tours)) for tours in all_options(day)]
+        [DayColumn(count_types(day, tours), sum(tour.cost for tour in tours)) for tours in all_options(day)]
         for day in problem.days
     ]
     outcome = Link(build_master(FleetTerms.of(problem), options)).solve(Budget())
@@ -110,7 +110,7 @@ def test_the_master_over_all_options_gives_the_optimum(seed):
 
 
 def test_an_integer_fleet_does_not_make_the_options_integer():
-    options = [[Option((2, 0), 0.0), Option((0, 2), 0.0)], [Option((1, 1), 0.0)]]
+    options = [[DayColumn((2, 0), 0.0), DayColumn((0, 2), 0.0)], [DayColumn((1, 1), 0.0)]]
     terms = plain_terms((10.0, 10.0), 2)
     found = PersistentDual(terms, 1000).solve(options, terms.limits, Budget())
     assert list(found.fleet) == pytest.approx([1, 1])
@@ -119,4 +119,4 @@ def test_an_integer_fleet_does_not_make_the_options_integer():
 
 
 def test_one_option_a_day_is_not_enough_under_an_upper_bound():
-    assert solve_master(plain_terms((10.0,), 1, most=(1,)), [[Option((2,), 0.0)]], Budget()) is None
+    assert solve_master(plain_terms((10.0,), 1, most=(1,)), [[DayColumn((2,), 0.0)]], Budget()) is None

@@ -12,7 +12,7 @@ from fleetfit.decomposition.exact.cuts import Entries, SubsetRow
 from fleetfit.decomposition.exact.master import RouteRows
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.supply import fleet_supply
-from fleetfit.models.route_master import add_capacity_cut, add_subset_row, route_master_model
+from fleetfit.models.masters.route_master import add_capacity_cut, add_subset_row, route_master_model
 from fleetfit.models.solvers.link import Link
 from support.rules import rule_case
 from support.tiny import random_switches, tiny_problem

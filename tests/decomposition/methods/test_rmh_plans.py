@@ -8,6 +8,7 @@ from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InputError, NoPlanError
 from fleetfit.core.plan.assemble import assemble
 from fleetfit.core.plan.check import check
+from fleetfit.core.plan.fleet_terms import DayColumn
 from fleetfit.core.plan.tour import make_tour
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.problem import Problem
@@ -15,13 +16,12 @@ from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.run import Monitor, Run
 from fleetfit.decomposition.fleet.capacity import cheapest_cover
 from fleetfit.decomposition.fleet.column_generation import ColumnGeneration, variation
-from fleetfit.decomposition.fleet.columns import OptionBook
+from fleetfit.decomposition.fleet.columns import ColumnPool
 from fleetfit.decomposition.fleet.fixed_fleet import route_with_fleet
 from fleetfit.decomposition.fleet.horizon import open_horizon
 from fleetfit.decomposition.fleet.sampling import stratified
 from fleetfit.decomposition.methods.rmh import initialise, rmh
 from fleetfit.heuristics.common.protocol import DayResult
-from fleetfit.models.fleet_terms import Option
 from support.brute_solver import all_options, brute_solver, modest_solver
 from support.enumeration import optimum
 from support.tiny import random_switches, tiny_problem
@@ -63,7 +63,7 @@ def test_the_book_prices_every_fleet_as_the_checker_does(seed):
     with open_horizon(problem, run(), brute_solver) as horizon:
         for number, day in enumerate(problem.days):
             for tours in all_options(day):
-                horizon.book.add(number, tours)
+                horizon.columns.add(number, tours)
         for horizon.fleet in product(range(3), repeat=2):
             plan = horizon.plan()
             assert horizon.cost == (math.inf if plan.unserved else pytest.approx(plan.cost))
@@ -111,9 +111,9 @@ def test_a_cheaper_column_replaces_a_dearer_one():
     problem = tiny_problem(1, customers=3, days=1)
     problem = replace(problem, vehicles=[VehicleType("big", 1000, cost_per_km=1)])
     tours = sorted((make_tour(problem.days[0], 0, order) for order in [(1, 2, 3), (2, 1, 3)]), key=lambda t: t.cost)
-    book = OptionBook(problem)
-    assert [book.add(0, [tour]) for tour in (tours[1], tours[0], tours[1])] == [True, True, False]
-    assert [option.tours for option in book.of(0)] == [(tours[0],)]
+    columns = ColumnPool(problem)
+    assert [columns.add(0, [tour]) for tour in (tours[1], tours[0], tours[1])] == [True, True, False]
+    assert [option.tours for option in columns.of(0)] == [(tours[0],)]
 
 
 def test_days_with_zero_prices_are_not_priced():
@@ -139,11 +139,11 @@ def test_quick_pricing_makes_a_column_from_the_pool_alone():
     with open_horizon(problem, run(), lambda *_: DayResult(None)) as horizon:
         horizon.pools[0].update([make_tour(day, 0, [1]), make_tour(day, 0, [2]), make_tour(day, 1, [1, 2])])
         assert horizon.recombine(horizon.under((2, 0)), 0.1) == ([0], [0])
-        assert [option.counts for option in horizon.book.of(0)] == [(2, 0)]
+        assert [option.counts for option in horizon.columns.of(0)] == [(2, 0)]
 
 
 def test_the_variation_score():
-    options = [Option((3, 1), 0.0, prices=(1.0, 2.0)), Option((0, 2), 0.0)]
+    options = [DayColumn((3, 1), 0.0, prices=(1.0, 2.0)), DayColumn((0, 2), 0.0)]
     assert variation([3.0, 6.0], options) == pytest.approx(((4 * 3 + 16 * 1) / 4 + 36) / 2)
 
 

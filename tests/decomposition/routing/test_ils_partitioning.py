@@ -13,7 +13,7 @@ from fleetfit.decomposition.routing import ils_partitioning, sifting
 from fleetfit.decomposition.routing.ils_partitioning import Partitioning
 from fleetfit.generate import golden
 from fleetfit.heuristics.papers.ils import search as ils
-from fleetfit.models.set_partitioning import SetPartitioning
+from fleetfit.models.masters.set_partitioning import SetPartitioning
 from support.tiny import tiny_problem
 
 

@@ -12,7 +12,7 @@ from fleetfit.core.errors import InfeasibleError, InputError, UnsupportedError
 from fleetfit.generate import loxton
 from fleetfit.heuristics.papers.sizing import METHODS, Requirements, size
 from fleetfit.heuristics.papers.sizing.counts import RATIO, evaluation_bound, feasible_points
-from fleetfit.models.problem_p import problem_p_model
+from fleetfit.models.compact.problem_p import problem_p_model
 from fleetfit.models.solvers.link import Link
 
 

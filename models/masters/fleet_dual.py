@@ -14,8 +14,8 @@ import pyomo.core as pyo
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
+from fleetfit.core.plan.fleet_terms import DayColumn, FleetRange, FleetTerms
 from fleetfit.core.problem.kinds import FleetRow
-from fleetfit.models.fleet_terms import FleetRange, FleetTerms, Option
 from fleetfit.models.solvers.highs import scale_for
 from fleetfit.models.solvers.link import Link
 
@@ -25,7 +25,7 @@ _LEVELS = 8
 
 def build_dual(
     terms: FleetTerms,
-    options: Sequence[Sequence[Option]],
+    options: Sequence[Sequence[DayColumn]],
     *,
     limits: FleetRange | None = None,
     unserved_cost: float | None = None,
@@ -95,7 +95,7 @@ def _cap_prices_by_hiring(model: Any, terms: FleetTerms) -> None:
         model.hire_cost = pyo.Constraint(model.days, terms.hirable, rule=rule)
 
 
-def _add_option(model: Any, terms: FleetTerms, i: int, option: Option) -> Any:
+def _add_option(model: Any, terms: FleetTerms, i: int, option: DayColumn) -> Any:
     """p_i - sum_t F_ij^t q_ti <= r_ij, the row of d_ij."""
     vehicles = sum(n * (model.price[i, t] - _at(model.rebate, (i, t))) for t, n in enumerate(option.counts) if n)
     return model.option_cost.add(model.day_value[i] - vehicles <= terms.column_cost(i, option))
@@ -143,7 +143,7 @@ class PersistentDual:
         self._rows: dict[tuple[int, tuple[int, ...]], tuple[int, float]] = {}
         self._price_columns = [self._link.column(price) for price in self._model.price.values()]
 
-    def solve(self, options: Sequence[Sequence[Option]], limits: FleetRange, budget: Budget) -> Relaxation | None:
+    def solve(self, options: Sequence[Sequence[DayColumn]], limits: FleetRange, budget: Budget) -> Relaxation | None:
         """The optimum over the options that a fleet within `limits` could run, or None if time runs out."""
         self._load(options, limits)
         self._bound_fleet(limits)
@@ -186,7 +186,7 @@ class PersistentDual:
             link.add_constraints(model.levelling.add(self._scale * (charges[i] - level) <= 1e-7) for i in tight)
         return np.where(prices > 1e-9 * abs(optimum.value), prices, 0.0)
 
-    def _load(self, options: Sequence[Sequence[Option]], limits: FleetRange) -> None:
+    def _load(self, options: Sequence[Sequence[DayColumn]], limits: FleetRange) -> None:
         terms, link = self._terms, self._link
         columns = {(day, option.counts): option for day, found in enumerate(options) for option in found}
         added = {key: _add_option(self._model, terms, key[0], o) for key, o in columns.items() if key not in self._rows}

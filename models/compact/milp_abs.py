@@ -6,8 +6,8 @@ from pyomo.core import NonNegativeIntegers, NonNegativeReals, Var
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.problem.problem import Problem
-from fleetfit.models.compact_rows import set_objective
-from fleetfit.models.period_routing import hire_price, limit_hires, period_model
+from fleetfit.models.compact.period_routing import hire_price, limit_hires, period_model
+from fleetfit.models.compact.rows import set_objective
 
 
 def milp_abs_model(problem: Problem, *, tighten: bool = True, budget: Budget | None = None) -> Any:

@@ -11,14 +11,14 @@ from typing import Any
 import pyomo.core as pyo
 
 from fleetfit.core.budget import Budget
-from fleetfit.models.fleet_terms import FleetRange, FleetTerms, Option
+from fleetfit.core.plan.fleet_terms import DayColumn, FleetRange, FleetTerms
 from fleetfit.models.solvers.highs import MipSettings, scale_for
 from fleetfit.models.solvers.link import Link
 
 
 def build_master(
     terms: FleetTerms,
-    options: Sequence[Sequence[Option]],
+    options: Sequence[Sequence[DayColumn]],
     *,
     relaxed: bool = False,
     limits: FleetRange | None = None,
@@ -54,7 +54,7 @@ def build_master(
 
 def solve_master(
     terms: FleetTerms,
-    options: Sequence[Sequence[Option]],
+    options: Sequence[Sequence[DayColumn]],
     budget: Budget,
     *,
     limits: FleetRange | None = None,
@@ -69,7 +69,7 @@ def solve_master(
     return None if outcome.values is None else tuple(round(model.fleet[t].value) for t in model.types)
 
 
-def _minimise_cost(model: Any, terms: FleetTerms, options: Sequence[Sequence[Option]], unserved_cost: float) -> None:
+def _minimise_cost(model: Any, terms: FleetTerms, options: Sequence[Sequence[DayColumn]], unserved_cost: float) -> None:
     """(1): sum_t b_t F_t + sum_ij r_ij d_ij, plus the premiums of hiring and the markups of buying."""
     model.cost = pyo.Objective(
         expr=terms.constant
@@ -82,7 +82,7 @@ def _minimise_cost(model: Any, terms: FleetTerms, options: Sequence[Sequence[Opt
     )
 
 
-def _choose_one_option(model: Any, options: Sequence[Sequence[Option]]) -> None:
+def _choose_one_option(model: Any, options: Sequence[Sequence[DayColumn]]) -> None:
     """(2): sum_j d_ij = 1."""
 
     def rule(model: Any, i: int) -> Any:
@@ -92,7 +92,7 @@ def _choose_one_option(model: Any, options: Sequence[Sequence[Option]]) -> None:
     model.one_option = pyo.Constraint(model.days, rule=rule)
 
 
-def _cover_each_day(model: Any, terms: FleetTerms, options: Sequence[Sequence[Option]]) -> None:
+def _cover_each_day(model: Any, terms: FleetTerms, options: Sequence[Sequence[DayColumn]]) -> None:
     """(3): sum_j F_ij^t d_ij <= F_t + h_it, where h_it vehicles are hired."""
 
     def rule(model: Any, i: int, t: int) -> Any:
@@ -101,7 +101,7 @@ def _cover_each_day(model: Any, terms: FleetTerms, options: Sequence[Sequence[Op
     model.cover = pyo.Constraint(model.days, model.types, rule=rule)
 
 
-def _limit_hiring(model: Any, terms: FleetTerms, options: Sequence[Sequence[Option]]) -> None:
+def _limit_hiring(model: Any, terms: FleetTerms, options: Sequence[Sequence[DayColumn]]) -> None:
     """sum_t h_it <= max_hired. Where hiring is cheaper than using an owned vehicle, h_it <= sum_j F_ij^t d_ij."""
     if terms.hirable and terms.max_hired < math.inf:
         model.max_hired = pyo.Constraint(
@@ -144,7 +144,7 @@ def add_fleet_rows(model: Any, terms: FleetTerms) -> None:
         model.fleet_row = pyo.Constraint(range(len(terms.rows)), rule=rule)
 
 
-def _sent(model: Any, options: Sequence[Sequence[Option]], i: int, t: int) -> Any:
+def _sent(model: Any, options: Sequence[Sequence[DayColumn]], i: int, t: int) -> Any:
     return sum(option.counts[t] * model.chosen[i, j] for j, option in enumerate(options[i]) if option.counts[t])
 
 

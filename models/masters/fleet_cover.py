@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pyomo.core as pyo
 
 from fleetfit.core.budget import Budget
-from fleetfit.models.fleet_terms import FleetTerms
+from fleetfit.core.plan.fleet_terms import FleetTerms
 from fleetfit.models.solvers.highs import MipSettings
 from fleetfit.models.solvers.link import Link
 

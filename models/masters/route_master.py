@@ -26,10 +26,10 @@ from fleetfit.core.plan.tour import CARRIER, Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.validate import TOLERANCE
-from fleetfit.models.column_plans import Menu
-from fleetfit.models.owned_fleet import add_fleet, kinds_by_label, owning_cost
-from fleetfit.models.period_routing import hire_price
-from fleetfit.models.set_partitioning import demands, shares
+from fleetfit.models.compact.period_routing import hire_price
+from fleetfit.models.masters.plans import Menu
+from fleetfit.models.masters.set_partitioning import demands, shares
+from fleetfit.models.parts.owned_fleet import add_fleet, kinds_by_label, owning_cost
 
 
 def route_master_model(problem: Problem, tours: Sequence[Sequence[Tour]]) -> Any:

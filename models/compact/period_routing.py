@@ -1,6 +1,6 @@
 """Constraints (1)-(14) of Mardaneh, Lin and Loxton, which their two MILPs share.
 
-The fleet and the routes, (1)-(3) and (7), are in `compact_rows`. This file adds the flow of goods.
+The fleet and the routes, (1)-(3) and (7), are in `rows`. This file adds the flow of goods.
 """
 
 from typing import Any
@@ -10,9 +10,9 @@ from pyomo.core import Constraint, NonNegativeReals, Var
 from fleetfit.core.budget import Budget
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import VehicleType
-from fleetfit.models.compact_network import Move, driven, net_outflow
-from fleetfit.models.compact_rows import SUPPORTED, check_fit, routing_model
-from fleetfit.models.tightening import add_covers, useful_capacities
+from fleetfit.models.compact.network import Move, driven, net_outflow
+from fleetfit.models.compact.rows import SUPPORTED, check_fit, routing_model
+from fleetfit.models.compact.tightening import add_covers, useful_capacities
 
 
 def period_model(name: str, problem: Problem, *, tighten: bool, budget: Budget | None) -> Any:

@@ -8,7 +8,7 @@ from pyomo.core import Constraint
 
 from fleetfit.core.travel.direct import DEPOT
 from fleetfit.core.validate import TOLERANCE
-from fleetfit.models.compact_network import Move, driven
+from fleetfit.models.compact.network import Move, driven
 
 
 def useful_capacities(model: Any) -> dict[tuple[str, str], float]:

@@ -13,7 +13,7 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import at_most
 
 
-class Option(NamedTuple):
+class DayColumn(NamedTuple):
     """One way to serve a day: a column of [M].
 
     Attributes:
@@ -101,7 +101,7 @@ class FleetTerms:
         """Whether any number of every type can be hired, so that any fleet can run any option."""
         return self.max_hired == min(self.hire_limit) == math.inf
 
-    def column_cost(self, day: int, option: Option) -> float:
+    def column_cost(self, day: int, option: DayColumn) -> float:
         """r_ij: the option's cost over the horizon if all of its vehicles are owned."""
         return self.weights[day] * (option.cost + sum(u * n for u, n in zip(self.use, option.counts, strict=True)))
 
@@ -129,7 +129,7 @@ class FleetTerms:
                 most = np.where(weights > 0, np.minimum(most, least + np.floor(room + 1e-6).clip(0)), most)
         return FleetRange(limits.least, tuple(n if n == math.inf else int(n) for n in most.tolist()))
 
-    def prohibitive(self, options: Iterable[Sequence[Option]]) -> float:
+    def prohibitive(self, options: Iterable[Sequence[DayColumn]]) -> float:
         """A cost for leaving a day unserved that is well above the cost of any plan made of `options`."""
         columns = [(day, option) for day, found in enumerate(options) for option in found]
         counts = np.array([option.counts for _, option in columns]).reshape(-1, len(self.fixed))

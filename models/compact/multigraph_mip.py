@@ -1,6 +1,6 @@
 """The MIP of Lai and Demirag: one day, a limited mixed fleet, parallel arcs and a shift limit.
 
-Rows (2), (3) and (7)-(9) are in `compact_rows`. This file adds the fleet limit and the flow of goods.
+Rows (2), (3) and (7)-(9) are in `rows`. This file adds the fleet limit and the flow of goods.
 """
 
 from dataclasses import replace
@@ -12,10 +12,10 @@ from fleetfit.core.budget import Budget
 from fleetfit.core.problem.features import Feature
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.travel.direct import DEPOT
-from fleetfit.models.compact_network import Move, driven, net_outflow, of_type
-from fleetfit.models.compact_rows import SUPPORTED as ROUTING
-from fleetfit.models.compact_rows import check_fit, routing_model, set_objective
-from fleetfit.models.tightening import add_covers, useful_capacities
+from fleetfit.models.compact.network import Move, driven, net_outflow, of_type
+from fleetfit.models.compact.rows import SUPPORTED as ROUTING
+from fleetfit.models.compact.rows import check_fit, routing_model, set_objective
+from fleetfit.models.compact.tightening import add_covers, useful_capacities
 
 SUPPORTED = ROUTING - {Feature.MANY_DAYS, Feature.HIRING}
 

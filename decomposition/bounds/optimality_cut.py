@@ -5,7 +5,7 @@ from typing import NamedTuple
 from fleetfit.core.arrays import Floats
 
 
-class Floor(NamedTuple):
+class OptimalityCut(NamedTuple):
     """One day's routes and carriers cost at least `constant + slopes @ n` when `n[k]` vehicles of kind k go out."""
 
     constant: float

@@ -23,8 +23,8 @@ from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import PLAIN_FLEET, PLAIN_ROUTING, Feature, features, refuse
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.travel.direct import DEPOT
-from fleetfit.models.compact_network import Move, Network, driven, net_outflow, of_type, refuse_large
-from fleetfit.models.owned_fleet import add_fleet, owning_cost
+from fleetfit.models.compact.network import Move, Network, driven, net_outflow, of_type, refuse_large
+from fleetfit.models.parts.owned_fleet import add_fleet, owning_cost
 
 SUPPORTED = (
     PLAIN_ROUTING

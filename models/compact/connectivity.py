@@ -15,7 +15,7 @@ from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
 from fleetfit.core.problem.day import Day
 from fleetfit.core.validate import TOLERANCE
-from fleetfit.models.compact_network import Move, driven, of_type
+from fleetfit.models.compact.network import Move, driven, of_type
 from fleetfit.models.solvers.link import Link
 
 ROUNDS = 15

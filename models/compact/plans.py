@@ -13,8 +13,8 @@ from fleetfit.core.plan.tour import Tour, from_route, to_route
 from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
 from fleetfit.core.travel.direct import DEPOT
-from fleetfit.models.compact_network import Move
-from fleetfit.models.compact_rows import further_loads
+from fleetfit.models.compact.network import Move
+from fleetfit.models.compact.rows import further_loads
 
 _ROUTE_VARIABLES = ("drive", "cargo", "delivered", "elapsed", "further_load")
 

@@ -1,0 +1,1 @@
+"""Masters: models that choose among given columns or routes."""

@@ -1,0 +1,1 @@
+"""What the compact models and the masters share."""
