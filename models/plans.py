@@ -12,9 +12,15 @@ from fleetfit.models.parts.extensions import EXTENDED, is_extended
 
 
 def set_start(model: Any, plan: Plan) -> None:
-    """Gives every variable of a model its value in `plan`. Fixed variables, and a user's own, keep theirs.
+    """Gives every variable of a model its value in a plan. Fixed variables, and a user's own, keep theirs.
 
-    Raises InvalidPlanError if the plan does not fit `model.problem`, or needs a column that the model lacks.
+    Args:
+        model: A model from `build_model` that describes a plan.
+        plan: A plan for `model.problem`.
+
+    Raises:
+        InputError: The model is none from `build_model`, or a linear program.
+        InvalidPlanError: The plan does not fit the problem, or needs a column that the model lacks.
     """
     if plan.unserved:
         raise InvalidPlanError(f"the plan leaves days unserved: {', '.join(plan.unserved)}")
@@ -25,6 +31,17 @@ def plan_from_model(model: Any) -> Plan:
     """The plan that a model's variables hold, checked and priced from its routes. It claims no bound.
 
     It keeps the model's fleet and hires, so that it honours any constraint that was added to them.
+
+    Args:
+        model: A solved model from `build_model`.
+
+    Returns:
+        The plan, with the status "feasible".
+
+    Raises:
+        InputError: The model is none from `build_model`, or a linear program.
+        NoPlanError: The model holds no solution.
+        InvalidPlanError: Its values are no valid plan.
     """
     return replace(translator(model).plan_from_model(model), relative_to=relative_to(model))
 

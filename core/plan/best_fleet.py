@@ -1,107 +1,82 @@
-"""The cheapest fleet for routes that are given."""
+"""The cheapest fleet for routes that are given: the program of `fleet_program` with each day's counts n fixed."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fleetfit.core.arrays import Floats, Ints
-from fleetfit.core.plan.fleets import fleet_allowed
+from fleetfit.core.plan.fleet_program import FleetProgram
+from fleetfit.core.plan.fleet_terms import FleetRange, FleetTerms
+from fleetfit.core.plan.linear_program import Variable
 from fleetfit.core.problem.problem import Problem
-from fleetfit.core.problem.vehicle import at_most
 
 _TIE = 1e-9
 """Among fleets of one cost, this makes the smallest win."""
 
-_MOST_NODES = 10_000
 
-
-def best_fleet(problem: Problem, counts: Sequence[Sequence[int]]) -> tuple[int, ...] | None:
+def best_fleet(problem: Problem, counts: Sequence[Sequence[int]], max_nodes: int = 10_000) -> tuple[int, ...] | None:
     """The cheapest fleet when day d runs `counts[d][k]` vehicles of kind k, or None if none is found."""
+    terms = FleetTerms.of(problem)
     needs = np.array(counts, dtype=np.int64).reshape(len(problem.days), len(problem.kinds))
-    weights = np.array([day.weight for day in problem.days])
-    hires = [at_most(v.max_hired) if v.can_hire else 0 for v in problem.kinds]
-    hires = [min(most, at_most(problem.max_hired)) for most in hires]
-    least = [int(max(v.min_owned, needs[:, k].max() - hires[k])) for k, v in enumerate(problem.kinds)]
-    if problem.fleet_rows or problem.days[0].hire_groups:
-        fleet = _under_rows(problem, needs, weights, least)
+    unhired = needs.max(axis=0) - np.minimum(terms.hire_limit, terms.max_hired)
+    least = [int(n) for n in np.maximum(terms.limits.least, unhired)]
+    if terms.rows or any(row.family != "max_hired" for row in terms.daily_rows):
+        fleet = _by_program(terms, needs, least, max_nodes)
     else:
-        fleet = _by_margins(problem, needs, weights, least)
-    return fleet if fleet is not None and fleet_allowed(problem, fleet) else None
+        fleet = _by_margins(terms, needs, least)
+    return fleet if fleet is not None and terms.allows(fleet) else None
 
 
-def _by_margins(problem: Problem, needs: Ints, weights: Floats, fleet: list[int]) -> tuple[int, ...] | None:
+def _by_margins(terms: FleetTerms, needs: Ints, fleet: list[int]) -> tuple[int, ...] | None:
     """The cost is separable and convex, so buying by marginal saving is exact.
 
-    Only the problem's `max_hired` links the kinds. Where it binds, the fleet is repaired greedily and may not be the
-    cheapest.
+    Only `max_hired` links the kinds. Where it binds, the fleet is repaired greedily and may not be the cheapest.
     """
-    kinds = problem.kinds
+    kinds, weights = range(len(fleet)), np.array(terms.weights)
 
     def marginal(k: int) -> float:
-        v, n = kinds[k], fleet[k]
-        if v.max_owned is not None and n >= v.max_owned:
+        if fleet[k] >= terms.limits.most[k]:
             return math.inf
-        saving = max(0.0, (v.hire_cost or 0.0) - v.use_cost) * float(weights[needs[:, k] > n].sum())
-        return problem.horizon * v.fixed_cost + v.trade_cost(n + 1) - v.trade_cost(n) - (1 - 1e-11) * saving
+        saving = max(0.0, terms.premium[k]) * float(weights[needs[:, k] > fleet[k]].sum())
+        buying = terms.markup[k] if fleet[k] >= terms.owned[k] else 0.0
+        return terms.fixed[k] + buying - (1 - 1e-11) * saving  # a tie buys nothing
 
-    while problem.max_hired is not None:
+    while True:
         hired = np.maximum(needs - fleet, 0)
-        relieves = (hired[hired.sum(axis=1) > problem.max_hired] > 0).sum(axis=0)
+        relieves = (hired[hired.sum(axis=1) > terms.max_hired] > 0).sum(axis=0)
         if not relieves.any():
             break
-        price, k = min((max(marginal(k), 0.0) / relieves[k], k) for k in range(len(kinds)) if relieves[k])
+        price, k = min((max(marginal(k), 0.0) / relieves[k], k) for k in kinds if relieves[k])
         if price == math.inf:
             return None
         fleet[k] += 1
-    room = at_most(problem.max_fleet)
-    while sum(fleet) < room and marginal(k := min(range(len(kinds)), key=marginal)) < 0:
+    while sum(fleet) < terms.max_fleet and marginal(k := min(kinds, key=marginal)) < 0:
         fleet[k] += 1
     return tuple(fleet)
 
 
-def _under_rows(problem: Problem, needs: Ints, weights: Floats, least: list[int]) -> tuple[int, ...] | None:
-    """Rows link the kinds, so this is a small integer program: owned, bought, overruns, and hired on each day."""
-    from scipy import optimize, sparse  # slow to import, and most problems have no rows
+def _by_program(terms: FleetTerms, needs: Ints, least: list[int], max_nodes: int) -> tuple[int, ...] | None:
+    """Rows link the kinds, so this is a small integer program. Days with the same counts are one day in it."""
+    from scipy import optimize  # slow to import, and most problems have no rows
 
-    kinds, rows = problem.kinds, problem.fleet_rows
     needs, pattern = np.unique(needs, axis=0, return_inverse=True)
-    weights = np.bincount(pattern.ravel(), weights).astype(np.float64)
-    size, soft = len(kinds), [row for row in rows if row.overrun < math.inf]
-    hired = 2 * size + len(soft) + np.arange(needs.size).reshape(needs.shape)
-    cost = np.concatenate(
-        (
-            [problem.horizon * v.fixed_cost + v.sale_value for v in kinds],
-            [v.buying_price - v.sale_value for v in kinds],
-            [row.overrun for row in soft],
-            np.outer(weights, [max(0.0, (v.hire_cost or 0.0) - v.use_cost) for v in kinds]).ravel(),
-        )
-    )
-    lower, upper = np.zeros(len(cost)), np.full(len(cost), np.inf)
-    lower[:size], upper[:size] = least, [at_most(v.max_owned) for v in kinds]
+    weights: Floats = np.bincount(pattern.ravel(), terms.weights).astype(np.float64)
+    program = FleetProgram(replace(terms, weights=tuple(weights.tolist())))
+    program.add_owning(FleetRange(tuple(least), terms.limits.most)).add_days()
+    for (day, k), count in np.ndenumerate(needs):
+        program.variables["sent", day, k] = Variable(0.0, int(count), int(count))
+    cost, lower, upper, *rows = program.arrays()
     if (lower > upper).any():
         return None
-    limits: list[tuple[dict[int, float], float]] = [({k: 1, size + k: -1}, v.owned) for k, v in enumerate(kinds)]
-    for row in rows:
-        scale = max(map(abs, row.weights)) or 1.0
-        beyond = {2 * size + soft.index(row): -1 / scale} if row in soft else {}
-        limits.append(({k: weight / scale for k, weight in enumerate(row.weights)} | beyond, row.most / scale))
-    if problem.max_fleet is not None:
-        limits.append((dict.fromkeys(range(size), 1), problem.max_fleet))
-    groups = [*problem.days[0].hire_groups, *[(range(size), problem.max_hired)] * (problem.max_hired is not None)]
-    for needed, columns in zip(needs, hired, strict=True):
-        limits += [({k: -1, columns[k]: -1}, -needed[k]) for k in range(size)]
-        limits += [({columns[k]: 1 for k in group}, most or 0) for group, most in groups]
-    matrix = sparse.dok_array((len(limits), len(cost)))
-    for number, (terms, _) in enumerate(limits):
-        for column, weight in terms.items():
-            matrix[number, column] = weight
-    typical = float(np.median(cost[cost > 0])) if cost.any() else 1.0
+    owned = np.isin(np.arange(len(cost)), program.columns("fleet"))
+    typical = float(np.median(cost[cost > 0])) if cost.max() > 0 else 1.0
     found = optimize.milp(
-        cost / typical + _TIE * (np.arange(len(cost)) < size),
-        constraints=optimize.LinearConstraint(matrix.tocsr(), -np.inf, [most for _, most in limits]),
+        cost / typical + _TIE * owned,
+        constraints=optimize.LinearConstraint(*rows),
         bounds=optimize.Bounds(lower, upper),
-        integrality=np.arange(len(cost)) < size,
-        options={"mip_rel_gap": 0, "node_limit": _MOST_NODES},
+        integrality=owned,
+        options={"mip_rel_gap": 0, "node_limit": max_nodes},
     )
-    return None if found.x is None else tuple(round(count) for count in found.x[:size])
+    return None if found.x is None else tuple(round(count) for count in found.x[owned])

@@ -1,4 +1,4 @@
-"""The figures that the fleet master [M] and its dual [D] share."""
+"""A problem's fleet decision as figures by kind. `fleet_program` turns them into rows."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,17 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetfit.core.arrays import Floats
+from fleetfit.core.plan.daily_rows import DailyRow, daily_rows
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.kinds import FleetRow
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import at_most
+
+Fleet = tuple[int, ...]
+"""The vehicles owned, by kind."""
+
+_PROHIBITIVE = 3
+"""An artificial column costs this many times the dearest plan."""
 
 
 class DayColumn(NamedTuple):
     """One way to serve a day: a column of [M].
 
     Attributes:
-        counts: The vehicles of each type that go out, owned or hired.
+        counts: The vehicles of each kind that go out, owned or hired.
         cost: Distance, time and tolls on one such day.
         tours: The routes behind the figures.
         prices: The daily vehicle prices under which it was found. Empty: none.
@@ -30,7 +38,7 @@ class DayColumn(NamedTuple):
 
 
 class FleetRange(NamedTuple):
-    """The least and the most vehicles of each type that may be owned. Infinity means no limit."""
+    """The least and the most vehicles of each kind that may be owned. Infinity means no limit."""
 
     least: tuple[int, ...]
     most: tuple[float, ...]
@@ -42,16 +50,16 @@ class FleetRange(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FleetTerms:
-    """A problem's fleet decision in linear terms. Tuples are by type, but `weights` is by day.
+    """A problem's fleet decision in linear terms. Tuples are by kind, but `weights` is by day.
 
     Attributes:
         fixed: b_t, what one vehicle costs over the horizon, with the sale that keeping it forgoes.
         markup: What a vehicle beyond `owned` costs on top of `fixed`.
         constant: Minus the yield of selling all of today's fleet.
         premium: What a hired vehicle-day costs over an owned one. It may be negative.
-        hire_limit: The most hired on one day, which is 0 for a type that cannot be hired.
+        hire_limit: The most hired on one day, which is 0 for a kind that cannot be hired.
         rows: Further rows on the fleet. Those with a finite `overrun` may be exceeded at that price.
-        hire_groups: Sets of types, each with the most that may be hired of them together on one day.
+        daily_rows: Rows on the vehicles that go out on each day. `max_hired` is one of them.
     """
 
     weights: tuple[float, ...]
@@ -66,7 +74,7 @@ class FleetTerms:
     max_fleet: float
     max_hired: float
     rows: tuple[FleetRow, ...] = ()
-    hire_groups: tuple[tuple[tuple[int, ...], int], ...] = ()
+    daily_rows: tuple[DailyRow, ...] = ()
 
     @classmethod
     def of(cls, problem: Problem) -> "FleetTerms":
@@ -88,22 +96,39 @@ class FleetTerms:
             max_fleet=at_most(problem.max_fleet),
             max_hired=at_most(problem.max_hired),
             rows=problem.fleet_rows,
-            hire_groups=problem.days[0].hire_groups if any(hirable) else (),
+            daily_rows=tuple(daily_rows(problem.days[0])),
         )
 
     @property
     def hirable(self) -> list[int]:
-        """The types that can be hired."""
-        return [t for t, limit in enumerate(self.hire_limit) if limit]
+        """The kinds that can be hired."""
+        return [k for k, limit in enumerate(self.hire_limit) if limit]
 
     @property
     def hires_freely(self) -> bool:
-        """Whether any number of every type can be hired, so that any fleet can run any option."""
-        return self.max_hired == min(self.hire_limit) == math.inf
+        """Whether any number of every kind can be hired, so that any fleet can run any column."""
+        return not self.daily_rows and min(self.hire_limit) == math.inf
 
-    def column_cost(self, day: int, option: DayColumn) -> float:
-        """r_ij: the option's cost over the horizon if all of its vehicles are owned."""
-        return self.weights[day] * (option.cost + sum(u * n for u, n in zip(self.use, option.counts, strict=True)))
+    def column_cost(self, day: int, column: DayColumn) -> float:
+        """r_ij: the column's cost over the horizon if all of its vehicles are owned."""
+        return self.weights[day] * (column.cost + sum(u * n for u, n in zip(self.use, column.counts, strict=True)))
+
+    def cheapest_hires(self, sent: Floats, fleet: Sequence[int]) -> tuple[Floats, Floats]:
+        """For counts by [column, kind]: the vehicles to hire under a fleet, and by column how many it still lacks.
+
+        What the fleet lacks is hired. Then hires replace owned vehicles where that is cheaper, the largest saving
+        first. Limits on hiring are nested or disjoint, so that greedy choice is optimal under them.
+        """
+        needed = np.maximum(sent - fleet, 0)
+        hired = np.minimum(needed, self.hire_limit)
+        lacking = (needed - hired).sum(axis=1) + sum(np.maximum(-row.slack(sent, hired), 0) for row in self.daily_rows)
+        for _, k in sorted((premium, k) for k, premium in enumerate(self.premium) if premium < 0):
+            more = np.minimum(sent[:, k], self.hire_limit[k]) - hired[:, k]
+            for row in self.daily_rows:
+                if row.hiring(k) > 0:
+                    more = np.minimum(more, np.maximum(row.slack(sent, hired), 0) // row.hiring(k))
+            hired[:, k] += more
+        return hired, lacking
 
     def allows(self, fleet: Sequence[int]) -> bool:
         """Whether the fleet may be owned."""
@@ -115,9 +140,9 @@ class FleetTerms:
         """The rows that may not be exceeded."""
         return [row for row in self.rows if row.overrun == math.inf]
 
-    def may_idle(self, t: int) -> bool:
-        """Whether a row can call for vehicles of a type that no day needs."""
-        return any(row.weights[t] < 0 for row in self.rows)
+    def may_idle(self, k: int) -> bool:
+        """Whether a row can call for vehicles of a kind that no day needs."""
+        return any(row.weights[k] < 0 for row in self.rows)
 
     def tightened(self, limits: FleetRange) -> FleetRange:
         """The range without the counts that `max_fleet` or a row rules out."""
@@ -129,12 +154,12 @@ class FleetTerms:
                 most = np.where(weights > 0, np.minimum(most, least + np.floor(room + 1e-6).clip(0)), most)
         return FleetRange(limits.least, tuple(n if n == math.inf else int(n) for n in most.tolist()))
 
-    def prohibitive(self, options: Iterable[Sequence[DayColumn]]) -> float:
-        """A cost for leaving a day unserved that is well above the cost of any plan made of `options`."""
-        columns = [(day, option) for day, found in enumerate(options) for option in found]
-        counts = np.array([option.counts for _, option in columns]).reshape(-1, len(self.fixed))
+    def prohibitive(self, columns: Iterable[Sequence[DayColumn]]) -> float:
+        """A cost for leaving a day unserved that is well above the cost of any plan made of each day's `columns`."""
+        listed = [(day, column) for day, found in enumerate(columns) for column in found]
+        counts = np.array([column.counts for _, column in listed]).reshape(-1, len(self.fixed))
         most = np.maximum(counts.max(axis=0, initial=1), self.limits.least)
-        routing = sum(self.weights) * max((self.column_cost(i, o) / self.weights[i] for i, o in columns), default=0.0)
+        routing = sum(self.weights) * max((self.column_cost(i, c) / self.weights[i] for i, c in listed), default=0.0)
         vehicles = np.add(self.fixed, self.markup) + sum(self.weights) * np.abs(self.premium)
         vehicles += sum(row.overrun for row in self.rows if row.overrun < math.inf)
-        return 3 * (routing + float(most @ vehicles)) or 1.0
+        return _PROHIBITIVE * (routing + float(most @ vehicles)) or 1.0

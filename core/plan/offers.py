@@ -1,9 +1,10 @@
 """Offers: the vehicles that a day may use, and what each costs."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 
+from fleetfit.core.plan.daily_rows import DailyRow, daily_rows
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
@@ -12,9 +13,15 @@ from fleetfit.core.problem.vehicle import at_most
 
 @dataclass(frozen=True)
 class Offer:
-    """Up to `count` vehicles (None: any number) of type number `vehicle`, at `price` each.
+    """Vehicles of one kind that a day may use, at a price each.
 
     Hired offers share the day's `max_hired`, and the limits of its `hire_groups`. The others share its `max_fleet`.
+
+    Attributes:
+        vehicle: The number of the kind, in `Day.vehicles`.
+        count: The most that may be taken. None: any number.
+        price: What each costs for the day, on top of its driving.
+        hired: Whether they are hired rather than owned.
     """
 
     vehicle: int
@@ -62,8 +69,19 @@ def standalone_offers(problem: Problem, day: Day) -> list[Offer]:
     return offers + hire_offers(day)
 
 
+def offer_rows(day: Day, offers: Sequence[Offer]) -> Iterator[tuple[dict[int, float], float]]:
+    """The day's limits as rows over the numbers taken of each offer: weights by its position, and the most."""
+    rows = list(daily_rows(day))
+    if day.max_fleet is not None:
+        rows.insert(0, DailyRow("max_fleet", dict.fromkeys(range(len(day.vehicles)), 1), {}, day.max_fleet))
+    for row in rows:
+        weights = [(row.hired if offer.hired else row.owned).get(offer.vehicle, 0) for offer in offers]
+        if any(weights):
+            yield {o: weight for o, weight in enumerate(weights) if weight}, row.most
+
+
 def take_offers(day: Day, offers: Sequence[Offer], counts: Sequence[int]) -> list[int] | None:
-    """How many of each offer give `counts` vehicles of each type most cheaply, or None if they cannot."""
+    """How many of each offer give `counts` vehicles of each kind most cheaply, or None if they cannot."""
     taken = [0] * len(offers)
     by_price = sorted(range(len(offers)), key=lambda o: (offers[o].price, offers[o].hired))
 

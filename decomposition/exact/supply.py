@@ -1,8 +1,16 @@
-"""The vehicle side of a problem as a small integer program: what it costs to send out so many of each type."""
+"""The vehicle side of a master as arrays: what it costs to send out n_dk vehicles of kind k on day d.
+
+Over a horizon this is `core.plan.fleet_program`. For one day under offers o, it is
+
+    minimise sum_o price_o t_o   subject to   n_k = sum of t_o over the offers of kind k,   t_o <= count_o,
+
+with the day's `offer_rows` on t. Both have the program's capacity rows, which every plan meets. Without split
+deliveries no day has more routes than stops, which gives each variable a finite range.
+"""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,12 +18,14 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from fleetfit.core.arrays import Floats, Ints
+from fleetfit.core.plan.fleet_program import FleetProgram, capacity_rows, daily_loads
+from fleetfit.core.plan.fleet_terms import FleetRange, FleetTerms
 from fleetfit.core.plan.fleets import fleet_cost
-from fleetfit.core.plan.offers import Offer
+from fleetfit.core.plan.linear_program import Key, LinearProgram, Row, Variable
+from fleetfit.core.plan.offers import Offer, offer_rows
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import at_most
-from fleetfit.core.validate import TOLERANCE
 from fleetfit.models.solvers.highs import Program
 
 DEAREST = 1e10
@@ -24,13 +34,13 @@ DEAREST = 1e10
 
 @dataclass(frozen=True)
 class Supply:
-    """Column `d * types + k` counts the routes of type k on day d. All columns are whole numbers.
+    """Column `d * types + k` counts the routes of kind k on day d. All columns are whole numbers.
 
-    With `carriers`, the last type stands for stops that go by carrier, each as a route of its own.
+    With `carriers`, the last kind stands for stops that go by carrier, each as a route of its own.
 
     Attributes:
         weights: How many times each day's routes are paid for.
-        fleet: The columns that count owned vehicles, by type. Empty when vehicles come from offers.
+        fleet: The columns that count owned vehicles, by kind. Empty when vehicles come from offers.
         owning_cost: The part of the cost that follows from the fleet alone.
     """
 
@@ -49,7 +59,7 @@ class Supply:
 
     @property
     def types(self) -> int:
-        """The number of vehicle types."""
+        """The number of kinds, with the carrier."""
         return len(self.days[0].vehicles) + self.carriers
 
     @property
@@ -58,7 +68,7 @@ class Supply:
         return len(self.days) * self.types
 
     def column_of(self, day: Ints, kind: Ints) -> Ints:
-        """The columns that count routes of these days and types."""
+        """The columns that count routes of these days and kinds."""
         return day * self.types + kind % self.types
 
     def capped(self, scale: float) -> Floats:
@@ -73,67 +83,40 @@ class Supply:
         return program
 
     def add_count_rows(self, program: Program) -> None:
-        """Adds a row for each day and type in which later columns must add up to the count."""
+        """Adds a row for each day and kind in which later columns must add up to the count."""
         zeros = np.zeros(self.counts)
         program.add_rows(zeros, zeros, -sparse.eye(self.counts, len(self.cost), format="csr"))
 
 
 def fleet_supply(problem: Problem, *, totals: bool = False, carriers: bool = False) -> Supply:
-    """Owning and hiring over all days. `totals` adds columns for the routes of the largest types, to branch on."""
-    days = problem.days
-    draft = _Draft(days, np.array([day.weight for day in days]), totals, carriers and any(map(has_carriers, days)))
-    needed = max(_most_routes(day) for day in days)
-    fleet = []
-    for k, v in enumerate(problem.kinds):
-        idle = any(row.weights[k] < 0 for row in problem.fleet_rows)  # a row may call for vehicles that no day needs
-        most = max(v.min_owned, min(math.inf if idle else needed, at_most(v.max_owned)))
-        daily = problem.horizon * v.fixed_cost
-        free = daily + v.buying_price == 0 and problem.max_fleet is None and not problem.fleet_rows and most < math.inf
-        fleet.append(draft.column(daily + v.sale_value, most if free else v.min_owned, most))
-        if v.buying_price > v.sale_value:
-            bought = draft.column(v.buying_price - v.sale_value, 0, most)
-            draft.row({fleet[-1]: 1, bought: -1}, upper=v.owned)
-    if problem.max_fleet is not None:
-        draft.row(dict.fromkeys(fleet, 1), upper=problem.max_fleet)
-    for row in problem.fleet_rows:
-        size = max(map(abs, row.weights)) or 1.0
-        beyond = {draft.column(row.overrun, 0, math.inf): -1 / size} if row.overrun < math.inf else {}
-        terms = {column: weight / size for column, weight in zip(fleet, row.weights, strict=True)}
-        draft.row(terms | beyond, upper=row.most / size + 1e-9)
-    for d, day in enumerate(days):
-        hired = {}
-        for k, v in enumerate(problem.kinds):
-            count = d * (len(fleet) + draft.carriers) + k
-            draft.cost[count] = day.weight * v.use_cost
-            if v.hire_cost is None:
-                draft.row({count: 1, fleet[k]: -1}, upper=0)
-                continue
-            most = min(_most_routes(day), at_most(v.max_hired))
-            hired[k] = draft.column(day.weight * (v.hire_cost - v.use_cost), 0, most)
-            draft.row({count: 1, hired[k]: -1, fleet[k]: -1}, upper=0)
-            draft.row({count: 1, hired[k]: -1}, lower=0)
-        if problem.max_hired is not None and hired:
-            draft.row(dict.fromkeys(hired.values(), 1), upper=problem.max_hired)
-        for group, most in day.hire_groups:
-            draft.row({hired[k]: 1 for k in group}, upper=most)
-    supply = draft.finish(-sum(v.sale_value * v.owned for v in problem.kinds), fleet)
+    """Owning and hiring over all days. `totals` adds columns for the routes of the largest kinds, to branch on."""
+    days, terms = problem.days, FleetTerms.of(problem)
+    program, carriers = FleetProgram(terms), carriers and any(map(has_carriers, days))
+    _add_counts(program, days, totals, carriers)
+    useful = _useful_fleets(terms, max(map(_most_routes, days)))
+    program.add_owning(useful).add_days()
+    for (family, *index), variable in program.variables.items():
+        if family in ("sent", "hired"):
+            variable.upper = min(variable.upper, _most_routes(days[index[0]]))
+        elif family == "bought":
+            variable.upper = useful.most[index[0]]
+    supply = _supply(program, days, np.array(terms.weights), carriers)
     return replace(supply, owning_cost=partial(fleet_cost, problem))
 
 
 def offer_supply(day: Day, offers: Sequence[Offer]) -> Supply:
     """One day's offers."""
-    draft = _Draft((day,), np.ones(1), True, has_carriers(day))
-    taken = [draft.column(offer.price, 0, min(_most_routes(day), at_most(offer.count))) for offer in offers]
+    program = LinearProgram()
+    _add_counts(program, (day,), True, has_carriers(day))
+    for o, offer in enumerate(offers):
+        program.variables["take", o] = Variable(offer.price, 0, min(_most_routes(day), at_most(offer.count)))
     for k in range(len(day.vehicles)):
-        columns = [column for column, offer in zip(taken, offers, strict=True) if offer.vehicle == k]
-        draft.row({k: -1, **dict.fromkeys(columns, 1)}, 0, 0)
-        draft.upper[k] = min(draft.upper[k], sum(draft.upper[column] for column in columns))
-    for hired, limit in ((False, day.max_fleet), (True, day.max_hired)):
-        if limit is not None:
-            draft.row({c: 1 for c, offer in zip(taken, offers, strict=True) if offer.hired == hired}, upper=limit)
-    for group, most in day.hire_groups:
-        draft.row({c: 1 for c, o in zip(taken, offers, strict=True) if o.hired and o.vehicle in group}, upper=most)
-    return draft.finish(0.0, [])
+        taken: list[Key] = [("take", o) for o, offer in enumerate(offers) if offer.vehicle == k]
+        program.rows["taken", k] = Row({("sent", 0, k): -1, **dict.fromkeys(taken, 1)}, 0, 0)
+        program.variables["sent", 0, k].upper = min(_most_routes(day), sum(program.variables[o].upper for o in taken))
+    for number, (weights, most) in enumerate(offer_rows(day, offers)):
+        program.rows["day_limit", number] = Row({("take", o): weight for o, weight in weights.items()}, most)
+    return _supply(program, (day,), np.ones(1), has_carriers(day))
 
 
 def has_carriers(day: Day) -> bool:
@@ -145,55 +128,35 @@ def _most_routes(day: Day) -> float:
     return math.inf if day.split_deliveries else len(day.stops)
 
 
-@dataclass
-class _Draft:
-    """Starts with the counts, and the rows that make each day's vehicles enough for its quantity."""
+def _useful_fleets(terms: FleetTerms, most_routes: float) -> FleetRange:
+    """A range that holds an optimal fleet: no more than any day can use, and all of those where they are free."""
+    least, most = list(terms.limits.least), list(terms.limits.most)
+    unlinked = terms.max_fleet == math.inf and not terms.rows
+    for k in range(len(least)):
+        if not terms.may_idle(k):
+            most[k] = max(least[k], min(most_routes, most[k]))
+        if unlinked and terms.fixed[k] + terms.markup[k] == 0 and most[k] < math.inf:
+            least[k] = int(most[k])
+    return FleetRange(tuple(least), tuple(most))
 
-    days: tuple[Day, ...]
-    weights: Floats
-    totals: bool
-    carriers: bool
-    cost: list[float] = field(default_factory=list)
-    lower: list[float] = field(default_factory=list)
-    upper: list[float] = field(default_factory=list)
-    rows: list[tuple[Mapping[int, float], float, float]] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        kinds = self.days[0].vehicles
-        counts = []
-        for day in self.days:
-            counts.append([self.column(0, 0, _most_routes(day)) for _ in kinds])
-            if self.carriers:
-                self.column(0, 0, np.isfinite(day.nodes.carrier).sum())
-        holds = [(v.capacity + TOLERANCE) * v.max_trips for v in kinds]
-        by_size = sorted(range(len(kinds)), key=lambda k: -holds[k])
-        for day, columns in zip(self.days, counts, strict=True):
-            ours = [stop for stop in day.stops if stop.carrier_cost == math.inf]
-            quantity = sum(stop.quantity for stop in ours)
-            fewest = max(math.ceil(quantity / max(holds) - 1e-9), min(1, len(ours)))
-            self.row(dict.fromkeys(columns, 1), fewest, _most_routes(day))
-            if quantity > 0:
-                self.row({c: min(1.0, max(1e-6, h / quantity)) for c, h in zip(columns, holds, strict=True)}, 1 - 1e-9)
-            for size in range(2, len(kinds) + 1 if self.totals else 0):
-                total = self.column(0, 0, _most_routes(day))
-                self.row({total: -1, **{columns[k]: 1 for k in by_size[:size]}}, 0, 0)
+def _add_counts(program: LinearProgram, days: Sequence[Day], totals: bool, carriers: bool) -> None:
+    """Puts the counts first, in the order that `Supply` states, and adds each day's capacity rows and totals."""
+    kinds = range(len(days[0].vehicles))
+    for d, day in enumerate(days):
+        program.variables |= {("sent", d, k): Variable() for k in kinds}
+        if carriers:
+            program.variables["carried", d] = Variable(upper=np.isfinite(day.nodes.carrier).sum())
+    by_size = sorted(kinds, key=lambda k: -daily_loads(days[0])[k])
+    for d, day in enumerate(days):
+        program.rows |= capacity_rows(day, d, kinds, _most_routes(day))
+        if totals:
+            for size in range(2, len(kinds) + 1):
+                program.variables["total", d, size] = Variable(upper=_most_routes(day))
+                largest: dict[Key, float] = {("sent", d, k): 1 for k in by_size[:size]}
+                program.rows["total", d, size] = Row({("total", d, size): -1, **largest}, 0, 0)
 
-    def column(self, cost: float, lower: float, upper: float) -> int:
-        self.cost.append(cost)
-        self.lower.append(lower)
-        self.upper.append(upper)
-        return len(self.cost) - 1
 
-    def row(self, terms: Mapping[int, float], lower: float = -math.inf, upper: float = math.inf) -> None:
-        self.rows.append((terms, lower, upper))
-
-    def finish(self, offset: float, fleet: Sequence[int]) -> Supply:
-        terms, row_lower, row_upper = zip(*self.rows, strict=True)
-        entries = [value for row in terms for value in row.values()], [column for row in terms for column in row]
-        starts = np.cumsum([0, *map(len, terms)])
-        matrix = sparse.csr_array((*entries, starts), shape=(len(terms), len(self.cost)), dtype=np.float64)
-        cost, lower, upper, low, high = (
-            np.array(part, dtype=np.float64) for part in (self.cost, self.lower, self.upper, row_lower, row_upper)
-        )
-        owned = np.array(fleet, np.int64)
-        return Supply(self.days, self.weights, cost, lower, upper, matrix, low, high, offset, owned, self.carriers)
+def _supply(program: LinearProgram, days: tuple[Day, ...], weights: Floats, carriers: bool) -> Supply:
+    fleet = np.array(program.columns("fleet"), np.int64)
+    return Supply(days, weights, *program.arrays(), program.constant, fleet, carriers)

@@ -1,14 +1,15 @@
 """Fleets that the limits allow, found without looking at any route."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, NoPlanError
-from fleetfit.core.plan.fleet_terms import FleetRange, FleetTerms
-from fleetfit.decomposition.fleet.columns import Fleet
+from fleetfit.core.plan.fleet_program import FleetProgram
+from fleetfit.core.plan.fleet_terms import Fleet, FleetRange, FleetTerms
 from fleetfit.models.solvers.highs import MipSettings, Outcome, Program
 
 
@@ -26,9 +27,9 @@ def smallest_fleet(terms: FleetTerms) -> Fleet:
 
 
 def filled_fleet(terms: FleetTerms, fleet: Fleet, worth: ArrayLike, useful: int) -> Fleet:
-    """An allowed fleet with as much `worth` added as the limits leave room for, in up to `useful` vehicles a type."""
+    """An allowed fleet with as much `worth` added as the limits leave room for, in up to `useful` vehicles a kind."""
     most = tuple(
-        high if terms.may_idle(t) else min(high, fleet[t] + useful) for t, high in enumerate(terms.limits.most)
+        high if terms.may_idle(k) else min(high, fleet[k] + useful) for k, high in enumerate(terms.limits.most)
     )
     counted = np.where(np.isinf(most), -1e-6, np.divide(worth, np.max(worth)))
     outcome = _best(terms, FleetRange(fleet, most), -counted)
@@ -38,10 +39,10 @@ def filled_fleet(terms: FleetTerms, fleet: Fleet, worth: ArrayLike, useful: int)
     return idle if terms.allows(idle) else filled
 
 
-def _best(terms: FleetTerms, limits: FleetRange, cost: ArrayLike) -> Outcome:
-    rows = [(row.weights, row.most) for row in terms.hard_rows] + [((1.0,) * len(terms.fixed), terms.max_fleet)]
-    sizes = np.array([max(map(abs, weights)) or 1.0 for weights, _ in rows])
-    program = Program()
-    program.add_columns(cost, limits.least, limits.most, integer=True)
-    program.add_rows(-math.inf, [most for _, most in rows] / sizes, [weights for weights, _ in rows] / sizes[:, None])
-    return program.solve(Budget(), MipSettings(max_nodes=2000))
+def _best(terms: FleetTerms, limits: FleetRange, cost: ArrayLike, max_nodes: int = 2000) -> Outcome:
+    """Minimises `cost @ fleet` under the rows that cannot be bought off. The fleet is then the only variable."""
+    hard = replace(terms, markup=(0.0,) * len(terms.fixed), rows=tuple(terms.hard_rows))
+    arrays, program = FleetProgram(hard).add_owning(limits).arrays(), Program()
+    program.add_columns(cost, arrays.lower, arrays.upper, integer=True)
+    program.add_rows(arrays.row_lower, arrays.row_upper, arrays.matrix)
+    return program.solve(Budget(), MipSettings(max_nodes=max_nodes))

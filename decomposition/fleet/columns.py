@@ -124,15 +124,7 @@ class ColumnPool:
         """By day, the cheapest option's cost and the fewest vehicles that any option lacks."""
         terms, table = self.terms, self._options()
         days, counts = table[:, 0].astype(np.int64), table[:, 2:]
-        needed = np.maximum(counts - fleet, 0)
-        hired = np.minimum(needed, terms.hire_limit)
-        beyond = sum(np.maximum(hired[:, group].sum(axis=1) - most, 0) for group, most in terms.hire_groups)
-        lacking = needed.sum(axis=1) - np.minimum(hired.sum(axis=1) - beyond, terms.max_hired)
-        for _, t in sorted((premium, t) for t, premium in enumerate(terms.premium) if premium < 0):
-            room = np.maximum(terms.max_hired - hired.sum(axis=1), 0)
-            for group, most in (each for each in terms.hire_groups if t in each[0]):
-                room = np.minimum(room, np.maximum(most - hired[:, group].sum(axis=1), 0))
-            hired[:, t] = np.minimum(np.minimum(counts[:, t], terms.hire_limit[t]), hired[:, t] + room)
+        hired, lacking = terms.cheapest_hires(counts, fleet)
         each = table[:, 1] + (counts * terms.use + hired * terms.premium).sum(axis=1)
         costs, missing = np.full((2, len(self._days)), math.inf)
         np.minimum.at(costs, days, np.where(lacking > 0, math.inf, each))

@@ -1,10 +1,13 @@
 """Cuts that keep a compact model's relaxation from serving far customers on a loop of their own.
 
-The flow rows forbid subtours only weakly where orders are small, and there are too many cuts to state them all.
+The flow rows forbid subtours only weakly where orders are small, and there are too many cuts to state them all. With
+x_k(in S) the flow of kind k into a set S of customers, they are x_k(in S) >= x_k(in {i}) for i in S, and the rounded
+capacity inequality x(in S) >= ceil(demand of S / largest capacity). The sets are the sinks of minimum cuts.
 """
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,22 +16,37 @@ from scipy.sparse import csgraph, csr_array
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
+from fleetfit.core.parameters import Count, Parameters, Positive
 from fleetfit.core.problem.day import Day
 from fleetfit.core.validate import TOLERANCE
 from fleetfit.models.compact.network import Move, driven, of_type
 from fleetfit.models.solvers.link import Link
 
-ROUNDS = 15
-LEAST_VIOLATION = 0.05
 _SCALE = 10**6
+"""The maximum flow needs whole numbers, so flows are counted in millionths."""
 
 
-def add_connectivity_cuts(model: Any, link: Link, budget: Budget) -> float:
+@dataclass(frozen=True, kw_only=True)
+class ConnectivityParameters(Parameters):
+    """How long cuts are sought.
+
+    Attributes:
+        rounds: The most times that the relaxation is solved.
+        least_violation: In vehicles. A cut that is violated by less is passed over.
+    """
+
+    rounds: Count = 15
+    least_violation: Positive = 0.05
+
+
+def add_connectivity_cuts(
+    model: Any, link: Link, budget: Budget, parameters: ConnectivityParameters = ConnectivityParameters()
+) -> float:
     """Adds the cuts that the relaxation violates to `model.connectivity` and the link. Returns a proven bound."""
     if not hasattr(model, "connectivity"):
         model.connectivity = ConstraintList()
     bound = -math.inf
-    for _ in range(ROUNDS):
+    for _ in range(parameters.rounds):
         outcome = link.program.relax(budget)
         if outcome.values is None:
             break
@@ -37,7 +55,9 @@ def add_connectivity_cuts(model: Any, link: Link, budget: Budget) -> float:
         for day in model.problem.days:
             if not budget.expired():
                 flows = _flows(model, link, day, outcome.values)
-                cuts += [model.connectivity.add(cut) for cut in _violated(model, day, flows)]
+                cuts += [
+                    model.connectivity.add(cut) for cut in _violated(model, day, flows, parameters.least_violation)
+                ]
         if not cuts:
             break
         link.add_constraints(cuts)
@@ -55,7 +75,7 @@ def _flows(model: Any, link: Link, day: Day, values: Floats) -> Floats:
     return flows
 
 
-def _violated(model: Any, day: Day, flows: Floats) -> Iterator[Any]:
+def _violated(model: Any, day: Day, flows: Floats, violation: float) -> Iterator[Any]:
     """A type enters a set of customers if it serves one of them, and enough vehicles enter to carry its demand."""
 
     def entering(nodes: tuple[int, ...]) -> list[Move]:
@@ -64,7 +84,7 @@ def _violated(model: Any, day: Day, flows: Floats) -> Iterator[Any]:
 
     sets: dict[tuple[int, ...], None] = {}
     for vehicle, flow in zip(day.vehicles, flows, strict=True):
-        for node, nodes in _cut_off(flow):
+        for node, nodes in _cut_off(flow, violation):
             sets[nodes] = None
             visits = of_type(model.network.into[day.name, day.stops[node - 1].customer], vehicle.name)
             yield driven(model, of_type(entering(nodes), vehicle.name)) >= driven(model, visits)
@@ -72,19 +92,19 @@ def _violated(model: Any, day: Day, flows: Floats) -> Iterator[Any]:
     for nodes in sets:
         inside = list(nodes)
         needed = math.ceil(day.nodes.demand[inside].sum() / (day.types.capacity.max() + TOLERANCE) - 1e-9)
-        if total[:, inside].sum() - total[np.ix_(inside, inside)].sum() < needed - LEAST_VIOLATION:
+        if total[:, inside].sum() - total[np.ix_(inside, inside)].sum() < needed - violation:
             yield driven(model, entering(nodes)) >= needed
 
 
-def _cut_off(flow: Floats) -> Iterator[tuple[int, tuple[int, ...]]]:
+def _cut_off(flow: Floats, violation: float) -> Iterator[tuple[int, tuple[int, ...]]]:
     """Each node that is visited more than the depot can reach it, with the nodes behind a minimum cut."""
     visits, seen = flow.sum(axis=0), set()
     graph = csr_array((np.maximum(flow, 0) * _SCALE).astype(np.int32))
     for node in np.argsort(-visits, kind="stable").tolist():
-        if node in seen or visits[node] - flow[0, node] <= LEAST_VIOLATION:
+        if node in seen or visits[node] - flow[0, node] <= violation:
             continue
         found = csgraph.maximum_flow(graph, 0, node)
-        if found.flow_value < (visits[node] - LEAST_VIOLATION) * _SCALE:
+        if found.flow_value < (visits[node] - violation) * _SCALE:
             behind = csgraph.breadth_first_order((graph - found.flow > 0).T, node, return_predecessors=False).tolist()
             seen.update(behind)
             yield node, tuple(sorted(behind))

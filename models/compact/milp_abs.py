@@ -6,8 +6,8 @@ from pyomo.core import NonNegativeIntegers, NonNegativeReals, Var
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.problem.problem import Problem
-from fleetfit.models.compact.period_routing import hire_price, limit_hires, period_model
-from fleetfit.models.compact.rows import set_objective
+from fleetfit.models.compact.period_routing import hire_price, period_model
+from fleetfit.models.compact.rows import limit_each_day, set_objective
 
 
 def milp_abs_model(problem: Problem, *, tighten: bool = True, budget: Budget | None = None) -> Any:
@@ -22,7 +22,7 @@ def milp_abs_model(problem: Problem, *, tighten: bool = True, budget: Budget | N
     model.hired = Var(
         model.days, model.types, within=lambda _, t, k: NonNegativeIntegers if k in cheap else NonNegativeReals
     )
-    limit_hires(model)
+    limit_each_day(model)
 
     @model.Constraint(model.days, model.types)
     def deviation(m: Any, t: str, k: str) -> Any:

@@ -6,8 +6,8 @@ from pyomo.core import NonNegativeIntegers, Var
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.problem.problem import Problem
-from fleetfit.models.compact.period_routing import hire_price, limit_hires, period_model
-from fleetfit.models.compact.rows import set_objective
+from fleetfit.models.compact.period_routing import hire_price, period_model
+from fleetfit.models.compact.rows import limit_each_day, set_objective
 
 
 def milp_hire_model(problem: Problem, *, tighten: bool = True, budget: Budget | None = None) -> Any:
@@ -17,7 +17,7 @@ def milp_hire_model(problem: Problem, *, tighten: bool = True, budget: Budget | 
     """
     model = period_model("milp-hire", problem, tighten=tighten, budget=budget)
     model.hired = Var(model.days, model.types, within=NonNegativeIntegers)
-    limit_hires(model)
+    limit_each_day(model)
 
     @model.Constraint(model.days, model.types)
     def hire_for_use(m: Any, t: str, k: str) -> Any:

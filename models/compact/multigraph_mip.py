@@ -14,7 +14,7 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.travel.direct import DEPOT
 from fleetfit.models.compact.network import Move, driven, net_outflow, of_type
 from fleetfit.models.compact.rows import SUPPORTED as ROUTING
-from fleetfit.models.compact.rows import check_fit, routing_model, set_objective
+from fleetfit.models.compact.rows import check_fit, limit_each_day, routing_model, set_objective
 from fleetfit.models.compact.tightening import add_covers, useful_capacities
 
 SUPPORTED = ROUTING - {Feature.MANY_DAYS, Feature.HIRING}
@@ -49,7 +49,11 @@ def multigraph_model(
         """(4): each route needs an owned vehicle, and `owned` is at most m_k."""
         return m.required[t, k] <= m.owned[k]
 
-    (_add_flow_per_type if flow_per_type else _add_flow)(model, tighten)
+    limit_each_day(model)
+    if flow_per_type:
+        _add_flow_per_type(model, tighten)
+    else:
+        _add_flow(model, tighten)
     if valid_inequalities:
         _add_valid_inequalities(model)
     if tighten:

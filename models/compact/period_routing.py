@@ -30,15 +30,6 @@ def hire_price(vehicle: VehicleType) -> float:
     return vehicle.use_cost if vehicle.hire_cost is None else vehicle.hire_cost
 
 
-def limit_hires(model: Any) -> None:
-    """Applies the problem's limits to `model.hired`."""
-    for (_, k), hired in model.hired.items():
-        vehicle = model.network.vehicles[k]
-        hired.setub(vehicle.max_hired if vehicle.can_hire else 0)
-    if (most := model.problem.max_hired) is not None:
-        model.hire_limit = Constraint(model.days, rule=lambda m, t: sum(m.hired[t, k] for k in m.types) <= most)
-
-
 def _add_cargo(model: Any, tighten: bool) -> None:
     """`cargo` is y, with (11): the quantity on board along a leg."""
     network, end = model.network, model.problem.end_depot

@@ -9,9 +9,15 @@ from fleetfit.heuristics.papers.sizing import Requirements
 
 
 def problem_p_model(requirements: Requirements) -> Any:
-    """The Pyomo model of Problem P. `owned[type]` is p, and `hired[type, period]` counts periods from 1.
+    """The Pyomo model of Loxton and Lin's Problem P.
 
     `hired` takes the place of the minimum and maximum in (1). It is whole at a vertex whenever `owned` is.
+
+    Args:
+        requirements: The vehicles needed in each period, and their costs.
+
+    Returns:
+        The model. `owned[type]` is p, and `hired[type, period]` counts periods from 1.
     """
     r = requirements
     row = {name: k for k, name in enumerate(r.types)}

@@ -24,7 +24,7 @@ from fleetfit.core.problem.features import PLAIN_FLEET, PLAIN_ROUTING, Feature, 
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.travel.direct import DEPOT
 from fleetfit.models.compact.network import Move, Network, driven, net_outflow, of_type, refuse_large
-from fleetfit.models.parts.owned_fleet import add_fleet, owning_cost
+from fleetfit.models.parts.fleet_rows import add_fleet, add_labelled_rows, finite, labelled_cost, labelled_program
 
 SUPPORTED = (
     PLAIN_ROUTING
@@ -61,11 +61,23 @@ def routing_model(name: str, problem: Problem, *, tighten: bool, budget: Budget 
     return model
 
 
+def limit_each_day(model: Any) -> None:
+    """Bounds `hired`, if the model has it, and adds the daily rows. Each formulation prints its own `cover`."""
+    program = labelled_program(model.problem)
+    limits = dict(zip(model.types, program.terms.hire_limit, strict=True))
+    for (_, k), hired in getattr(model, "hired", {}).items():
+        hired.setub(finite(limits[k]))
+    for day in model.days:
+        program.add_daily_rows(day)
+    add_labelled_rows(model, program.rows)
+
+
 def set_objective(model: Any, dispatch_cost: Any) -> None:
     """Completes a model: minimise the costs of owning, of sending vehicles out, and of travel."""
     network = model.network
     travel = driven(model, network.moves, lambda move: move.cost)
-    model.total_cost = Expression(expr=owning_cost(model, model.problem) + dispatch_cost + travel)
+    owning = labelled_cost(model, labelled_program(model.problem).add_owning())
+    model.total_cost = Expression(expr=owning + dispatch_cost + travel)
     model.cost = Objective(expr=model.total_cost)
     network.budget = None
 
@@ -73,9 +85,10 @@ def set_objective(model: Any, dispatch_cost: Any) -> None:
 def largest_weight(model: Any) -> float:
     """The largest figure by which a row multiplies `drive`."""
     network = model.network
-    loads = [network.demand.values()] if model.tightened else [(v.capacity for v in network.vehicles.values())]
-    minutes = [(move.minutes for move in network.moves)] if hasattr(model, "elapsed") else []
-    return float(max((figure for figures in (*loads, *minutes) for figure in figures), default=0.0))
+    figures = [*network.demand.values()] if model.tightened else [v.capacity for v in network.vehicles.values()]
+    if hasattr(model, "elapsed"):
+        figures += [move.minutes for move in network.moves]
+    return float(max(figures, default=0.0))
 
 
 def further_loads(day: Day) -> dict[str, dict[str, float]]:

@@ -91,7 +91,8 @@ def _fleet_levels(model: Any, fleet: Sequence[int]) -> Iterator[tuple[Any, float
     problem, numbered = model.problem, _is_fleet_master(model)
     yield from zip(model.owned.values(), fleet, strict=True)
     for k, (kind, role) in enumerate(zip(problem.kinds, problem.roles, strict=True)):
-        if (key := k if numbered else role.label) in model.bought:
+        key = k if numbered else role.label
+        if key in model.bought:
             yield model.bought[key], max(0, fleet[k] - kind.owned)
-    for r, excess in getattr(model, "beyond", {}).items():
+    for r, excess in model.beyond.items():
         yield excess, problem.fleet_rows[r].excess(fleet)

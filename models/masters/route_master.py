@@ -1,35 +1,38 @@
 """Set partitioning over the routes of all days, which the fleet links: the master that `exact` solves.
 
-`exact` holds it as arrays, for speed. On one day it is Subramanian et al.'s (1)-(3), with the vehicles' prices on
-their counts rather than on the routes.
+With x_dj (`choose`) for route j of day d, of cost c_dj and kind k(j), which serves the share a_ij of demand i:
+
+    minimise        the objective of `core.plan.fleet_program` + sum_dj w_d c_dj x_dj
+    served_once     sum_j a_ij x_dj = 1
+    departures      n_dk = sum of x_dj over the routes with k(j) = k
+
+with that program's rows on n (`required`). `exact` holds it as arrays, for speed. On one day it is Subramanian et
+al.'s (1)-(3), with the vehicles' prices on their counts rather than on the routes.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from pyomo.core import (
-    Binary,
-    ConcreteModel,
-    ConstraintList,
-    Expression,
-    NonNegativeIntegers,
-    Objective,
-    Set,
-    Var,
-)
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core import Binary, ConcreteModel, ConstraintList, Expression, NonNegativeIntegers, Objective, Set, Var
 
+from fleetfit.core.plan.fleet_program import FleetProgram, capacity_rows
+from fleetfit.core.plan.linear_program import Variable
 from fleetfit.core.plan.tour import CARRIER, Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
-from fleetfit.core.validate import TOLERANCE
-from fleetfit.models.compact.period_routing import hire_price
 from fleetfit.models.masters.plans import Menu
 from fleetfit.models.masters.set_partitioning import demands, shares
-from fleetfit.models.parts.owned_fleet import add_fleet, kinds_by_label, owning_cost
+from fleetfit.models.parts.fleet_rows import (
+    LABELLED,
+    add_labelled_rows,
+    add_variables,
+    labelled_cost,
+    labelled_program,
+    linear,
+)
 
 
 def route_master_model(problem: Problem, tours: Sequence[Sequence[Tour]]) -> Any:
@@ -40,20 +43,12 @@ def route_master_model(problem: Problem, tours: Sequence[Sequence[Tour]]) -> Any
     model.menu = Menu("choose", {(day.name, j): (day, (t,)) for day, found in by_day for j, t in enumerate(found)})
     model.days = Set(initialize=[day.name for day in problem.days])
     model.choose = Var(list(model.menu.entries), within=NonNegativeIntegers if problem.split_deliveries else Binary)
-    add_fleet(model, problem)
-    _add_supply(model, problem)
+    program = _add_supply(model, problem)
     _serve_each_once(model, by_day)
     _count_routes(model, by_day)
-    _require_enough_vehicles(model, problem)
     model.cuts = ConstraintList()
-    dispatch = sum(
-        day.weight
-        * (v.use_cost * model.required[day.name, k] + (hire_price(v) - v.use_cost) * model.hired[day.name, k])
-        for day in problem.days
-        for k, v in kinds_by_label(problem).items()
-    )
     driving = _weighted(model, {key: day.weight * tour.cost for key, (day, (tour,)) in model.menu.entries.items()})
-    model.total_cost = Expression(expr=owning_cost(model, problem) + dispatch + driving)
+    model.total_cost = Expression(expr=labelled_cost(model, program) + driving)
     model.cost = Objective(expr=model.total_cost)
     return model
 
@@ -86,34 +81,20 @@ def add_subset_row(model: Any, day: str, customers: Collection[str], memory: Col
     return model.cuts.add((None, _over_day(model, day, pairs), 1))
 
 
-def _add_supply(model: Any, problem: Problem) -> None:
-    """`required` routes of a type go out on a day, and `hired` of them with a hired vehicle."""
-    kinds, labels = kinds_by_label(problem), list(model.types)
-    model.required = Var(model.days, model.types, within=NonNegativeIntegers)
-    model.hired = Var(
-        model.days,
-        model.types,
-        within=NonNegativeIntegers,
-        bounds=lambda _, t, k: (0, kinds[k].max_hired if kinds[k].can_hire else 0),
-    )
-
-    @model.Constraint(model.days, model.types)
-    def own_or_hire(m: Any, t: str, k: str) -> Any:
-        """What the fleet lacks is hired."""
-        return m.required[t, k] <= m.hired[t, k] + m.owned[k]
-
-    @model.Constraint(model.days, model.types)
-    def hire_for_use(m: Any, t: str, k: str) -> Any:
-        """Every hired vehicle goes out."""
-        return m.hired[t, k] <= m.required[t, k]
-
-    groups: list[tuple[Sequence[int], int]] = [*problem.days[0].hire_groups]
-    groups += [] if problem.max_hired is None else [(range(len(labels)), problem.max_hired)]
-
-    @model.Constraint(model.days, range(len(groups)))
-    def hire_limit(m: Any, t: str, g: int) -> Any:
-        """A limit on hiring that several types, or several depots, share."""
-        return sum(m.hired[t, labels[k]] for k in groups[g][0]) <= groups[g][1]
+def _add_supply(model: Any, problem: Problem) -> FleetProgram:
+    """Owning and hiring. Every kind has `hired`, and `hire_limit[day, g]` numbers all daily rows, `max_hired` last."""
+    program, labels = labelled_program(problem), [role.label for role in problem.roles]
+    limits = sorted(program.terms.daily_rows, key=lambda row: row.family == "max_hired")
+    numbered = tuple(row._replace(family="hire_limit", position=(g,)) for g, row in enumerate(limits))
+    program.terms = replace(program.terms, daily_rows=numbered)
+    program.variables |= {("hired", day, k): Variable(upper=0) for day in model.days for k in labels}
+    program.add_owning().add_days(list(model.days))
+    for day in problem.days:
+        program.rows |= capacity_rows(day, day.name, labels)
+    model.types = Set(initialize=labels)
+    add_variables(model, program, ("fleet", "bought", "beyond", "sent", "hired"), ("fleet", "sent", "hired"), LABELLED)
+    add_labelled_rows(model, program.rows)
+    return program
 
 
 def _serve_each_once(model: Any, by_day: Sequence[tuple[Day, Sequence[Tour]]]) -> None:
@@ -143,22 +124,6 @@ def _count_routes(model: Any, by_day: Sequence[tuple[Day, Sequence[Tour]]]) -> N
         return m.required[t, k] - _weighted(m, driven[t, k]) == 0
 
 
-def _require_enough_vehicles(model: Any, problem: Problem) -> None:
-    """Two rows that no plan violates. They are about the stops that no carrier takes."""
-    holds = {k: (v.capacity + TOLERANCE) * v.max_trips for k, v in kinds_by_label(problem).items()}
-    own = {day.name: [s.quantity for s in day.stops if s.carrier_cost == math.inf] for day in problem.days}
-
-    @model.Constraint([t for t in own if own[t]])
-    def fewest_routes(m: Any, t: str) -> Any:
-        """A day has at least the routes that the largest type would need."""
-        return sum(m.required[t, k] for k in holds) >= max(1, math.ceil(sum(own[t]) / max(holds.values()) - 1e-9))
-
-    @model.Constraint([t for t in own if sum(own[t])])
-    def capacity_cover(m: Any, t: str) -> Any:
-        """A day's vehicles hold its quantity."""
-        return sum(min(1.0, max(1e-6, holds[k] / sum(own[t]))) * m.required[t, k] for k in holds) >= 1 - 1e-9
-
-
 def _demand_name(day: Day, node: int, product: int) -> tuple[str, ...]:
     return day.name, day.stops[node - 1].customer, *([day.products[product]] if day.split_deliveries else [])
 
@@ -169,4 +134,4 @@ def _over_day(model: Any, name: str, weight: Any) -> Any:
 
 
 def _weighted(model: Any, weights: Mapping[tuple[str, int], float]) -> Any:
-    return LinearExpression([MonomialTermExpression((w, model.choose[key])) for key, w in weights.items() if w])
+    return linear((w, model.choose[key]) for key, w in weights.items() if w)

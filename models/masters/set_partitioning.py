@@ -1,7 +1,14 @@
 """Set partitioning over one day's tours: Subramanian et al. (1)-(4), which is also Bertoli et al.'s [Mi].
 
-The papers put a vehicle's price into each route's cost. Here it sits on `take`, the number taken of each offer. That
-is the same model when a type has one offer, covers own and hired tiers, and lets HiGHS branch on vehicle counts.
+With x_j (`choose`) for tour j of cost c_j, which serves the share a_ij of demand i, and t_o (`take`) for offer o:
+
+    minimise        sum_j c_j x_j + sum_o price_o t_o
+    served_once     sum_j a_ij x_j = 1
+    vehicles_taken  sum of x_j over the tours of kind k = sum of t_o over its offers
+    day_limits      the day's `offer_rows` on t
+
+The papers put a vehicle's price into each route's cost. Here it sits on t. That
+is the same model when a kind has one offer, covers own and hired tiers, and lets HiGHS branch on vehicle counts.
 """
 
 from collections import defaultdict
@@ -14,11 +21,15 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
-from fleetfit.core.plan.offers import Offer, take_offers
+from fleetfit.core.plan.offers import Offer, offer_rows, take_offers
 from fleetfit.core.plan.tour import CARRIER, Tour, count_types
 from fleetfit.core.problem.day import Day
+from fleetfit.models.parts.fleet_rows import linear
 from fleetfit.models.solvers.highs import MipSettings, Outcome, scale_for
 from fleetfit.models.solvers.link import Link
+
+_ROUTES_IN_A_PLAN = 100
+"""For scaling only, a day is taken to cost this many of its dearest routes."""
 
 
 def demands(day: Day) -> list[tuple[int, int]]:
@@ -57,9 +68,10 @@ def build_set_partitioning(day: Day, offers: Sequence[Offer], tours: Sequence[To
 
 def _minimise_cost(model: Any, offers: Sequence[Offer], tours: Sequence[Tour]) -> None:
     """(1): the cost of the chosen tours, and the prices of their vehicles."""
-    terms = [MonomialTermExpression((tour.cost, model.choose[j])) for j, tour in enumerate(tours)]
-    terms += [MonomialTermExpression((offer.price, model.take[o])) for o, offer in enumerate(offers)]
-    model.cost = pyo.Objective(expr=LinearExpression(terms))
+    driving = [(tour.cost, model.choose[j]) for j, tour in enumerate(tours)]
+    model.cost = pyo.Objective(
+        expr=linear([*driving, *((offer.price, model.take[o]) for o, offer in enumerate(offers))])
+    )
 
 
 def _serve_each_once(model: Any, day: Day, tours: Sequence[Tour]) -> None:
@@ -81,12 +93,8 @@ def _count_vehicles(model: Any, day: Day, offers: Sequence[Offer], tours: Sequen
         terms[offer.vehicle].append(MonomialTermExpression((-1, model.take[o])))
     model.vehicles_taken = pyo.Constraint(range(len(terms)), rule=lambda _, k: (LinearExpression(terms[k]), 0))
     model.day_limits = pyo.ConstraintList()
-    for hired, limit in ((False, day.max_fleet), (True, day.max_hired)):
-        if limit is not None and (taken := [model.take[o] for o, offer in enumerate(offers) if offer.hired == hired]):
-            model.day_limits.add(sum(taken) <= limit)
-    for group, most in day.hire_groups:
-        if taken := [model.take[o] for o, offer in enumerate(offers) if offer.hired and offer.vehicle in group]:
-            model.day_limits.add(sum(taken) <= most)
+    for weights, most in offer_rows(day, offers):
+        model.day_limits.add((None, linear((weight, model.take[o]) for o, weight in weights.items()), most))
 
 
 class SetPartitioning:
@@ -96,7 +104,7 @@ class SetPartitioning:
         self.day, self.offers, self.tours = day, offers, list(tours)
         self.model = build_set_partitioning(day, offers, self.tours)
         typical = max((tour.cost for tour in self.tours), default=0.0) + min((o.price for o in offers), default=0.0)
-        self.link = Link(self.model, scale=scale_for(100 * typical))
+        self.link = Link(self.model, scale=scale_for(_ROUTES_IN_A_PLAN * typical))
         self._columns = np.array([self.link.column(variable) for variable in self.model.choose.values()], np.int64)
 
     def fix_fleet(self, counts: Sequence[int]) -> None:

@@ -1,11 +1,13 @@
 import math
 import random
+from dataclasses import replace
 from itertools import product
 
 import pyomo.core as pyo
 import pytest
 
 from fleetfit.core.budget import Budget
+from fleetfit.core.plan.daily_rows import DailyRow
 from fleetfit.core.plan.fleet_terms import DayColumn, FleetRange, FleetTerms
 from fleetfit.core.plan.tour import count_types
 from fleetfit.models.masters.fleet_dual import PersistentDual, build_dual
@@ -46,6 +48,8 @@ def random_master(seed):
         max_fleet=rng.choice([3, 5, math.inf]),
         max_hired=rng.choice([1, 2, math.inf]),
     )
+    if terms.max_hired < math.inf:
+        terms = replace(terms, daily_rows=(DailyRow("max_hired", {}, dict.fromkeys(range(3), 1), terms.max_hired),))
     days = [dict.fromkeys(each(lambda: each(lambda: rng.randint(0, 3)), 5)) for _ in range(4)]
     return terms, [[DayColumn(counts, rng.uniform(20, 60)) for counts in day] for day in days]
 
