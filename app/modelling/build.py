@@ -33,16 +33,27 @@ SHORT_SEARCH = 2000
 def build_model(problem: Problem, formulation: str = "milp-hire", **options: Any) -> Any:
     """A Pyomo model of the problem.
 
-    "milp-hire", "milp-abs" and "multigraph-mip" are compact: they hold every plan. "master", "linear-master", "dual"
-    and "set-partitioning" hold only the `columns` given, which is anything that `Columns.add` takes, or else those of
-    `find_columns(problem)`. The two linear ones also take `unserved_cost`, at which a day may go without a column.
+    Args:
+        problem: The problem.
+        formulation: "milp-hire", "milp-abs" and "multigraph-mip" are compact: they hold every plan. "master",
+            "linear-master", "dual" and "set-partitioning" hold only some columns.
+        **options: A compact model takes its builder's switches, such as `tighten`. The others take `columns`, which is
+            anything that `Columns.add` takes, or else use those of `find_columns(problem)`. The two linear ones also
+            take `unserved_cost`, at which a day may go without a column.
+
+    Returns:
+        A `ConcreteModel`, for `solve_model` or `solve_relaxation`.
+
+    Raises:
+        InputError: The formulation or an option is unknown, or the columns leave a day or a stop unserved.
+        UnsupportedError: The formulation cannot honour a feature of the problem.
     """
     require_problem(problem)
     require_known("formulation", formulation, [*compact.BUILDERS, *RESTRICTED])
     builder = compact.BUILDERS.get(formulation) or RESTRICTED[formulation]
     taken = [name for name in inspect.signature(builder).parameters if name != "problem"]
-    for name in (name for name in options if name not in taken):
-        raise InputError(f"{formulation} does not take the option {name}; its options are {', '.join(taken)}")
+    if refused := [name for name in options if name not in taken]:
+        raise InputError(f"{formulation} does not take the option {refused[0]}; its options are {', '.join(taken)}")
     if formulation in compact.BUILDERS:
         return compact.build_model(problem, formulation, **options)
     refuse(formulation, fleet_features(problem, beyond=HONOURED))
@@ -64,7 +75,24 @@ def find_columns(
     day_solver: Any = None,
     stop: threading.Event | None = None,
 ) -> Columns:
-    """The columns and routes that `rmh` meets. The settings are those of `solve`, but the default effort is short."""
+    """The columns and routes that `rmh` meets.
+
+    Args:
+        problem: The problem.
+        time_limit: In seconds.
+        iterations: The day solver's iterations on an average day: 2,000 if neither limit is given.
+        workers: How many days are routed at once, as for `solve`.
+        seed: Under an iteration budget alone, the same seed gives the same columns.
+        day_solver: A name or a function, as for `solve`.
+        stop: Setting this event ends the search early.
+
+    Returns:
+        At least one column for each day, with the days' route pools.
+
+    Raises:
+        InputError: A setting is not valid.
+        NoPlanError: No plan was found. It is an InfeasibleError if there is none.
+    """
     require_problem(problem)
     day_solver = checked_options("find_columns", rmh, {"day_solver": day_solver})["day_solver"]
     iterations = SHORT_SEARCH if time_limit is None and iterations is None else iterations
@@ -73,17 +101,17 @@ def find_columns(
         require_feasible(problem)
         with open_horizon(problem, run, day_solver) as horizon:
             if len(problem.days) == 1:
-                horizon.pools[0] = RoutePool()
+                horizon.columns.routes[0] = RoutePool()
             search(horizon)
-            for day, options, pool in zip(problem.days, horizon.columns.all(), horizon.pools, strict=True):
-                columns.routes[day.name].update(pool)
-                for option in options:
-                    columns.keep(column_of(day, option.tours))
+            for number, day in enumerate(problem.days):
+                columns.routes[day.name].update(horizon.columns.routes[number])
+                for column in horizon.columns.of(number):
+                    columns.keep(column_of(day, column.tours))
     return columns
 
 
 def _master(problem: Problem, columns: Columns) -> Any:
-    model = _with_names(build_master(FleetTerms.of(problem), _options(columns)), columns)
+    model = _with_names(build_master(FleetTerms.of(problem), _by_day(columns)), columns)
     for hired in model.hired.values():
         hired.domain = NonNegativeIntegers
     model.total_cost = Expression(expr=model.cost.expr)
@@ -92,14 +120,12 @@ def _master(problem: Problem, columns: Columns) -> Any:
 
 
 def _linear_master(problem: Problem, columns: Columns, unserved_cost: float | None = None) -> Any:
-    options = _options(columns, unserved_cost)
-    return _with_names(
-        build_master(FleetTerms.of(problem), options, relaxed=True, unserved_cost=unserved_cost), columns
-    )
+    found = _by_day(columns, unserved_cost)
+    return _with_names(build_master(FleetTerms.of(problem), found, relaxed=True, unserved_cost=unserved_cost), columns)
 
 
 def _dual(problem: Problem, columns: Columns, unserved_cost: float | None = None) -> Any:
-    model = build_dual(FleetTerms.of(problem), _options(columns, unserved_cost), unserved_cost=unserved_cost)
+    model = build_dual(FleetTerms.of(problem), _by_day(columns, unserved_cost), unserved_cost=unserved_cost)
     entries = [(day, tuple(column.tours)) for day in problem.days for column in columns.of(day)]
     model.menu = Menu("option_cost", dict(enumerate(entries, 1)))
     return model
@@ -108,10 +134,9 @@ def _dual(problem: Problem, columns: Columns, unserved_cost: float | None = None
 def _set_partitioning(problem: Problem, columns: Columns) -> Any:
     tours = [[repriced(day, tour) for tour in columns.routes[day.name]] for day in problem.days]
     for day, found in zip(problem.days, tours, strict=True):
-        for node, _ in sorted(set(demands(day)).difference(*(shares(day, tour) for tour in found))):
-            raise InputError(
-                f"day {day.name}: no route serves {day.stops[node - 1].customer!r}; add one to the columns"
-            )
+        if unserved := set(demands(day)).difference(*(shares(day, tour) for tour in found)):
+            customer = day.stops[min(unserved)[0] - 1].customer
+            raise InputError(f"day {day.name}: no route serves {customer!r}; add one to the columns")
     return route_master_model(problem, tours)
 
 
@@ -123,7 +148,7 @@ RESTRICTED: dict[str, Callable[..., Any]] = {
 }
 
 
-def _options(columns: Columns, unserved_cost: float | None = None) -> list[list[DayColumn]]:
+def _by_day(columns: Columns, unserved_cost: float | None = None) -> list[list[DayColumn]]:
     for day in columns.problem.days:
         if unserved_cost is None and not columns.of(day):
             raise InputError(f"day {day.name} has no column; add one, such as from fleetfit.price_day")
@@ -131,9 +156,9 @@ def _options(columns: Columns, unserved_cost: float | None = None) -> list[list[
 
 
 def _with_names(model: Any, columns: Columns) -> Any:
-    """The master, with the fleet under the types' names as in the other models, and the routes of each column."""
+    """The master, with the fleet under the kinds' names as in the other models, and the routes of each column."""
     problem = columns.problem
-    model.owned = Reference({role.label: model.fleet[t] for t, role in enumerate(problem.roles)})
+    model.owned = Reference({role.label: model.fleet[k] for k, role in enumerate(problem.roles)})
     entries = {
         (i, j): (day, tuple(c.tours)) for i, day in enumerate(problem.days) for j, c in enumerate(columns.of(day))
     }

@@ -17,6 +17,7 @@ from fleetfit.core.plan.tables import Table, frame
 from fleetfit.core.plan.tour import CARRIER, Tour, carried_by, carrier_tour, count_types, from_route, to_route
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
+from fleetfit.decomposition.fleet.columns import ColumnPool
 from fleetfit.formats.atomic import write_atomic
 from fleetfit.formats.faults import suggest
 from fleetfit.formats.json_values import Value, unique
@@ -26,7 +27,6 @@ from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.running import require_problem
 
 FORMAT = 1
-_UNLIMITED = 10**9
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,10 @@ class Column:
     """One way to serve a whole day, before it is settled which vehicles are owned and which hired.
 
     Attributes:
-        vehicles: How many of each type go out.
+        day: The day's name.
+        vehicles: How many of each kind go out, by its name.
         cost: Driving and carriers on one such day. The vehicles' own prices are not included.
+        routes: The routes, as in a plan.
         carried: The customers whose stops go by carrier.
         tours: The routes and the carried stops in the day's own numbers, as a day solver gives them.
     """
@@ -49,39 +51,68 @@ class Column:
 
 
 class Columns:
-    """A problem's columns. Of a day's columns with the same vehicles, only the cheapest is kept.
+    """A problem's columns, under the names of its days and vehicles: a checked view of the search's own column pool.
+
+    Of a day's columns with the same vehicles, only the cheapest is kept.
+
+    Args:
+        problem: The problem whose days the columns serve.
+        columns: The first columns: anything that `add` takes.
 
     Attributes:
         routes: By day, the pool of single routes, for set partitioning. It has those of every column that was added.
+
+    Raises:
+        InputError: `problem` is no Problem, or `columns` are no columns.
+        InvalidPlanError: A column breaks a rule.
     """
 
     def __init__(self, problem: Problem, columns: Any = ()) -> None:
         self.problem = require_problem(problem)
-        self.routes: Mapping[str, RoutePool] = {day.name: RoutePool(capacity=_UNLIMITED) for day in problem.days}
+        self._pool = ColumnPool(problem)
         self._days = {day.name: day for day in problem.days}
-        self._columns: dict[str, dict[tuple[int, ...], Column]] = {name: {} for name in self._days}
-        self.add([DayPlan(day.name, ()) for day in problem.days if not day.stops])
+        self._numbers = {name: number for number, name in enumerate(self._days)}
+        self._named: dict[tuple[str, tuple[Tour, ...]], Column] = {}
+        self.routes: Mapping[str, RoutePool] = dict(zip(self._days, self._pool.routes, strict=True))
         self.add(columns)
 
     def __len__(self) -> int:
-        return sum(map(len, self._columns.values()))
+        return len(self._pool)
 
     def __iter__(self) -> Iterator[Column]:
-        return iter([column for found in self._columns.values() for column in found.values()])
+        return iter([column for name in self._days for column in self.of(name)])
 
     def __repr__(self) -> str:
         return f"Columns({len(self)} columns, {sum(map(len, self.routes.values()))} routes, {len(self._days)} days)"
 
     def of(self, day: str | Day) -> list[Column]:
-        """One day's columns, in the order in which the models number them."""
-        return list(self._columns[find_day(self.problem, day).name].values())
+        """One day's columns, in the order in which the models number them.
+
+        Args:
+            day: The day, or its name.
+
+        Raises:
+            InputError: The problem has no such day.
+        """
+        day = find_day(self.problem, day)
+        keys = [(day.name, column.tours) for column in self._pool.of(self._numbers[day.name])]
+        self._named |= {key: column_of(day, key[1]) for key in keys if key not in self._named}
+        return [self._named[key] for key in keys]
 
     def add(self, columns: Any, *, day: str | Day | None = None) -> int:
-        """Takes in a Column, a Plan, one of its days, other Columns or a list of those, checked and priced anew.
+        """Takes in columns, checked and priced anew.
 
-        With `day`, it takes the tours of one column. For a problem of one day, tours without `day` go into the pool.
-        Returns how many columns are new or replace a dearer one.
-        Raises InvalidPlanError for one that breaks a rule.
+        Args:
+            columns: A Column, a Plan, one of its days, other Columns or a list of those. For a problem of one day,
+                tours without `day` go into the route pool.
+            day: With a day or its name, `columns` are the tours of one column.
+
+        Returns:
+            How many columns are new or replace a dearer one.
+
+        Raises:
+            InputError: `columns` are none of these, or the problem has no such day.
+            InvalidPlanError: A column breaks a rule.
         """
         if day is not None:
             day = find_day(self.problem, day)
@@ -90,7 +121,7 @@ class Columns:
             day = find_day(self.problem, columns.day)
             tours = _tours(day, columns.routes, columns.carried)
             check_deliveries(day, columns.routes, columns.carried)
-            return int(self.keep(column_of(day, tours)))
+            return int(self._pool.add(self._numbers[day.name], tours))
         if isinstance(columns, Tour) and len(self._days) == 1:
             self.routes[self.problem.days[0].name].add(repriced(self.problem.days[0], columns))
             return 0
@@ -106,12 +137,8 @@ class Columns:
         return added
 
     def keep(self, column: Column) -> bool:
-        """`add` for a column that was made for this very problem, and so needs no check."""
-        self.routes[column.day].update(column.tours)
-        found, counts = self._columns[column.day], tuple(column.vehicles.values())
-        if better := counts not in found or column.cost < found[counts].cost * (1 - 1e-12):
-            found[counts] = column
-        return better
+        """`add` for a column that was made for this very problem, and so needs no check. True if it is kept."""
+        return self._pool.add(self._numbers[column.day], column.tours)
 
     def to_frames(self) -> dict[str, Any]:
         """pandas data frames: "columns", with a count for each type, and "routes", the pools."""
@@ -132,14 +159,26 @@ class Columns:
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the columns and the pools as JSON, each entry like a day of plan.json."""
+        """Writes the columns and the pools as JSON, each entry like a day of plan.json.
+
+        Args:
+            path: The file, which is replaced in one step.
+        """
         columns = ",\n".join(day_text(DayPlan(column.day, column.routes, column.carried)) for column in self)
         pools = ",\n".join(day_text(entry_of(day, list(self.routes[name]))) for name, day in self._days.items())
         write_atomic(path, f'{{"format": {FORMAT},\n"columns": [\n{columns}],\n"routes": [\n{pools}]}}\n')
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], problem: Problem) -> "Columns":
-        """What `save` wrote, checked against `problem` and at its prices."""
+        """What `save` wrote, checked against `problem` and at its prices.
+
+        Args:
+            path: The file.
+            problem: The problem that the columns were saved for, or the same orders at other prices.
+
+        Raises:
+            InputError: The file cannot be read, is damaged, or holds a column that breaks a rule.
+        """
         file, columns = Path(path), cls(problem)
         text = decode(read_bytes(file), str(file))
         try:
@@ -185,8 +224,7 @@ def repriced(day: Day, tour: Tour) -> Tour:
     """A user's tour as the checker prices it. Raises InvalidPlanError if it breaks a rule."""
     if not (CARRIER <= tour.vehicle < len(day.vehicles) and all(0 <= node <= len(day.stops) for node in tour.nodes)):
         raise InvalidPlanError(f"day {day.name}: {tour} has a vehicle type or a node that the day lacks")
-    entry = entry_of(day, [tour]) if tour.vehicle != CARRIER else None
-    return carrier_tour(day, *tour.nodes) if entry is None else from_route(day, entry.routes[0])
+    return carrier_tour(day, *tour.nodes) if tour.vehicle == CARRIER else from_route(day, to_route(day, tour))
 
 
 def named(day: Day, tour: Tour) -> tuple[str, str]:

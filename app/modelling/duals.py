@@ -28,7 +28,7 @@ class Duals:
     Attributes:
         objective: It is no lower bound on the problem until pricing has proved that no column is missing.
         fleet: The vehicles owned at this optimum, which may be fractions.
-        prices: By day and type, what one more vehicle sent out would cost beyond its use cost: q of [D].
+        prices: By day and kind, what one more vehicle sent out would cost beyond its use cost: q of [D].
         day_values: By day, what serving it costs at those prices: p of [D]. Empty for set partitioning.
         stop_values: By day and customer, what serving the stop costs. Only for set partitioning.
         multipliers: By name, the dual of every row, a user's own included, and the reduced cost of every variable.
@@ -53,7 +53,7 @@ class Duals:
         write_atomic(path, csv_text(self._table()))
 
     def _table(self) -> Table:
-        rows = [("objective", "", "", self.objective), *(("fleet", "", k, n) for k, n in self.fleet.items())]
+        rows = [("objective", "", "", self.objective), *(("fleet", "", label, n) for label, n in self.fleet.items())]
         rows += [("day_value", day, "", value) for day, value in self.day_values.items()]
         for kind, by_day in (("price", self.prices), ("stop_value", self.stop_values)):
             rows += [(kind, day, name, value) for day, values in by_day.items() for name, value in values.items()]
@@ -64,7 +64,16 @@ class Duals:
 def solve_relaxation(model: Any, *, time_limit: float | None = None) -> Duals:
     """Solves "linear-master" or "dual", or the relaxation of "master" or "set-partitioning", with any rows added.
 
-    The solution is left in the model's variables. Raises NoPlanError if there is no optimum.
+    Args:
+        model: From `build_model`. The solution is left in its variables.
+        time_limit: In seconds. None: no limit.
+
+    Returns:
+        The optimum and its duals.
+
+    Raises:
+        InputError: The model is none of these four.
+        NoPlanError: It has no optimum, or the time ran out.
     """
     if not hasattr(model, "menu"):
         raise InputError("expected the model master, linear-master, dual or set-partitioning from fleetfit.build_model")
@@ -97,7 +106,7 @@ def solve_relaxation(model: Any, *, time_limit: float | None = None) -> Duals:
     }
     if model.name != "set-partitioning":
         prices = {
-            day: {k: worth("hired_go_out", i, t) - worth("cover", i, t) for t, k in enumerate(labels)}
+            day: {label: worth("hired_go_out", i, k) - worth("cover", i, k) for k, label in enumerate(labels)}
             for i, day in enumerate(days)
         }
         values = {day: rows.get(model.one_option[i].name, 0.0) for i, day in enumerate(days)}
@@ -107,8 +116,8 @@ def solve_relaxation(model: Any, *, time_limit: float | None = None) -> Duals:
         stops[index[0]][index[1]] += worth("served_once", *index)
     prices = {
         day.name: {
-            k: worth("departures", day.name, k) - day.weight * kind.use_cost
-            for k, kind in zip(labels, problem.kinds, strict=True)
+            label: worth("departures", day.name, label) - day.weight * kind.use_cost
+            for label, kind in zip(labels, problem.kinds, strict=True)
         }
         for day in problem.days
     }
@@ -116,14 +125,14 @@ def solve_relaxation(model: Any, *, time_limit: float | None = None) -> Duals:
 
 
 def _of_dual(model: Any, objective: float, rows: Mapping[str, float], days: list[str], labels: list[str]) -> Duals:
-    def price(i: int, t: int) -> float:
-        rebate = model.rebate[i, t].value if (i, t) in model.rebate else 0.0
-        return float((model.price[i, t].value or 0.0) - (rebate or 0.0))
+    def price(i: int, k: int) -> float:
+        rebate = model.rebate[i, k].value if (i, k) in model.rebate else 0.0
+        return float((model.price[i, k].value or 0.0) - (rebate or 0.0))
 
     return Duals(
         objective=objective,
-        fleet={k: 0.0 - rows.get(model.fixed_cost[t].name, 0.0) for t, k in enumerate(labels)},
-        prices={day: {k: price(i, t) for t, k in enumerate(labels)} for i, day in enumerate(days)},
+        fleet={label: 0.0 - rows.get(model.fixed_cost[k].name, 0.0) for k, label in enumerate(labels)},
+        prices={day: {label: price(i, k) for k, label in enumerate(labels)} for i, day in enumerate(days)},
         day_values={day: model.day_value[i].value for i, day in enumerate(days)},
         multipliers={v.name: v.value or 0.0 for v in model.component_data_objects(Var)},
     )

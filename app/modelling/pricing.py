@@ -1,4 +1,12 @@
-"""The pricing problem of the fleet master: one day's cheapest column at given prices."""
+"""The pricing problem of the fleet master: one day's cheapest column at given prices.
+
+    reduced cost = min_j (r_ij + sum_k q_ik F_ijk) - p_i
+
+Column j of day i costs r_ij over the horizon, and sends out F_ijk vehicles of kind k. The duals of [LM] are q_ik
+(`Duals.prices`) and p_i (`Duals.day_values`). The day solver finds the minimum, with each vehicle offered at its use
+cost plus q_ik over the day's weight. A column of negative reduced cost violates its row of [D], and where no day has
+one, [LM] is solved. Source: Bertoli, Kilby and Urli, sections 5.1 and 5.2.
+"""
 
 import math
 from collections.abc import Mapping
@@ -24,6 +32,7 @@ class Pricing(NamedTuple):
     """The best column found for a day, or None.
 
     Attributes:
+        column: The column, or None if no routes were found.
         reduced_cost: Its cost over the horizon at the prices, less the day's value. Below 0, it improves the master.
         proven: No column has a lower reduced cost or, without a column, there is none.
     """
@@ -48,10 +57,22 @@ def price_day(
     """Routes one day, with each vehicle that goes out at its use cost plus its price.
 
     Args:
+        problem: The problem.
+        day: One of its days, or that day's name.
         duals: From `solve_relaxation`, or this day's prices by type, with the day's value taken as 0. None: no prices.
         most: The most that may be owned of some types, as in a node of a tree.
         columns: The search starts from the best of these, and adds the single routes that it meets to their pool.
         day_solver: A name or a function, as for `solve`. "exact" proves its answer where the effort suffices.
+        time_limit: In seconds.
+        iterations: Those of the day solver: 2,000 if neither limit is given.
+        seed: For the day solver.
+
+    Returns:
+        The best column found, its reduced cost, and whether that is proven to be the least.
+
+    Raises:
+        InputError: The day, a vehicle type or a figure is not valid, or `columns` belong to another problem.
+        InvalidPlanError: The day solver's answer breaks a rule.
     """
     today = find_day(require_problem(problem), day)
     solver = checked_options("price_day", rmh, {"day_solver": day_solver or "default"})["day_solver"]
@@ -67,9 +88,8 @@ def price_day(
     start = min(known, key=lambda tours: day_cost(today, offers, tours), default=())
     iterations = SHORT_SEARCH if time_limit is None and iterations is None else iterations
     with running(time_limit, iterations, 1, seed, None, False, None) as run:
-        result = solver(
-            today, offers, start, run.budget, RoutePool() if columns is None else columns.routes[today.name]
-        )
+        pool = RoutePool() if columns is None else columns.routes[today.name]
+        result = solver(today, offers, start, run.budget, pool)
     if result.tours is None:
         return Pricing(None, math.inf, result.proven)
     tours = [repriced(today, tour) for tour in result.tours]
@@ -82,12 +102,12 @@ def price_day(
 def _offers(day: Day, prices: Mapping[str, float], most: Mapping[str, int]) -> list[Offer]:
     """The master decides what is hired. Here, hiring only widens what may go out, at the same price."""
     labels = [role.label for role in day.roles]
-    for what, given, kind, wanted in (("price", prices, Real, "a number"), ("most", most, Integral, "a count from 0")):
+    for what, given, cls, wanted in (("price", prices, Real, "a number"), ("most", most, Integral, "a count from 0")):
         if not isinstance(given, Mapping):
             raise InputError(f"{what} is {given!r}; give {wanted} by type, as a dictionary")
         for label, figure in given.items():
             require_known("vehicle type", label, labels)
-            if not isinstance(figure, kind) or not math.isfinite(figure) or (what == "most" and figure < 0):
+            if not isinstance(figure, cls) or not math.isfinite(figure) or (what == "most" and figure < 0):
                 raise InputError(f"{what} of {label!r} is {figure!r}; give {wanted}")
     limits = [
         [n for n in (v.max_owned, most.get(k)) if n is not None] for k, v in zip(labels, day.vehicles, strict=True)

@@ -1,1 +1,1 @@
-"""The horizon, its columns, column generation, and the search over fleets."""
+"""The column pool, column generation, and the search over fleets."""

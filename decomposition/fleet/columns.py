@@ -1,73 +1,106 @@
-"""The options found so far for each day, and what any fleet would cost with them."""
+"""The column pool: the ways found so far to serve each day, and what any fleet would cost with them.
+
+Column j of day i sends out F_ijk vehicles of kind k (`counts`), and its routes cost c_ij (`cost`). With the fleet F
+fixed, the master [M] of Bertoli, Kilby and Urli falls apart by day:
+
+    cost(F) = fleet_cost(F) + sum_i w_i min_j (c_ij + sum_k (use_k F_ijk + premium_k H_ijk))
+
+Here w_i is `terms.weights`, and H_ijk (`hired`) is the cheapest hire that makes up what F lacks. A column that the
+limits on hiring cannot make up is left out. Each term is the cost of real routes, so cost(F) is an upper bound.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import permutations
+import sys
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from fleetfit.core.arrays import Floats
-from fleetfit.core.plan.fleet_terms import DayColumn, FleetRange, FleetTerms
+from fleetfit.core.plan.fleet_terms import DayColumn, FleetTerms
 from fleetfit.core.plan.fleets import fleet_cost
 from fleetfit.core.plan.offers import Offer, day_cost
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import at_most
+from fleetfit.heuristics.common.pool import RoutePool
 
 Fleet = tuple[int, ...]
 
-MOST_TYPES_IN_PLAY = 24
-"""Moves between fleets grow with the square of the types, so among more than these only some are moved."""
+ROUNDING = 1e-11
+"""Costs that differ by less than this share are the same sum in another order."""
 
 
 class ColumnPool:
-    """Each day's options. Of those with the same vehicle counts, only the cheapest is kept."""
+    """Each day's columns and single routes. Of the columns with the same vehicle counts, only the cheapest is kept.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.terms = FleetTerms.of(problem)
-        self._days: list[dict[Fleet, DayColumn]] = [{} for _ in problem.days]
-        self._table: Floats | None = None
+    Attributes:
+        routes: By day, the pool of single routes. It is offered those of every column.
+        added: How many columns were new or replaced a dearer one.
+        changed: The days on which that happened, since the set was last cleared.
+    """
+
+    def __init__(self, problem: Problem, route_capacities: Sequence[int] | None = None) -> None:
+        """`route_capacities` limits each day's route pool. By default, none is limited."""
+        self.problem, self.terms = problem, FleetTerms.of(problem)
+        self.routes = [RoutePool(capacity=most) for most in route_capacities or [sys.maxsize] * len(problem.days)]
         self.added = 0
+        self.changed: set[int] = set()
+        idle = DayColumn((0,) * len(problem.kinds), 0)
+        self._days: list[dict[Fleet, DayColumn]] = [{} if day.stops else {idle.counts: idle} for day in problem.days]
+        self._table: Floats | None = None
 
     def __len__(self) -> int:
         return sum(map(len, self._days))
 
     def of(self, day: int) -> list[DayColumn]:
-        """One day's options, oldest first."""
+        """One day's columns, oldest first."""
         return list(self._days[day].values())
 
     def all(self) -> list[list[DayColumn]]:
-        """Every day's options."""
+        """Every day's columns."""
         return [list(found.values()) for found in self._days]
 
     def add(self, day: int, tours: Sequence[Tour], prices: Sequence[float] = ()) -> bool:
-        """Keeps tours that serve the whole day. True if they are a new option or replace a dearer one."""
+        """Keeps tours that serve the whole day. True if they are a new column or replace a dearer one."""
+        self.routes[day].update(tours)
         counts, cost = count_types(self.problem.days[day], tours), sum(tour.cost for tour in tours)
         known = self._days[day].get(counts)
         if known is not None and not cheaper(cost, known.cost):
             return False
         self._days[day][counts] = DayColumn(counts, cost, tuple(tours), tuple(prices))
         self._table, self.added = None, self.added + 1
+        self.changed.add(day)
         return True
 
     def cheapest(self, day: int, offers: Sequence[Offer]) -> tuple[DayColumn | None, float]:
-        """The best option under the offers and its cost. If none fits, the nearest one and infinity."""
+        """The best column under the offers and its cost. If none fits, the nearest one and infinity."""
         offered = [0.0] * len(self.terms.fixed)
         for offer in offers:
             offered[offer.vehicle] += at_most(offer.count)
 
-        def rank(option: DayColumn) -> tuple[float, float, float]:
-            excess = sum(max(0.0, n - most) for n, most in zip(option.counts, offered, strict=True))
-            return math.inf if excess else day_cost(self.problem.days[day], offers, option.tours), excess, option.cost
+        def rank(column: DayColumn) -> tuple[float, float, float]:
+            excess = sum(max(0.0, n - most) for n, most in zip(column.counts, offered, strict=True))
+            return math.inf if excess else day_cost(self.problem.days[day], offers, column.tours), excess, column.cost
 
-        ranked = [(rank(option), option) for option in self._days[day].values()]
+        ranked = [(rank(column), column) for column in self._days[day].values()]
         (cost, *_), best = min(ranked, key=lambda pair: pair[0], default=((math.inf,), None))
         return best, cost
 
+    def cost_under(self, day: int, offers: Sequence[Offer]) -> float:
+        """The cost of the day's best column under the offers, or infinity."""
+        return self.cheapest(day, offers)[1]
+
+    def cheapest_of(self, days: Iterable[int], offers: Sequence[Offer]) -> list[DayColumn]:
+        """The `cheapest` column of each of the days that has any."""
+        return [column for day in days if (column := self.cheapest(day, offers)[0]) is not None]
+
     def day_costs(self, fleet: Sequence[int]) -> Floats:
-        """Each day's cost over the horizon under a fleet, which is infinite where no option fits."""
+        """Each day's cost over the horizon under a fleet, which is infinite where no column fits."""
         return self._evaluate(fleet)[0]
+
+    def unserved(self, fleet: Sequence[int]) -> list[int]:
+        """The days that no column serves with this fleet."""
+        return np.flatnonzero(np.isinf(self.day_costs(fleet))).tolist()
 
     def cost(self, fleet: Sequence[int]) -> float:
         """The cost of the best plan with this fleet, which is infinite if it may not be owned."""
@@ -79,60 +112,28 @@ class ColumnPool:
         """Orders fleets by the vehicles missing over all days, and then by the cost of the days that they serve."""
         costs, missing = self._evaluate(fleet)
         total = fleet_cost(self.problem, fleet) + float(costs[np.isfinite(costs)].sum())
-        return float(missing[np.isfinite(missing)].sum()), float(f"{total:.11g}")
+        return float(missing[np.isfinite(missing)].sum()), float(f"{total:.11g}")  # so that rounding breaks no tie
 
-    def descend(self, fleet: Fleet, limits: FleetRange | None = None) -> Fleet:
-        """The fleet reached by adding, removing or swapping one vehicle for as long as that improves its rank."""
-        rank = self.rank(fleet)
-        while True:
-            for moves in (self.steps, self.swaps):
-                within = filter((limits or self.terms.limits).holds, moves(fleet))
-                best = min(((self.rank(other), other) for other in within), default=(rank, fleet))
-                if best[0] < rank:
-                    rank, fleet = best
-                    break
-            else:
-                return fleet
-
-    def in_play(self, fleet: Fleet) -> list[int]:
-        """The types that a move may change: all, or among very many, those most owned and most used by options."""
-        if len(fleet) <= MOST_TYPES_IN_PLAY:
-            return list(range(len(fleet)))
-        used, spare = self._options()[:, 2:].sum(axis=0), np.subtract(fleet, self.terms.limits.least)
-        order = [t for t in np.lexsort((-used, spare <= 0)).tolist() if used[t] or spare[t] > 0]
-        idle = [t for t in order if not used[t]][: MOST_TYPES_IN_PLAY // 2]
-        return sorted([*idle, *(t for t in order if used[t])][:MOST_TYPES_IN_PLAY]) or [0]
-
-    def steps(self, fleet: Fleet) -> Iterator[Fleet]:
-        """The allowed fleets with one vehicle more or fewer."""
-        moved = (shifted(fleet, (t, change)) for change in (1, -1) for t in self.in_play(fleet))
-        return filter(self.terms.allows, moved)
-
-    def swaps(self, fleet: Fleet) -> Iterator[Fleet]:
-        """The allowed fleets in which one vehicle has another type."""
-        moved = (shifted(fleet, (new, 1), (old, -1)) for new, old in permutations(self.in_play(fleet), 2) if fleet[old])
-        return filter(self.terms.allows, moved)
-
-    def _options(self) -> Floats:
-        """A row for each option: its day, its cost and its counts."""
+    def table(self) -> Floats:
+        """A row for each column: its day, its cost and its counts."""
         if self._table is None:
             rows = [(day, o.cost, *o.counts) for day, found in enumerate(self._days) for o in found.values()]
             self._table = np.array(rows, dtype=np.float64).reshape(-1, 2 + len(self.terms.fixed))
         return self._table
 
     def _evaluate(self, fleet: Sequence[int]) -> tuple[Floats, Floats]:
-        """By day, the cheapest option's cost and the fewest vehicles that any option lacks."""
-        terms, table = self.terms, self._options()
+        """By day, the cheapest column's cost and the fewest vehicles that any column lacks."""
+        terms, table = self.terms, self.table()
         days, counts = table[:, 0].astype(np.int64), table[:, 2:]
         needed = np.maximum(counts - fleet, 0)
         hired = np.minimum(needed, terms.hire_limit)
         beyond = sum(np.maximum(hired[:, group].sum(axis=1) - most, 0) for group, most in terms.hire_groups)
         lacking = needed.sum(axis=1) - np.minimum(hired.sum(axis=1) - beyond, terms.max_hired)
-        for _, t in sorted((premium, t) for t, premium in enumerate(terms.premium) if premium < 0):
+        for _, k in sorted((premium, k) for k, premium in enumerate(terms.premium) if premium < 0):
             room = np.maximum(terms.max_hired - hired.sum(axis=1), 0)
-            for group, most in (each for each in terms.hire_groups if t in each[0]):
+            for group, most in (each for each in terms.hire_groups if k in each[0]):
                 room = np.minimum(room, np.maximum(most - hired[:, group].sum(axis=1), 0))
-            hired[:, t] = np.minimum(np.minimum(counts[:, t], terms.hire_limit[t]), hired[:, t] + room)
+            hired[:, k] = np.minimum(np.minimum(counts[:, k], terms.hire_limit[k]), hired[:, k] + room)
         each = table[:, 1] + (counts * terms.use + hired * terms.premium).sum(axis=1)
         costs, missing = np.full((2, len(self._days)), math.inf)
         np.minimum.at(costs, days, np.where(lacking > 0, math.inf, each))
@@ -142,12 +143,4 @@ class ColumnPool:
 
 def cheaper(cost: float, than: float) -> bool:
     """Whether a cost is lower by more than rounding."""
-    return cost < than and not math.isclose(cost, than, rel_tol=1e-11)
-
-
-def shifted(fleet: Sequence[int], *changes: tuple[int, int]) -> Fleet:
-    """The fleet after each (type, change in count)."""
-    counts = list(fleet)
-    for kind, change in changes:
-        counts[kind] += change
-    return tuple(counts)
+    return cost < than and not math.isclose(cost, than, rel_tol=ROUNDING)

@@ -12,37 +12,27 @@ import numpy as np
 from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.plan.best_fleet import best_fleet
 from fleetfit.core.plan.fleets import fleet_cost
-from fleetfit.core.plan.offers import Offer, owned_fleet
+from fleetfit.core.plan.offers import Offer, fleet_offers, owned_fleet
 from fleetfit.core.problem.vehicle import at_most
 from fleetfit.decomposition.fleet.capacity import forced_vehicles
 from fleetfit.decomposition.fleet.columns import Fleet
 from fleetfit.decomposition.fleet.horizon import Horizon
-
-FIRST_CALL, LATER_CALL = 0.05, 0.012
-"""The share of the whole time for a call on a deciding day, and for one on a day that may turn out to be one."""
-DESIGNED_BY = 0.5
-PEAK = 2.0
-"""The hardest day pays for vehicles that other days leave idle: its share of the work, times this."""
-MUCH = 0.08
-"""The share by which one day must raise the cost of the fleet, to be given the choice of the mix."""
-IDLE_WORTH = 0.3
-"""A vehicle of the fleet is charged this part of its daily cost, so that a day leaves what it does not need."""
+from fleetfit.decomposition.runtime.effort import NO_TIME
 
 
 def design_fleet(horizon: Horizon, spread: list[Offer]) -> None:
     """`spread` prices vehicles as if every day needed them, and every day has been routed under it."""
-    hardness = np.array([horizon.columns.cheapest(day, spread)[1] for day in range(len(horizon.days))])
-    if hardness.max() > 0 and horizon.effort.spent < DESIGNED_BY:
-        forced = np.array([forced_vehicles(day) for day in horizon.days])
-        (_from_typical_days if horizon.terms.hires_freely else _from_hardest_days)(horizon, spread, hardness, forced)
+    hardness = np.array([horizon.columns.cost_under(day, spread) for day in range(len(horizon.days))])
+    if hardness.max() > 0 and horizon.effort.spent < horizon.parameters.design.design_until:
+        design = _from_typical_days if horizon.terms.hires_freely else _from_hardest_days
+        design(horizon, spread, hardness, np.array([forced_vehicles(day) for day in horizon.days]))
 
 
-def _depth(horizon: Horizon, share: float) -> float:
-    """The depth at which one call takes this share of the whole time. With ample time, a shorter call will do."""
-    effort = horizon.effort
-    return min(
-        share * len(horizon.days) / effort.width, max(3 * effort.probe, 150 * share / (horizon.ms_per_stop + 1e-9))
-    )
+def _length(horizon: Horizon, share: float) -> float:
+    """The length at which one call takes this share of the whole time. With ample time, a shorter call will do."""
+    effort, parameters = horizon.effort, horizon.parameters.design
+    ample = parameters.ample_ms_per_stop * share / (horizon.ms_per_stop + NO_TIME)
+    return min(share * len(horizon.days) / effort.width, max(parameters.fewest_trials * effort.trial_length, ample))
 
 
 def _from_typical_days(horizon: Horizon, spread: list[Offer], hardness: Floats, forced: Ints) -> None:
@@ -50,22 +40,22 @@ def _from_typical_days(horizon: Horizon, spread: list[Offer], hardness: Floats, 
 
     A vehicle that other days cannot do without saves their hire, so it costs the middling days that much less.
     """
-    terms, offers = horizon.terms, list(spread)
-    for k in np.flatnonzero(forced.any(axis=0)).tolist():
-        for count in range(1, forced[:, k].max() + 1 if terms.limits.most[k] == math.inf else 0):
+    effort, terms, offers, parameters = horizon.effort, horizon.terms, list(spread), horizon.parameters.design
+    for k in np.flatnonzero(np.isinf(terms.limits.most)).tolist():
+        for count in range(1, forced[:, k].max() + 1):
             saved = terms.premium[k] * np.dot(terms.weights, forced[:, k] >= count)
-            offers.append(
-                Offer(k, 1, terms.use[k] + max(0.0, terms.fixed[k] + terms.markup[k] - saved) / sum(terms.weights))
-            )
-    ranked, count = np.argsort(-hardness, kind="stable").tolist(), 2 * horizon.effort.width
-    days = ranked[max(0, int(0.4 * len(ranked)) - count // 2) :][:count]
-    horizon.route(dict.fromkeys(days, offers), _depth(horizon, FIRST_CALL / 2))
-    options = [option for day in days if (option := horizon.columns.cheapest(day, offers)[0]) is not None]
-    mix = np.sum([option.counts for option in options], axis=0) / (hardness[days].sum() or 1.0)
+            owning = max(0.0, terms.fixed[k] + terms.markup[k] - saved)
+            offers.append(Offer(k, 1, terms.use[k] + owning / sum(terms.weights)))
+    ranked, count = np.argsort(-hardness, kind="stable").tolist(), parameters.typical_batches * effort.width
+    days = ranked[max(0, int(parameters.typical_rank * len(ranked)) - count // 2) :][:count]
+    horizon.router.route(dict.fromkeys(days, offers), _length(horizon, parameters.second_call))
+    columns = horizon.columns.cheapest_of(days, offers)
+    mix = np.sum([column.counts for column in columns], axis=0) / (hardness[days].sum() or 1.0)
     needs = np.maximum(np.outer(hardness, mix).round().astype(int), forced)
     if (fleet := best_fleet(horizon.problem, needs.tolist())) is not None:
-        horizon.route(horizon.under(fleet), max(2 * horizon.effort.probe, horizon.shallowest))
-        horizon.refit(fleet)
+        length = max(parameters.routing_trials * effort.trial_length, horizon.shortest_length)
+        horizon.router.route(horizon.under(fleet), length)
+        horizon.best.refit(fleet)
 
 
 def _from_hardest_days(horizon: Horizon, spread: list[Offer], hardness: Floats, forced: Ints) -> None:
@@ -74,33 +64,34 @@ def _from_hardest_days(horizon: Horizon, spread: list[Offer], hardness: Floats, 
     It already has the vehicles that some day's largest stops call for. A day that has to buy much is hard in another
     way. It then chooses the mix instead, if that turns out cheaper.
     """
-    effort, terms = horizon.effort, horizon.terms
+    effort, terms, parameters = horizon.effort, horizon.terms, horizon.parameters.design
     waiting = np.argsort(-hardness, kind="stable").tolist()
-    peak = PEAK * hardness.max() / np.average(hardness, weights=terms.weights)
+    peak = parameters.peak * hardness.max() / np.average(hardness, weights=terms.weights)
     dearer = [o if o.hired else replace(o, price=peak * o.price - (peak - 1) * terms.use[o.vehicle]) for o in spread]
-    must_own = forced.max(axis=0) * np.equal(terms.hire_limit, 0)
+    must_own = np.where(np.equal(terms.hire_limit, 0), forced.max(axis=0), 0)
     least = tuple(np.clip(must_own, terms.limits.least, terms.limits.most).astype(int).tolist())
     dearer = _in_hand(dearer, least, terms.use)
 
     def led_by(days: list[int], share: float) -> tuple[int, Fleet]:
-        horizon.route(dict.fromkeys(days, dearer), _depth(horizon, share))
-        leader = max(days, key=lambda day: horizon.columns.cheapest(day, dearer)[1])
+        horizon.router.route(dict.fromkeys(days, dearer), _length(horizon, share))
+        leader = max(days, key=lambda day: horizon.columns.cost_under(day, dearer))
         return leader, _needs(horizon, leader, dearer, least)
 
-    leader, fleet = led_by(waiting[: effort.width], FIRST_CALL)
+    leader, fleet = led_by(waiting[: effort.width], parameters.first_call)
     deciding, size = [leader], effort.width
     waiting.remove(leader)
     while waiting and effort.spent < 1:
-        batch, waiting, before = waiting[:size], waiting[size:], _owning(horizon, fleet)
-        fleet, buyers = _topped_up(horizon, fleet, batch, _depth(horizon, LATER_CALL * effort.width / size))
-        if _owning(horizon, fleet) > (1 + MUCH) * before and effort.spent < DESIGNED_BY:
-            leader, other = led_by(buyers[:1], FIRST_CALL / 2)
-            other, _ = _topped_up(horizon, other, [*deciding, *buyers[1:]], _depth(horizon, LATER_CALL))
+        batch, waiting, much = waiting[:size], waiting[size:], (1 + parameters.large_rise) * _owning(horizon, fleet)
+        fleet, buyers = _topped_up(horizon, fleet, batch, _length(horizon, parameters.later_call * effort.width / size))
+        if _owning(horizon, fleet) > much and effort.spent < parameters.design_until:
+            leader, other = led_by(buyers[:1], parameters.second_call)
+            other, _ = _topped_up(horizon, other, [*deciding, *buyers[1:]], _length(horizon, parameters.later_call))
             if _owning(horizon, other) < _owning(horizon, fleet):
-                done = [day for day in horizon.unserved(other) if day not in waiting]
+                done = [day for day in horizon.columns.unserved(other) if day not in waiting]
                 fleet, waiting = other, sorted([*done, *waiting], key=lambda day: -hardness[day])
-        deciding, size = list(dict.fromkeys([*deciding, *buyers])), min(2 * size, 8 * effort.width)
-    horizon.refit(fleet)
+        deciding = list(dict.fromkeys([*deciding, *buyers]))
+        size = min(2 * size, parameters.most_batches * effort.width)
+    horizon.best.refit(fleet)
 
 
 def _in_hand(offers: list[Offer], fleet: Fleet, use: Sequence[float]) -> list[Offer]:
@@ -117,20 +108,21 @@ def _in_hand(offers: list[Offer], fleet: Fleet, use: Sequence[float]) -> list[Of
     return result
 
 
-def _topped_up(horizon: Horizon, fleet: Fleet, days: list[int], depth: float) -> tuple[Fleet, list[int]]:
+def _topped_up(horizon: Horizon, fleet: Fleet, days: list[int], length: float) -> tuple[Fleet, list[int]]:
     """The fleet once it serves the days, and the days that had to buy."""
-    effort, buyers, tries = horizon.effort, [], 0
-    depth = max(depth, effort.probe / 2)
+    effort, parameters = horizon.effort, horizon.parameters.design
+    length, buyers, tries = max(length, effort.rough_length), [], 0
     while days and effort.spent < 1:
         offers = _topping_up(horizon, fleet)
-        horizon.route(dict.fromkeys(days, offers), depth)
+        horizon.router.route(dict.fromkeys(days, offers), length)
         needs = {day: _needs(horizon, day, offers, fleet) for day in days}
         days, tries = [day for day in days if needs[day] != fleet], tries + 1
-        if days and (tries > 1 + (depth < _depth(horizon, LATER_CALL)) or effort.spent > DESIGNED_BY):
+        repeats = 2 if length < _length(horizon, parameters.later_call) else 1
+        if days and (tries > repeats or effort.spent > parameters.design_until):
             buyers.append(max(days, key=lambda day: _owning(horizon, needs[day])))
             fleet, days = needs[buyers[-1]], [day for day in days if day != buyers[-1]]
         else:
-            depth = min(2.5 * depth, _depth(horizon, FIRST_CALL / 2))
+            length = min(parameters.growth * length, _length(horizon, parameters.second_call))
     return fleet, buyers
 
 
@@ -140,18 +132,18 @@ def _owning(horizon: Horizon, fleet: Fleet) -> float:
 
 def _topping_up(horizon: Horizon, fleet: Fleet) -> list[Offer]:
     """The fleet, what can be hired, and further vehicles at their whole cost over the horizon."""
-    terms, offers = horizon.terms, horizon.under(fleet, [0])[0]
-    days = sum(terms.weights)
-    offers = [o if o.hired else replace(o, price=o.price + IDLE_WORTH * terms.fixed[o.vehicle] / days) for o in offers]
-    for t, most in enumerate(terms.limits.most):
-        if most > fleet[t]:
-            price = terms.use[t] + (terms.fixed[t] + terms.markup[t]) * len(terms.weights) / days
-            offers.append(Offer(t, None if most == math.inf else int(most - fleet[t]), price))
+    terms, offers = horizon.terms, fleet_offers(horizon.days[0], fleet)
+    days, idle = sum(terms.weights), horizon.parameters.design.idle_price
+    offers = [o if o.hired else replace(o, price=o.price + idle * terms.fixed[o.vehicle] / days) for o in offers]
+    for k, most in enumerate(terms.limits.most):
+        if most > fleet[k]:
+            price = terms.use[k] + (terms.fixed[k] + terms.markup[k]) * len(terms.weights) / days
+            offers.append(Offer(k, None if most == math.inf else int(most - fleet[k]), price))
     return offers
 
 
 def _needs(horizon: Horizon, day: int, offers: list[Offer], fleet: Fleet) -> Fleet:
-    """The fleet, with what the day's best option takes beyond it."""
-    option, _ = horizon.columns.cheapest(day, offers)
-    used = option and owned_fleet(horizon.days[day], offers, option.counts)
+    """The fleet, with what the day's best column takes beyond it."""
+    column, _ = horizon.columns.cheapest(day, offers)
+    used = None if column is None else owned_fleet(horizon.days[day], offers, column.counts)
     return tuple(map(max, fleet, used or fleet))

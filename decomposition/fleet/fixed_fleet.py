@@ -11,6 +11,7 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.fleet.fleet_search import polish
 from fleetfit.decomposition.fleet.horizon import open_horizon
+from fleetfit.decomposition.fleet.parameters import FleetParameters
 from fleetfit.heuristics.common.protocol import DaySolver
 
 
@@ -18,25 +19,26 @@ def route_with_fleet(
     problem: Problem,
     fleet: Sequence[int],
     run: Run,
+    parameters: FleetParameters = FleetParameters(),
     *,
     day_solver: DaySolver | None = None,
     scheduler: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
 ) -> Plan:
-    """The cheapest routes found with `fleet`, a count for each type, and with hiring where the problem allows it.
+    """The cheapest routes found with `fleet`, a count for each kind, and with hiring where the problem allows it.
 
     Days for which no routes were found are listed in `Plan.unserved`. The keyword arguments are those of `rmh`.
     """
     _check_fleet(problem, fleet)
-    with open_horizon(problem, run, day_solver, scheduler, checkpoint, resume) as horizon:
-        horizon.fleet = tuple(map(int, fleet))
+    with open_horizon(problem, run, day_solver, scheduler, checkpoint, resume, parameters) as horizon:
+        horizon.best.fleet = fleet = tuple(map(int, fleet))
         run.monitor.report("routing the given fleet")
-        for depth, until in ((0.05, 0.1), (0.2, 0.25), (0.8, 0.5)):
-            horizon.route(horizon.under(horizon.fleet, horizon.unserved(horizon.fleet)), depth, until)
+        for length, until in parameters.feasibility.given_fleet:
+            horizon.router.route(horizon.under(fleet, horizon.columns.unserved(fleet)), length, until)
         polish(horizon, refit=False)
-        horizon.rush(horizon.under(horizon.fleet, horizon.unserved(horizon.fleet)))
-        return horizon.plan()
+        horizon.router.rush(horizon.under(fleet, horizon.columns.unserved(fleet)))
+        return horizon.best.plan()
 
 
 def _check_fleet(problem: Problem, fleet: Sequence[int]) -> None:

@@ -1,4 +1,10 @@
-"""The two simple methods that Bertoli, Kilby and Urli compare with, and their approximate lower bound."""
+"""The two simple methods that Bertoli, Kilby and Urli compare with, and their approximate lower bound.
+
+    approximate bound = sum_i w_i r_i0 + min {c(F) : F, with what can be hired, has the capacity for every day}
+
+r_i0 is day i's cheapest routing with free vehicles (`routing` is the sum), and the minimum is `owning`. No plan routes
+or owns more cheaply, but r_i0 comes from a heuristic, so the sum is an estimate. Source: section 7.1 of their paper.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,30 +21,34 @@ from fleetfit.core.plan.offers import Offer, owned_fleet, priced_offers, standal
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Monitor, Run
-from fleetfit.decomposition.fleet.capacity import daily_capacity, demand_groups
+from fleetfit.decomposition.fleet.capacity import NOTHING, daily_capacity, demand_groups
 from fleetfit.decomposition.fleet.fixed_fleet import route_with_fleet
-from fleetfit.decomposition.fleet.horizon import Horizon, open_horizon
+from fleetfit.decomposition.fleet.horizon import open_horizon
+from fleetfit.decomposition.fleet.parameters import FleetParameters
 from fleetfit.decomposition.fleet.sampling import restricted
 from fleetfit.decomposition.methods.rmh import rmh, serve_every_day
 from fleetfit.heuristics.common.protocol import DaySolver
 from fleetfit.models.masters.fleet_cover import cheapest_covering_fleet
 
 
-def union(problem: Problem, run: Run, *, day_solver: DaySolver | None = None, scheduler: Any = None) -> Plan:
+def union(
+    problem: Problem,
+    run: Run,
+    parameters: FleetParameters = FleetParameters(),
+    *,
+    day_solver: DaySolver | None = None,
+    scheduler: Any = None,
+) -> Plan:
     """The union fleet: each day is solved alone with its share of the fixed costs, and the fleet covers them all."""
     offers = standalone_offers(problem, problem.days[0])
-    with open_horizon(problem, replace(run, monitor=Monitor()), day_solver, scheduler) as horizon:
-        for note in horizon.monitor.notes:
-            run.monitor.note(note)
-        run.monitor.report("routing each day")
-        options = _route_alone(horizon, offers)
-    alone = [owned_fleet(day, offers, option.counts) or () for day, option in zip(problem.days, options, strict=True)]
+    columns = _route_alone(problem, run, offers, parameters, day_solver, scheduler)
+    alone = [owned_fleet(day, offers, column.counts) or () for day, column in zip(problem.days, columns, strict=True)]
     fleet = [max(counts) for counts in zip(*alone, strict=True)]
-    for fault in fleet_faults(problem, fleet):
+    if faults := list(fleet_faults(problem, fleet)):
         raise UnsupportedError(
-            f"union cannot honour the limits on the fleet here: {fault}. Use the method auto, which can."
+            f"union cannot honour the limits on the fleet here: {faults[0]}. Use the method auto, which can."
         )
-    plan = assemble(problem, [option.tours for option in options], fleet)
+    plan = assemble(problem, [column.tours for column in columns], fleet)
     run.monitor.report(cost=plan.cost)
     return plan
 
@@ -46,6 +56,7 @@ def union(problem: Problem, run: Run, *, day_solver: DaySolver | None = None, sc
 def subset(
     problem: Problem,
     run: Run,
+    parameters: FleetParameters = FleetParameters(),
     *,
     sizes: Sequence[int] = (1, 2, 3, 4, 5),
     day_solver: DaySolver | None = None,
@@ -67,10 +78,10 @@ def subset(
         budget = replace(budget, iterations=run.budget.share(1 / len(distinct)).iterations)
         part = Run(budget=budget, workers=run.workers, start=run.start)
         # The paper gives every day the same time, whether it is in the subset or not.
-        design = replace(budget.share(max(0.2, m / len(problem.days) / 2)), iterations=budget.iterations)
-        largest = largest_days(problem, m)
+        share = max(parameters.stages.least_subset_share, m / len(problem.days) / 2)
+        design = replace(part, budget=replace(budget.share(share), iterations=budget.iterations))
         try:
-            first = rmh(largest, replace(part, budget=design), day_solver=day_solver, scheduler=scheduler)
+            first = rmh(largest_days(problem, m), design, parameters, day_solver=day_solver, scheduler=scheduler)
         except NoPlanError as failure:
             if type(failure) is not NoPlanError:
                 raise
@@ -80,7 +91,7 @@ def subset(
         fleet = repair_compatibility(problem, fleet_counts(problem, first))
         if fleet_allowed(problem, fleet):
             rest = replace(part, start=first, monitor=Monitor())
-            plan = route_with_fleet(problem, fleet, rest, day_solver=day_solver, scheduler=scheduler)
+            plan = route_with_fleet(problem, fleet, rest, parameters, day_solver=day_solver, scheduler=scheduler)
             if not plan.unserved:
                 plans[m] = plan
                 run.monitor.report(cost=plan.cost)
@@ -91,21 +102,26 @@ def subset(
 
 
 def repair_compatibility(problem: Problem, fleet: Sequence[int]) -> list[int]:
-    """Step 7: adds the fewest vehicles that give enough capacity to the orders that only some types may serve."""
+    """Step 7: adds the fewest vehicles that give enough capacity to the orders that only some kinds may serve."""
     terms, repaired = FleetTerms.of(problem), list(fleet)
     for day in problem.days:
         capacity = daily_capacity(day)
         for kinds, demand in demand_groups(day)[:-1]:
-            while sum(capacity[t] * (repaired[t] + terms.hire_limit[t]) for t in kinds) < max(demand - 1e-6, 1e-9):
-                if not (open_kinds := [t for t in kinds if repaired[t] < terms.limits.most[t]]):
+            while open_kinds := [k for k in kinds if repaired[k] < terms.limits.most[k]]:
+                available = sum(capacity[k] * (repaired[k] + terms.hire_limit[k]) for k in kinds)
+                if available > 0 and available >= demand - NOTHING:  # even an empty order needs a vehicle
                     break
-                lacking = demand - sum(capacity[t] * (repaired[t] + terms.hire_limit[t]) for t in kinds)
-                repaired[min((-min(capacity[t], lacking), terms.fixed[t], t) for t in open_kinds)[2]] += 1
+                repaired[min((-min(capacity[k], demand - available), terms.fixed[k], k) for k in open_kinds)[2]] += 1
     return repaired
 
 
 def approximate_lower_bound(
-    problem: Problem, run: Run, *, day_solver: DaySolver | None = None, scheduler: Any = None
+    problem: Problem,
+    run: Run,
+    parameters: FleetParameters = FleetParameters(),
+    *,
+    day_solver: DaySolver | None = None,
+    scheduler: Any = None,
 ) -> float:
     """An estimate of the cheapest plan, and no proven bound, because its routes come from a heuristic.
 
@@ -113,20 +129,25 @@ def approximate_lower_bound(
     """
     terms, days = FleetTerms.of(problem), problem.days
     offers = priced_offers(days[0], [0.0] * len(problem.kinds))
-    with open_horizon(problem, replace(run, monitor=Monitor()), day_solver, scheduler) as horizon:
-        options = _route_alone(horizon, offers)
+    columns = _route_alone(problem, run, offers, parameters, day_solver, scheduler)
     base = np.add(terms.use, np.minimum(terms.premium, 0))
-    routing = sum(day.weight * (o.cost + float(base @ o.counts)) for day, o in zip(days, options, strict=True))
+    routing = sum(day.weight * (o.cost + float(base @ o.counts)) for day, o in zip(days, columns, strict=True))
     owning = cheapest_covering_fleet(terms, daily_capacity(days[0]).tolist(), [demand_groups(day) for day in days])
     return routing + (owning if math.isfinite(owning) else fleet_cost(problem, terms.limits.least))
 
 
-def _route_alone(horizon: Horizon, offers: list[Offer]) -> list[DayColumn]:
-    """Each day's best option under the same offers, with the whole budget."""
-    days = range(len(horizon.days))
-    serve_every_day(horizon, offers, 0.05)
-    horizon.route(dict.fromkeys(days, offers), 1.0)
-    return [option for day in days if (option := horizon.columns.cheapest(day, offers)[0]) is not None]
+def _route_alone(
+    problem: Problem, run: Run, offers: list[Offer], parameters: FleetParameters, solver: Any, scheduler: Any
+) -> list[DayColumn]:
+    """Each day's best column under the same offers, with the whole budget. The costs met on the way go unreported."""
+    days, quiet = range(len(problem.days)), replace(run, monitor=Monitor())
+    with open_horizon(problem, quiet, solver, scheduler, parameters=parameters) as horizon:
+        for note in horizon.monitor.notes:
+            run.monitor.note(note)
+        run.monitor.report("routing each day")
+        serve_every_day(horizon, offers, parameters.stages.alone_length)
+        horizon.router.route(dict.fromkeys(days, offers), 1.0)
+        return horizon.columns.cheapest_of(days, offers)
 
 
 def largest_days(problem: Problem, count: int) -> Problem:

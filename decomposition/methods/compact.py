@@ -11,7 +11,7 @@ from fleetfit.core.plan.assemble import assemble, tours_of
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Monitor, Run
-from fleetfit.decomposition.methods.model_search import search_model
+from fleetfit.decomposition.methods.model_search import ModelParameters, search_model
 from fleetfit.heuristics.common.starts import note_unused, whole_start
 from fleetfit.models.compact import multigraph_mip as multigraph
 from fleetfit.models.compact import rows as compact_rows
@@ -22,9 +22,6 @@ from fleetfit.models.compact.plans import plan_from_model, set_start
 from fleetfit.models.parts.extensions import first_breach, remember
 from fleetfit.models.plans import relative_to, translator
 from fleetfit.models.solvers.other_solvers import find_solver
-
-START_ITERATIONS = 10_000
-"""The heuristic's effort on each day when there is no deadline."""
 
 BUILDERS: dict[str, Callable[..., Any]] = {
     "milp-hire": milp_hire_model,
@@ -67,12 +64,8 @@ def multigraph_mip(
 ) -> Plan:
     """Solves the MIP of Lai and Demirag. The options are those of `milp_hire` and `multigraph_model`."""
     compact_rows.check_fit("multigraph-mip", problem, multigraph.SUPPORTED)
-    options: dict[str, Any] = {
-        "tighten": tighten,
-        "valid_inequalities": valid_inequalities,
-        "flow_per_type": flow_per_type,
-    }
-    return _solve(partial(multigraph.multigraph_model, **options), problem, run, warm_start, solver)
+    options = {"tighten": tighten, "valid_inequalities": valid_inequalities, "flow_per_type": flow_per_type}
+    return _solve(partial(BUILDERS["multigraph-mip"], **options), problem, run, warm_start, solver)
 
 
 def build_model(problem: Problem, formulation: str = "milp-hire", **options: bool) -> Any:
@@ -84,7 +77,14 @@ def build_model(problem: Problem, formulation: str = "milp-hire", **options: boo
     return model
 
 
-def solve_model(model: Any, run: Run, *, warm_start: bool = True, solver: str = "highs") -> Plan:
+def solve_model(
+    model: Any,
+    run: Run,
+    parameters: ModelParameters = ModelParameters(),
+    *,
+    warm_start: bool = True,
+    solver: str = "highs",
+) -> Plan:
     """Solves a model from `build_model`, with whatever was added to it.
 
     A start is used if it satisfies the additions. For a compact model, one is found as for `milp_hire`, and the
@@ -98,9 +98,9 @@ def solve_model(model: Any, run: Run, *, warm_start: bool = True, solver: str = 
     if start is None and warm_start and not restricted:
         # A plan of the plain problem may break the additions, so its cost stays out of the run's history.
         quiet = replace(run, monitor=Monitor())
-        start = _loaded(model, quiet, _heuristic_start(model.problem, quiet))
+        start = _loaded(model, quiet, _heuristic_start(model.problem, quiet, parameters))
     try:
-        found = search_model(model, run, solver, start, read)
+        found = search_model(model, run, solver, start, read, parameters)
     except InfeasibleError:
         if scope:
             raise InfeasibleError(f"no plan exists for {scope}; the problem itself may still have one") from None
@@ -127,10 +127,17 @@ def _loaded(model: Any, run: Run, plan: Plan | None) -> Plan | None:
     return None
 
 
-def _solve(build: Callable[..., Any], problem: Problem, run: Run, warm_start: bool, solver: str) -> Plan:
+def _solve(
+    build: Callable[..., Any],
+    problem: Problem,
+    run: Run,
+    warm_start: bool,
+    solver: str,
+    parameters: ModelParameters = ModelParameters(),
+) -> Plan:
     if solver != "highs":
         find_solver(solver)
-    start = whole_start(problem, run) or (_heuristic_start(problem, run) if warm_start else None)
+    start = whole_start(problem, run) or (_heuristic_start(problem, run, parameters) if warm_start else None)
     run.monitor.report("building the model", cost=None if start is None else start.cost)
     try:
         model = build(problem, budget=run.budget)
@@ -140,7 +147,7 @@ def _solve(build: Callable[..., Any], problem: Problem, run: Run, warm_start: bo
         return start
     if start is not None:
         set_start(model, start)
-    plan = search_model(model, run, solver, start, _with_best_fleet).claimed()
+    plan = search_model(model, run, solver, start, _with_best_fleet, parameters).claimed()
     run.monitor.report(cost=plan.cost, bound=plan.lower_bound)
     return replace(plan, method=model.name)
 
@@ -154,13 +161,13 @@ def _with_best_fleet(model: Any) -> Plan:
         return plan
 
 
-def _heuristic_start(problem: Problem, run: Run) -> Plan | None:
+def _heuristic_start(problem: Problem, run: Run, parameters: ModelParameters) -> Plan | None:
     from fleetfit.decomposition.methods.heuristic import heuristic_plan  # loads the compiled kernels
 
-    stops = sum(len(day.stops) for day in problem.days)
-    budget = replace(run.budget, iterations=None).share(0.2).within(0.2 + stops / 25)
+    seconds = parameters.start_seconds + parameters.start_seconds_per_stop * sum(len(d.stops) for d in problem.days)
+    budget = replace(run.budget, iterations=None).share(parameters.start_share).within(seconds)
     if not budget.timed:
-        budget = replace(budget, iterations=START_ITERATIONS)
+        budget = replace(budget, iterations=parameters.start_iterations)
     try:
         return heuristic_plan(problem, replace(run, budget=budget, start=None))
     except InfeasibleError:

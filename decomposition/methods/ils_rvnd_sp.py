@@ -15,6 +15,7 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.methods.paper_method import plan_with
 from fleetfit.decomposition.routing.ils_partitioning import Partitioning
+from fleetfit.decomposition.routing.parameters import IlsParameters
 from fleetfit.decomposition.routing.recombine import serves
 from fleetfit.heuristics.common.offer_table import ROUTING
 from fleetfit.heuristics.common.pool import RoutePool
@@ -22,15 +23,6 @@ from fleetfit.heuristics.papers.ils.search import IteratedLocalSearch
 from fleetfit.heuristics.papers.solver import OnBetter, PaperSolver, Tours
 
 _NAME = "ils-rvnd-sp"
-
-_ILS_SHARE = 0.6
-"""The share of a time limit after which restarts give way to set partitioning."""
-
-_ROUTES_A_SECOND = 20_000
-"""Under a time limit, the routes that enter the model for each second left."""
-
-_FIRST_SOLVE_SHARE = 0.7
-"""The share of the time left after which the fleet is fixed."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +34,7 @@ class IlsSolver(PaperSolver):
         mip_seconds: MaxTime, for each of the two solves.
         max_root_gap: MaxRootGap, as a fraction.
         workers: How many restarts run at once.
+        parameters: What the paper leaves open.
     """
 
     name = _NAME
@@ -51,6 +44,7 @@ class IlsSolver(PaperSolver):
     mip_seconds: float = 60.0
     max_root_gap: float = 0.02
     workers: int = 1
+    parameters: IlsParameters = IlsParameters()
 
     def __post_init__(self) -> None:
         validate.settle(
@@ -74,14 +68,15 @@ class IlsSolver(PaperSolver):
         if serves(day, start):
             search.consider(start)
         while True:
-            restarts_budget = replace(budget.share(_ILS_SHARE), iterations=budget.iterations)
+            restarts_budget = replace(budget.share(self.parameters.restart_share), iterations=budget.iterations)
             search.restart_until(self.restarts, restarts_budget, start, self.workers)
             cut_short, began = restarts_budget.expired() and search.restarts < self.restarts, now()
             self._partition(search, budget)
-            if not cut_short or budget.remaining() <= max(0.05, 2 * (now() - began)):
+            if not cut_short or budget.remaining() <= max(self.parameters.least_seconds, 2 * (now() - began)):
                 break
         if pool is not None:
-            most = min(pool.capacity // 4, 20 * len(day.stops))
+            room = int(self.parameters.pool_share * pool.capacity)
+            most = min(room, self.parameters.pooled_per_stop * len(day.stops))
             pool.update([*reversed(search.routes.tours(most)), *(search.tours or ())])
         return search.tours
 
@@ -89,14 +84,14 @@ class IlsSolver(PaperSolver):
         """Lines 4 to 11."""
         if budget.expired() or self.mip_seconds == 0:
             return
-        most = int(_ROUTES_A_SECOND * budget.remaining()) if budget.timed else None
+        most = int(self.parameters.routes_a_second * budget.remaining()) if budget.timed else None
         routes = RoutePool([*search.routes.tours(most), *(search.tours or ())], capacity=10**9)
         if not routes:
             return
         if search.tours is not None:
-            search.improve(search.tours, budget.share(0.15))  # s* is the solver's first incumbent
-        model = Partitioning(search, list(routes))
-        first = replace(budget.share(_FIRST_SOLVE_SHARE), iterations=budget.iterations)
+            search.improve(search.tours, budget.share(self.parameters.start_share))  # s* is the first incumbent
+        model = Partitioning(search, list(routes), self.parameters)
+        first = replace(budget.share(self.parameters.free_fleet_share), iterations=budget.iterations)
         if model.solve(first, self.mip_seconds, self.max_root_gap) != "optimal" and search.tours is not None:
             model.fix_fleet()
             model.solve(budget, self.mip_seconds, math.inf)

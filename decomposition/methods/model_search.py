@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
+from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.check import cost_scale, with_bound
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.run import Run
@@ -21,9 +22,31 @@ from fleetfit.models.solvers.other_solvers import solve_with
 
 LARGEST_WEIGHT = 1e8
 """A binary variable with such a weight in a row is whole only in name."""
-_RESCALINGS = 3
 _SAME = 1e-6
 """A solver's binaries are whole only within a tolerance, so its optimum may miss its plan's cost by this share."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelParameters(Parameters):
+    """The search of one Pyomo model.
+
+    Attributes:
+        start_share: The most of the time that a heuristic gets, to find a start.
+        start_seconds: Within that, it gets so many seconds...
+        start_seconds_per_stop: ...and so many for each stop.
+        start_iterations: Its effort on each day when there is no deadline.
+        cut_share: The most of the time for connectivity cuts at the root.
+        most_scalings: The most searches, each with the cost scaled by the best plan so far.
+        rescale_factor: A plan within this factor of the size that was assumed needs no further search.
+    """
+
+    start_share: Share = 0.2
+    start_seconds: float = 0.2
+    start_seconds_per_stop: float = 0.04
+    start_iterations: Count = 10_000
+    cut_share: Share = 0.25
+    most_scalings: Count = 3
+    rescale_factor: Positive = 2
 
 
 class Found(NamedTuple):
@@ -37,24 +60,27 @@ class Found(NamedTuple):
         return with_bound(self.plan, self.bound)
 
 
-def search_model(model: Any, run: Run, solver: str, start: Plan | None, read: Callable[[Any], Plan]) -> Found:
+def search_model(
+    model: Any, run: Run, solver: str, start: Plan | None, read: Callable[[Any], Plan], parameters: ModelParameters
+) -> Found:
     """The best of `start`, which the model's variables must hold, and what `read` makes of the solver's solutions.
 
     The cost is scaled by the best plan's. If a plan of quite another size turns up, the search is repeated for that.
     """
     sound_rows = not hasattr(model, "network") or largest_weight(model) < LARGEST_WEIGHT
     if not minimises_cost(model):
-        outcome = _search(model, run, solver, start is not None)
+        outcome = _search(model, run, solver, start is not None, parameters.cut_share)
         return Found(_read(model, outcome, read) or start or _fail(model, outcome, sound_rows))
-    best, warm = start, start is not None
-    for _ in range(_RESCALINGS):
+    best, warm, proves = start, start is not None, sound_rows and hasattr(model, "network")
+    for _ in range(parameters.most_scalings):
         with scaled_cost(model, None if best is None else cost_scale(best)) as scaling:
-            outcome = _search(model, run, solver, warm, scaling, sound_rows and hasattr(model, "network"))
+            outcome = _search(model, run, solver, warm, parameters.cut_share, scaling, proves)
         plans = [plan for plan in (_read(model, outcome, read), best) if plan is not None]
         best, warm = min(plans, key=lambda plan: plan.cost) if plans else _fail(model, outcome, sound_rows), True
         size = cost_scale(best) or scaling.size
         settled = scaling.carries(size) and not scaling.distorts(size)
-        if settled or scaling.size / 2 <= size <= 2 * scaling.size or run.budget.expired():
+        near = scaling.size / parameters.rescale_factor <= size <= parameters.rescale_factor * scaling.size
+        if settled or near or run.budget.expired():
             break
     assert best is not None
     bound, slack = outcome.bound / scaling.factor, _SAME * size
@@ -64,9 +90,8 @@ def search_model(model: Any, run: Run, solver: str, start: Plan | None, read: Ca
             "or a price that is not available, rather than give it a huge number."
         )
         return Found(best)
-    return Found(
-        best, best.cost if outcome.status == "optimal" and bound >= best.cost - slack else min(bound, best.cost)
-    )
+    closed = outcome.status == "optimal" and bound >= best.cost - slack
+    return Found(best, best.cost if closed else min(bound, best.cost))
 
 
 def _read(model: Any, outcome: Outcome, read: Callable[[Any], Plan]) -> Plan | None:
@@ -87,7 +112,13 @@ def _fail(model: Any, outcome: Outcome, sound: bool) -> Plan:
 
 
 def _search(
-    model: Any, run: Run, solver: str, warm: bool, scaling: Scaling | None = None, proves: bool = False
+    model: Any,
+    run: Run,
+    solver: str,
+    warm: bool,
+    cut_share: float,
+    scaling: Scaling | None = None,
+    proves: bool = False,
 ) -> Outcome:
     """Leaves the best solution in the model. An iteration is one node of HiGHS's tree.
 
@@ -99,8 +130,8 @@ def _search(
         return solve_with(solver, model, run.budget, threads=threads, warm=warm)
     try:
         link = _TimedLink(model, run.budget, threads)
-        cuts = scaling and getattr(model, "tightened", False)
-        root = add_connectivity_cuts(model, link, run.budget.share(0.25)) if cuts else -math.inf
+        cuts = scaling is not None and getattr(model, "tightened", False)
+        root = add_connectivity_cuts(model, link, run.budget.share(cut_share)) if cuts else -math.inf
     except OutOfTimeError:
         return Outcome("unknown")
     run.monitor.report("branch and bound")

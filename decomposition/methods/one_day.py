@@ -5,11 +5,12 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import wait
 from contextlib import nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fleetfit.core.budget import POLL_SECONDS, Budget
 from fleetfit.core.errors import InfeasibleError, NoPlanError
+from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.check import with_bound
 from fleetfit.core.plan.offers import day_cost
 from fleetfit.core.plan.plan import Plan
@@ -20,7 +21,8 @@ from fleetfit.core.run import Run
 from fleetfit.core.threads import Threads
 from fleetfit.decomposition.methods.day_alone import DayAlone, beyond_offers
 from fleetfit.decomposition.methods.rmh import rmh
-from fleetfit.decomposition.routing.day_solver import default_day_solver
+from fleetfit.decomposition.routing.day_solver import DefaultDaySolver
+from fleetfit.decomposition.routing.parameters import RoutingParameters
 from fleetfit.decomposition.routing.recombine import recombine
 from fleetfit.decomposition.runtime.checkpoint import open_checkpoint
 from fleetfit.decomposition.runtime.receipt import checked, is_built_in
@@ -29,15 +31,36 @@ from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.common.protocol import DayResult, DaySolver
 from fleetfit.heuristics.common.starts import start_tours
 
-_SAVED_TOURS = 2000
+SAME_COST = 1e-9
+"""A proof holds for the best tours if their costs differ by less than this share, which is rounding."""
 
-_FIRST_CALL_SECONDS = 2.0
-"""A user's day solver need not report on the way, so a short call comes first, to give the checkpoint a plan."""
+
+@dataclass(frozen=True, kw_only=True)
+class OneDayParameters(Parameters):
+    """The searches of one day.
+
+    Attributes:
+        search_share: The share of the time for several searches, before their routes are recombined.
+        recombined_tours: So many of each search's newest routes are recombined.
+        saved_tours: So many of the first search's go into a checkpoint.
+        first_call_seconds: A user's day solver need not report on the way, so a call this short comes first, to give
+            the checkpoint a plan...
+        long_run_seconds: ...in a run that is longer than this.
+        routing: For the default day solver, and for recombining.
+    """
+
+    search_share: Share = 0.95
+    recombined_tours: Count = 4000
+    saved_tours: Count = 2000
+    first_call_seconds: Positive = 2.0
+    long_run_seconds: float = 6.0
+    routing: RoutingParameters = RoutingParameters()
 
 
 def solve_one_day(
     problem: Problem,
     run: Run,
+    parameters: OneDayParameters = OneDayParameters(),
     *,
     day_solver: DaySolver | None = None,
     checkpoint: Path | None = None,
@@ -55,8 +78,8 @@ def solve_one_day(
     lanes = run.workers if run.budget.timed else 1
     store, saved = open_checkpoint(checkpoint, problem, resume)
     best, lock = Incumbent(day, offers), threading.Lock()
-
-    solver = day_solver or default_day_solver
+    solver = day_solver or DefaultDaySolver(parameters.routing)
+    may_not_report = store is not None and not is_built_in(solver)
 
     def note(tours: Sequence[Tour] | None) -> None:
         """Takes in a search's best tours, and saves the checkpoint when it is due or there are none."""
@@ -66,15 +89,15 @@ def solve_one_day(
             if best.tours is not None:
                 run.monitor.report("routing", cost=alone.cost(best.tours))
                 if store is not None and (tours is None or store.due()):
-                    store.record(0, [best.tours], list(pools[0])[-_SAVED_TOURS:])
+                    store.record(0, [best.tours], list(pools[0])[-parameters.saved_tours :])
                     store.save(alone.fleet(best.tours))
                 elif store is not None and best.tours is not before:
                     store.interim(0, best.tours)
 
     def search(lane: int, budget: Budget) -> DayResult:
-        budget, begin = budget.share(0.95) if lanes > 1 else budget, start
-        if store is not None and not is_built_in(solver) and 3 * _FIRST_CALL_SECONDS < budget.remaining() < math.inf:
-            first = checked(solver)(day, offers, start, budget.within(_FIRST_CALL_SECONDS), pools[lane])
+        begin, budget = start, budget.share(parameters.search_share) if lanes > 1 else budget
+        if may_not_report and parameters.long_run_seconds < budget.remaining() < math.inf:
+            first = checked(solver)(day, offers, start, budget.within(parameters.first_call_seconds), pools[lane])
             note(first.tours)
             if first.proven:
                 return first
@@ -96,9 +119,10 @@ def solve_one_day(
     with nullcontext() if store is None else store.kept_fresh():
         results = _in_lanes(search, lanes, run.budget)
     claims = [math.inf if r.tours is None else day_cost(day, offers, r.tours) for r in results if r.proven]
-    proven = any(math.isclose(claim, best.cost, rel_tol=1e-9) for claim in claims)
+    proven = any(math.isclose(claim, best.cost, rel_tol=SAME_COST) for claim in claims)
     if lanes > 1 and not proven:
-        note(recombine(day, offers, [tour for pool in pools for tour in list(pool)[-4000:]], best.tours, run.budget))
+        newest = [tour for pool in pools for tour in list(pool)[-parameters.recombined_tours :]]
+        note(recombine(day, offers, newest, best.tours, run.budget, parameters.routing))
     if (found := plan()) is None:
         if proven:
             raise InfeasibleError(f"day {day.name} cannot be served by the vehicles that may be owned or hired")

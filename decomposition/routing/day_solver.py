@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.plan.offers import Offer
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import PLAIN_ROUTING, Feature, day_features, refuse
-from fleetfit.decomposition.routing.parts import improve_in_parts, is_vast
+from fleetfit.core.travel.direct import StraightLine
+from fleetfit.decomposition.routing.parameters import RoutingParameters
+from fleetfit.decomposition.routing.parts import improve_in_parts
 from fleetfit.decomposition.routing.recombine import recombine
 from fleetfit.heuristics.common.incumbent import Incumbent
 from fleetfit.heuristics.common.pool import RoutePool
@@ -38,23 +41,27 @@ HONOURED = PLAIN_ROUTING | {
     Feature.SHARED_HIRE_LIMIT,
 }
 
-RICH_SLOWNESS = 5.0
-ITERATIONS_PER_STOP = 1000
-"""For a budget that has neither a deadline nor iterations."""
 
-
-def default_day_solver(
-    day: Day, offers: Sequence[Offer], start: Sequence[Tour], budget: Budget, pool: RoutePool
-) -> DayResult:
+@dataclass(frozen=True)
+class DefaultDaySolver:
     """Routes a day with any features. An iteration is one ruin and recreate."""
-    best = Incumbent(day, offers, pool.report)
-    improve(best, start, budget, pool)
-    return DayResult(best.tours, proven=not day.stops)
+
+    parameters: RoutingParameters = RoutingParameters()
+
+    def __call__(
+        self, day: Day, offers: Sequence[Offer], start: Sequence[Tour], budget: Budget, pool: RoutePool
+    ) -> DayResult:
+        best = Incumbent(day, offers, pool.report)
+        improve(best, start, budget, pool, self.parameters)
+        return DayResult(best.tours, proven=not day.stops)
 
 
-def slowness(days: Sequence[Day]) -> float:
+default_day_solver = DefaultDaySolver()
+
+
+def slowness(days: Sequence[Day], parameters: RoutingParameters = RoutingParameters()) -> float:
     """About how many times as long as on plain days the solver needs before its routes stop improving."""
-    return 1.0 if suits(max(days, key=lambda day: len(day.stops)), ()) else RICH_SLOWNESS
+    return 1.0 if suits(max(days, key=lambda day: len(day.stops)), ()) else parameters.rich_slowness
 
 
 @dataclass(frozen=True)
@@ -62,15 +69,24 @@ class Recombiner:
     """A day solver that only chooses among the given tours, by set partitioning."""
 
     tours: Sequence[Tour]
-    free_mix: bool = False
+    free_mix: bool
+    parameters: RoutingParameters
 
     def __call__(
         self, day: Day, offers: Sequence[Offer], start: Sequence[Tour], budget: Budget, pool: RoutePool
     ) -> DayResult:
-        return DayResult(recombine(day, offers, self.tours, start, budget, free_mix=self.free_mix))
+        return DayResult(recombine(day, offers, self.tours, start, budget, self.parameters, free_mix=self.free_mix))
 
 
-def improve(best: Incumbent, start: Sequence[Tour], budget: Budget, pool: RoutePool, *, rich: bool = False) -> None:
+def improve(
+    best: Incumbent,
+    start: Sequence[Tour],
+    budget: Budget,
+    pool: RoutePool,
+    parameters: RoutingParameters = RoutingParameters(),
+    *,
+    rich: bool = False,
+) -> None:
     """Searches for better tours than `best` holds, with the lean engine if the day suits it and `rich` is not set."""
     day, offers = best.day, best.offers
     refuse("the default day solver", day_features(day, beyond=HONOURED))
@@ -78,12 +94,13 @@ def improve(best: Incumbent, start: Sequence[Tour], budget: Budget, pool: RouteP
     if not day.stops:
         return
     if not budget.timed and budget.iterations is None:
-        budget = replace(budget, iterations=ITERATIONS_PER_STOP * len(day.stops))
-    if is_vast(day):
-        improve_in_parts(best, budget, lambda part, tours, share: improve(part, tours, share, RoutePool(capacity=0)))
-    if not (is_vast(day) and best.tours) and (search := _engine(best, budget.seed, rich)) is not None:
+        budget = replace(budget, iterations=parameters.iterations_per_stop * len(day.stops))
+    vast = len(day.stops) > parameters.vast_stops and isinstance(day.travel, StraightLine)  # parts take coordinates
+    if vast:
+        improve_in_parts(best, budget, partial(improve, pool=RoutePool(capacity=0), parameters=parameters), parameters)
+    if not (vast and best.tours) and (search := _engine(best, budget.seed, rich)) is not None:
         breeding = Breeding(
-            search, best, budget, pool, lambda tours, part: recombine(day, offers, tours, best.tours, part)
+            search, best, budget, pool, lambda tours, part: recombine(day, offers, tours, best.tours, part, parameters)
         )
         breeding.improve(start)
     pool.update(best.tours or ())

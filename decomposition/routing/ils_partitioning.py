@@ -1,7 +1,9 @@
 """The MIP solver of ILS-RVND-SP: set partitioning under a moving cutoff, with ILS run from each incumbent.
 
 Prices make the relaxation of (1)-(3) weak, as it takes fractions of vehicles, and HiGHS has no branching priorities.
-So vehicle counts are branched on here. Once they are whole, reduced costs leave HiGHS few routes to choose from.
+So vehicle counts are branched on here. Once they are whole, reduced costs leave HiGHS few routes to choose from:
+under a fleet with the bound z, a route of reduced cost d_j can be in a better solution only if z + d_j is under the
+cutoff. The relaxation is stated in `sifting.py`. Source: Subramanian, Penna, Uchoa and Ochi, Algorithm 1.
 """
 
 import heapq
@@ -15,6 +17,7 @@ import numpy as np
 from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.budget import Budget
 from fleetfit.core.plan.tour import Tour, count_types
+from fleetfit.decomposition.routing.parameters import IlsParameters
 from fleetfit.decomposition.routing.sifting import Sifting
 from fleetfit.heuristics.papers.ils.search import IteratedLocalSearch
 from fleetfit.models.masters.set_partitioning import SetPartitioning
@@ -23,18 +26,7 @@ from fleetfit.models.solvers.highs import MipSettings
 Stop = Literal["optimal", "root gap", "time"]
 
 _TOLERANCE = 1e-6
-
-_NEW_FLEETS = 8
-"""How many more fleets each round takes up. The first two rounds count as the root."""
-
-_FIRST_CORE, _GROWTH = 400, 2.5
-"""A fleet's core is its routes of least reduced cost. It grows until no other route could beat the cutoff."""
-
-_EFFORT_A_SECOND = 500
-"""Without a deadline, MaxTime counts the routes in all cores, so that a run repeats exactly."""
-
-_MOST_NODES = 500
-"""Without a deadline, the limit on the search of one core."""
+"""HiGHS's own tolerance on whole numbers. A smaller gain in cost is rounding too."""
 
 _OPTIONS = {
     "mip_allow_restart": False,
@@ -61,10 +53,11 @@ class _Fleet(NamedTuple):
 class Partitioning:
     """The model over a pool of routes. What it finds goes to `search`, whose best cost is the cutoff."""
 
-    def __init__(self, search: IteratedLocalSearch, routes: list[Tour]) -> None:
-        self._search = search
-        self._routes = routes
-        self._whole = Sifting(search.day, search.offers, routes)
+    def __init__(
+        self, search: IteratedLocalSearch, routes: list[Tour], parameters: IlsParameters = IlsParameters()
+    ) -> None:
+        self._search, self._routes, self._parameters = search, routes, parameters
+        self._whole = Sifting(search.day, search.offers, routes, parameters)
         self._open_bound = -math.inf
         self._fixed: tuple[int, ...] | None = None
 
@@ -75,21 +68,22 @@ class Partitioning:
 
     def solve(self, budget: Budget, seconds: float, max_root_gap: float) -> Stop:
         """One call of the MIP solver, and why it stopped. A bound that reaches the cutoff counts as optimal."""
-        budget, search = budget.within(seconds), self._search
-        effort = math.inf if budget.timed else _EFFORT_A_SECOND * seconds
+        budget, search, parameters = budget.within(seconds), self._search, self._parameters
+        effort = math.inf if budget.timed else parameters.effort_a_second * seconds
         if budget.iterations is not None:
-            effort = min(effort, max(budget.iterations, _FIRST_CORE))
+            effort = min(effort, max(budget.iterations, parameters.first_core))
         fleets = self._fleets(budget)
         queue: list[_Fleet] = []
         for turn in count():
             waiting, queue = queue, []
-            for fleet in chain(waiting, islice(fleets, _NEW_FLEETS)):
+            for fleet in chain(waiting, islice(fleets, parameters.new_fleets)):
                 if budget.expired() or effort <= 0:
                     return "time"
-                fleet = fleet._replace(core=max(_FIRST_CORE, int(_GROWTH * fleet.core)))
+                fleet = fleet._replace(core=max(parameters.first_core, int(parameters.growth * fleet.core)))
                 routes, finished = self._search_core(fleet, budget)
-                effort -= max(routes, _FIRST_CORE / 4)
-                queue += [] if finished else [fleet]
+                effort -= max(routes, parameters.least_effort * parameters.first_core)
+                if not finished:
+                    queue.append(fleet)
             bound = min([self._open_bound, *(fleet.bound for fleet in queue)])
             if not self._has_chance(bound):
                 return "optimal"
@@ -119,9 +113,9 @@ class Partitioning:
             if relaxed is None:
                 continue
             bound, taken, reduced = relaxed
-            fraction = np.abs(taken - np.rint(taken)) * priced
-            if fraction.max() > _TOLERANCE:
-                o = int(np.argmax((fraction > _TOLERANCE) * np.abs([offer.price for offer in offers])))
+            fractional = priced & (np.abs(taken - np.rint(taken)) > _TOLERANCE)
+            if fractional.any():
+                o = int(np.argmax(np.where(fractional, np.abs([offer.price for offer in offers]), 0.0)))
                 heapq.heappush(nodes, (bound, next(order), lower, _with(upper, o, math.floor(taken[o]))))
                 heapq.heappush(nodes, (bound, next(order), _with(lower, o, math.ceil(taken[o])), upper))
             elif nodes and nodes[0][0] < bound - _TOLERANCE:
@@ -155,11 +149,11 @@ class Partitioning:
 
         def on_incumbent(objective: float, values: Floats) -> None:
             if self._has_chance(objective):
-                search.improve(model.tours_in(values), budget.share(0.25))
+                search.improve(model.tours_in(values), budget.share(self._parameters.incumbent_share))
 
         settings = MipSettings(
             cutoff=search.cost - _TOLERANCE,
-            max_nodes=None if budget.timed else _MOST_NODES,
+            max_nodes=None if budget.timed else self._parameters.most_nodes,
             on_incumbent=on_incumbent,
             should_stop=lambda objective, bound, nodes: not self._has_chance(bound),
             options=_OPTIONS,

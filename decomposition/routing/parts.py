@@ -11,46 +11,36 @@ from fleetfit.core.budget import Budget
 from fleetfit.core.plan.offers import Offer, take_offers
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.core.problem.day import Day
-from fleetfit.core.travel.direct import StraightLine
+from fleetfit.decomposition.routing.parameters import RoutingParameters
 from fleetfit.heuristics.common.incumbent import Incumbent
 
-MOST_STOPS = 6000
-"""A larger day is routed in parts. Its matrices would take 0.6 GB, and seconds to fill."""
-
-PART_STOPS = 1300
-_PASS_SECONDS = 15.0
-_MOST_PASSES = 4
-
-Router = Callable[[Incumbent, Sequence[Tour], Budget], None]
+PartSolver = Callable[[Incumbent, Sequence[Tour], Budget], None]
 
 
-def is_vast(day: Day) -> bool:
-    """Whether the day is routed in parts, which takes coordinates."""
-    return len(day.stops) > MOST_STOPS and isinstance(day.travel, StraightLine)
-
-
-def improve_in_parts(best: Incumbent, budget: Budget, route: Router) -> None:
+def improve_in_parts(best: Incumbent, budget: Budget, route: PartSolver, parameters: RoutingParameters) -> None:
     """The first pass divides the stops. Each later one divides the routes, along other lines.
 
     `best` stays without tours if the offers are too tight to be shared out.
     """
-    passes = int(np.clip(budget.remaining() / _PASS_SECONDS, 1, _MOST_PASSES)) if budget.timed else 1
+    affordable = budget.remaining() / parameters.pass_seconds if budget.timed else 1
+    passes = int(np.clip(affordable, 1, parameters.most_passes))
     for number in range(passes):
         if best.tours is not None and budget.expired():
             return
-        best.consider(_one_pass(best, budget.share(1 / (passes - number)).reseeded(number), route))
+        share = budget.share(1 / (passes - number)).reseeded(number)
+        best.consider(_one_pass(best, share, route, parameters.part_stops))
         if best.tours is None:
             return
 
 
-def _one_pass(best: Incumbent, budget: Budget, route: Router) -> list[Tour] | None:
+def _one_pass(best: Incumbent, budget: Budget, route: PartSolver, part_stops: int) -> list[Tour] | None:
     day, done = best.day, list[Tour]()
     known = () if day.split_deliveries else best.tours or ()
     units = [[node for node in tour.nodes if node] for tour in known] or [[n + 1] for n in range(len(day.stops))]
     angle = np.random.default_rng(budget.seed).uniform(0, math.pi)
     turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
     centres = np.array([day.points[nodes].mean(axis=0) for nodes in units]) @ turn
-    regions = list(_regions(np.arange(len(units)), centres, np.array([len(nodes) for nodes in units])))
+    regions = list(_regions(np.arange(len(units)), centres, np.array([len(nodes) for nodes in units]), part_stops))
     stops_left, demand_left = len(day.stops), float(day.nodes.demand.sum())
     for number, region in enumerate(regions):
         start = [known[unit] for unit in region] if known else []
@@ -60,10 +50,11 @@ def _one_pass(best: Incumbent, budget: Budget, route: Router) -> list[Tour] | No
         nodes = [0, *sorted(node for unit in region for node in units[unit])]
         local, demand = {node: n for n, node in enumerate(nodes)}, float(day.nodes.demand[nodes].sum())
         fair = 1.0 if known or demand >= demand_left else demand / demand_left
-        for share in dict.fromkeys((fair, 1.0)):
+        iterations = budget.share((len(nodes) - 1) / len(day.stops)).iterations
+        for share in dict.fromkeys((fair, 1.0)):  # its fair share of the vehicles, and failing that all of them
             if (part := _part(day, best.offers, nodes, [*done, *later], share)) is None:
                 return None
-            effort = replace(budget.share((len(nodes) - 1) / stops_left), iterations=_iterations(budget, nodes, day))
+            effort = replace(budget.share((len(nodes) - 1) / stops_left), iterations=iterations)
             route(part, [tour._replace(nodes=tuple(local[n] for n in tour.nodes)) for tour in start], effort)
             if part.tours is not None:
                 break
@@ -74,13 +65,9 @@ def _one_pass(best: Incumbent, budget: Budget, route: Router) -> list[Tour] | No
     return done
 
 
-def _iterations(budget: Budget, nodes: Sequence[int], day: Day) -> int | None:
-    return budget.share((len(nodes) - 1) / len(day.stops)).iterations
-
-
-def _regions(units: Ints, centres: Floats, sizes: Ints) -> Iterator[Ints]:
-    """Cuts across the longer side until no region has many more than PART_STOPS stops."""
-    count = math.ceil(sizes[units].sum() / PART_STOPS)
+def _regions(units: Ints, centres: Floats, sizes: Ints, part_stops: int) -> Iterator[Ints]:
+    """Cuts across the longer side until no region has many more than `part_stops`."""
+    count = math.ceil(sizes[units].sum() / part_stops)
     if count <= 1 or len(units) == 1:
         yield units
         return
@@ -88,7 +75,7 @@ def _regions(units: Ints, centres: Floats, sizes: Ints) -> Iterator[Ints]:
     reached = np.cumsum(sizes[order])
     cut = int(np.clip(np.searchsorted(reached, reached[-1] * (count // 2) / count), 1, len(units) - 1))
     for half in (order[:cut], order[cut:]):
-        yield from _regions(half, centres, sizes)
+        yield from _regions(half, centres, sizes, part_stops)
 
 
 def _part(day: Day, offers: Sequence[Offer], nodes: list[int], others: list[Tour], share: float) -> Incumbent | None:

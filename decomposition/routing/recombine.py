@@ -1,4 +1,9 @@
-"""Set partitioning on a large pool, kept small by reduced-cost fixing."""
+"""Set partitioning on a large pool, kept small by reduced-cost fixing.
+
+Let z be the value of the linear relaxation (`bound`), and d_j the reduced cost of tour j (`reduced`). Any solution
+with tour j costs at least z + d_j, so only tours with d_j < `cutoff` - z can beat the start. Of those, the integer
+model gets the ones of least d_j. The result is therefore no proof. The model is `models/masters/set_partitioning.py`.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,16 +14,14 @@ from fleetfit.core.budget import Budget
 from fleetfit.core.plan.offers import Offer, day_cost
 from fleetfit.core.plan.tour import CARRIER, Tour, count_types
 from fleetfit.core.problem.day import Day
+from fleetfit.decomposition.routing.parameters import RoutingParameters
 from fleetfit.heuristics.common.incumbent import serves
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.models.masters.set_partitioning import SetPartitioning
 from fleetfit.models.solvers.highs import MipSettings
 
-_MOST_COLUMNS = 1000
-"""So many tours of least reduced cost enter the integer model."""
-
-_WIDE_GAP = 0.01
-"""The fleet mix is fixed if the relaxation is this share of the start's cost below it."""
+_ROUNDING = 1e-9
+"""A bound within this share of the cutoff leaves nothing to gain."""
 
 _OPTIONS = {
     "presolve": "off",
@@ -26,8 +29,6 @@ _OPTIONS = {
     "mip_pool_soft_limit": 100,
     "mip_detect_symmetry": False,
 }
-_MOST_NODES, _FREE_NODES = 200, 1
-"""The limits on the search when there is no deadline. With a free mix, each node is slow and seldom pays."""
 
 
 def recombine(
@@ -36,6 +37,7 @@ def recombine(
     tours: Iterable[Tour],
     start: Sequence[Tour] | None,
     budget: Budget,
+    parameters: RoutingParameters = RoutingParameters(),
     *,
     free_mix: bool = False,
 ) -> tuple[Tour, ...] | None:
@@ -58,20 +60,21 @@ def recombine(
     if (relaxed := whole.reduced_costs(budget)) is None:
         return fallback
     mix = None
-    if fallback is not None and not free_mix and cutoff - relaxed[0] > _WIDE_GAP * abs(cutoff):
-        whole.fix_fleet(mix := count_types(day, start))
+    if fallback is not None and not free_mix and cutoff - relaxed[0] > parameters.wide_gap * abs(cutoff):
+        mix = count_types(day, start)
+        whole.fix_fleet(mix)
         if (relaxed := whole.reduced_costs(budget)) is None:
             return fallback
     bound, reduced = relaxed
-    if bound >= cutoff - 1e-9 * abs(bound):
+    if bound >= cutoff - _ROUNDING * abs(bound):
         return fallback
-    promising = [j for j in np.argsort(reduced, kind="stable")[:_MOST_COLUMNS] if reduced[j] < cutoff - bound]
-    core = SetPartitioning(day, offers, RoutePool([*(columns[j] for j in promising), *(fallback or ())]))
+    least = np.argsort(reduced, kind="stable")[: parameters.core_tours]
+    promising = [columns[j] for j in least if reduced[j] < cutoff - bound]
+    core = SetPartitioning(day, offers, RoutePool([*promising, *(fallback or ())]))
     if mix is not None:
         core.fix_fleet(mix)
-    settings = MipSettings(
-        max_nodes=None if budget.timed else _FREE_NODES if free_mix else _MOST_NODES, options=_OPTIONS
-    )
+    nodes = parameters.free_mix_nodes if free_mix else parameters.most_nodes
+    settings = MipSettings(max_nodes=None if budget.timed else nodes, options=_OPTIONS)
     found, _ = core.solve(budget, settings, fallback or ())
     better = found is not None and day_cost(day, offers, found) < cutoff and serves(day, found)
     return found if better else fallback

@@ -1,7 +1,7 @@
 """Saves a run's columns and routes, so that it can go on after it was killed.
 
 A checkpoint is one JSON object: `format`, the `problem`'s fingerprint, the `fleet` and the `days`. Each day lists its
-`tours` as [type, nodes, ways, amounts], and its `solutions` as lists of positions in `tours`. Costs are not stored.
+`tours` as [kind, nodes, ways, amounts], and its `solutions` as lists of positions in `tours`. Costs are not stored.
 A proven `bound` is optional. It cannot be checked again, so a `seal` ties it to the problem and shows up damage.
 """
 
@@ -213,10 +213,10 @@ def open_checkpoint(
             raise InputError("there is no checkpoint to resume from; name the checkpoint file")
         return None, None
     checkpoint = Checkpoint(path, problem)
-    saved = checkpoint.load() if resume else None
     if not resume:
         checkpoint.keep_saved_bound()
-    if resume and saved is None:
+        return checkpoint, None
+    if (saved := checkpoint.load()) is None:
         warnings.warn(f"{path}: there is no checkpoint yet, so the run starts afresh", InputWarning, stacklevel=2)
     return checkpoint, saved
 
@@ -229,16 +229,10 @@ def _day_text(solutions: Iterable[Sequence[Tour]], pool: Iterable[Tour]) -> str:
 
 
 def _read_day(day: Day, entry: Any) -> tuple[list[tuple[Tour, ...]], list[Tour]]:
-    tours = [
-        make_tour(
-            day,
-            CARRIER if vehicle == CARRIER else _whole(vehicle, len(day.vehicles)),
-            [_whole(n, len(day.stops) + 1) for n in nodes],
-            ways,
-            amounts,
-        )
-        for vehicle, nodes, ways, amounts in entry["tours"]
-    ]
+    tours = []
+    for k, nodes, ways, amounts in entry["tours"]:
+        k = CARRIER if k == CARRIER else _whole(k, len(day.vehicles))
+        tours.append(make_tour(day, k, [_whole(n, len(day.stops) + 1) for n in nodes], ways, amounts))
     solutions = [tuple(tours[_whole(n, len(tours))] for n in listed) for listed in entry["solutions"]]
     for solution in solutions:
         check_cover(day, solution)

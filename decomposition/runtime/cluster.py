@@ -35,6 +35,8 @@ PATIENCE_SECONDS = 1.5
 
 SILENCE_SECONDS = 4.0
 """A worker or a scheduler that is silent for this long is taken for frozen. Workers in a large cluster get longer."""
+LARGE_CLUSTER, MOST_SILENCES = 25, 4.0
+"""Dask spaces heartbeats out as a cluster grows: one silence is allowed for each so many workers, up to so many."""
 
 
 class DaskExecutor:
@@ -131,7 +133,7 @@ class DaskExecutor:
 
     def _take_census(self, workers: dict[str, Any]) -> None:
         """A heartbeat is timed by the scheduler's clock, so only its changes count here."""
-        moment, silence = time.monotonic(), SILENCE_SECONDS * min(4.0, max(1.0, len(workers) / 25))
+        moment, silence = time.monotonic(), SILENCE_SECONDS * min(MOST_SILENCES, max(1.0, len(workers) / LARGE_CLUSTER))
         latest = max((worker["last_seen"] for worker in workers.values()), default=0.0)
         for address, worker in workers.items():
             if (beat := worker["last_seen"]) != self._heard.get(address, (None,))[0]:
@@ -174,7 +176,7 @@ class DaskExecutor:
         """Passes on stop requests at once, and fetches the best tours of long jobs for the checkpoint."""
         told, last = 0, -math.inf
         while not self._closed.wait(POLL_SECONDS):
-            due = self._interim is not None and self._pending and time.monotonic() >= last + CHECK_IN_SECONDS
+            due = self._interim is not None and bool(self._pending) and time.monotonic() >= last + CHECK_IN_SECONDS
             if (alive := list(self._alive)) and (due or told < self._epoch):
                 told, last = self._epoch, time.monotonic()
                 for address in alive:

@@ -17,8 +17,9 @@ _reached: ContextVar[list[bool] | None] = ContextVar("reached", default=None)
 @contextmanager
 def one_run() -> Iterator[list[bool]]:
     """Ties the stages of a run together. Yields whether each so far has reached the cluster."""
-    attempts = _reached.get()
-    token = _reached.set(attempts := [] if attempts is None else attempts)
+    if (attempts := _reached.get()) is None:
+        attempts = []
+    token = _reached.set(attempts)
     try:
         yield attempts
     finally:

@@ -44,11 +44,10 @@ class Job:
 
 @dataclass(frozen=True)
 class Answer:
-    """A job's result, the tours that it met, and how long it took. `value` is what its task returned."""
+    """A job's result and the tours that it met. `value` is what its task returned."""
 
     result: DayResult
     pool: Sequence[Tour]
-    seconds: float
     value: Any = None
 
 
@@ -58,35 +57,30 @@ class Executor(Protocol):
     @property
     def workers(self) -> int:
         """How many jobs can run at once."""
-        ...
 
     def submit(self, job: Job) -> Future[Answer]:
         """Starts a job."""
-        ...
 
     def interrupt(self) -> None:
         """Asks the running jobs to return what they have. Later jobs run as usual."""
-        ...
 
     def close(self) -> None:
         """Ends the running jobs and frees the workers."""
-        ...
 
 
 def run_job(
     days: Sequence[Day], solver: DaySolver, job: Job, stop: threading.Event, interim: Interim | None = None
 ) -> Answer:
     """Does a job on the calling thread."""
-    started, day = now(), days[job.day]
-    budget = Budget(deadline=started + job.seconds, iterations=job.iterations, seed=job.seed, stop=stop)
+    day = days[job.day]
+    budget = Budget(deadline=now() + job.seconds, iterations=job.iterations, seed=job.seed, stop=stop)
     if job.task is not None:
-        value = job.task(day, budget)
-        return Answer(DayResult(None), (), now() - started, value)
+        return Answer(DayResult(None), (), job.task(day, budget))
     pool = RoutePool(capacity=job.pool_size, listener=None if interim is None else partial(interim, job.day))
     result = checked(job.solver or solver)(day, job.offers, job.start, budget, pool)
     if result.tours is not None:
         pool.report(result.tours)
-    return Answer(result, tuple(pool), now() - started)
+    return Answer(result, tuple(pool))
 
 
 class ThreadExecutor:

@@ -17,6 +17,9 @@ from fleetfit.heuristics.common.incumbent import serves
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.common.protocol import DayResult, DaySolver
 
+SAME_COST = 1e-7
+"""A solver may add up a cost in another order than the checker, which changes it by less than this share."""
+
 
 def is_built_in(solver: DaySolver) -> bool:
     """Whether the solver is fleetfit's own. Its answers are checked only as part of the finished plan."""
@@ -60,7 +63,7 @@ class _Checked:
 
 
 def _same(stated: Any, cost: float) -> bool:
-    return isinstance(stated, int | float) and math.isclose(stated, cost, rel_tol=1e-7)
+    return isinstance(stated, int | float) and math.isclose(stated, cost, rel_tol=SAME_COST)
 
 
 def _listed(day: Day, tours: Any) -> list[Tour]:

@@ -58,7 +58,7 @@ def test_one_unproven_day_is_enough_to_withhold_the_bound():
     assert bap(tiny_problem(1, customers=4, days=3), run(), day_solver=solver).lower_bound is None
 
 
-def test_branching_goes_on_when_the_fleet_is_integer_and_the_options_are_not():
+def test_branching_goes_on_when_the_fleet_is_integer_and_the_columns_are_not():
     # Day 1 is a square of stops. An a can pair them only across and a b only down, so one of each does not do.
     # Day 2 needs one of each, so the relaxation owns just that, and gives day 1 half of two a and half of two b.
     kinds = [VehicleType(name, 10, fixed_cost=50, cost_per_km=1) for name in "ab"]

@@ -8,7 +8,7 @@ import pytest
 import fleetfit
 from fleetfit import FleetLimit
 from fleetfit.core.plan.trace import Node, Round
-from fleetfit.decomposition.fleet.horizon import Step
+from fleetfit.decomposition.fleet.incumbent import Step
 from fleetfit.decomposition.fleet.stability import unsettled
 from support.commands import TINY
 from support.rules import rule_case, rule_optimum, some_rules

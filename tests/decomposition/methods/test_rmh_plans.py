@@ -4,6 +4,7 @@ from itertools import product
 
 import pytest
 
+import fleetfit
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InputError, NoPlanError
 from fleetfit.core.plan.assemble import assemble
@@ -19,6 +20,7 @@ from fleetfit.decomposition.fleet.column_generation import ColumnGeneration, var
 from fleetfit.decomposition.fleet.columns import ColumnPool
 from fleetfit.decomposition.fleet.fixed_fleet import route_with_fleet
 from fleetfit.decomposition.fleet.horizon import open_horizon
+from fleetfit.decomposition.fleet.parameters import FleetParameters, SampleParameters
 from fleetfit.decomposition.fleet.sampling import stratified
 from fleetfit.decomposition.methods.rmh import initialise, rmh
 from fleetfit.heuristics.common.protocol import DayResult
@@ -56,7 +58,7 @@ def test_tiny_problems_get_their_optimum_or_no_plan(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_book_prices_every_fleet_as_the_checker_does(seed):
+def test_the_column_pool_prices_every_fleet_as_the_checker_does(seed):
     problem = tiny_problem(seed, customers=4, days=2, hire_limits=True, weights=True, trade=True)
     cheap_hire = replace(problem.vehicles[0], use_cost=9, hire_cost=2)
     problem = replace(problem, vehicles=[cheap_hire, problem.vehicles[1]]) if seed % 2 else problem
@@ -64,9 +66,9 @@ def test_the_book_prices_every_fleet_as_the_checker_does(seed):
         for number, day in enumerate(problem.days):
             for tours in all_options(day):
                 horizon.columns.add(number, tours)
-        for horizon.fleet in product(range(3), repeat=2):
-            plan = horizon.plan()
-            assert horizon.cost == (math.inf if plan.unserved else pytest.approx(plan.cost))
+        for horizon.best.fleet in product(range(3), repeat=2):
+            plan = horizon.best.plan()
+            assert horizon.best.cost == (math.inf if plan.unserved else pytest.approx(plan.cost))
 
 
 def test_heuristic_pricing_gives_estimates_and_no_bound():
@@ -113,7 +115,7 @@ def test_a_cheaper_column_replaces_a_dearer_one():
     tours = sorted((make_tour(problem.days[0], 0, order) for order in [(1, 2, 3), (2, 1, 3)]), key=lambda t: t.cost)
     columns = ColumnPool(problem)
     assert [columns.add(0, [tour]) for tour in (tours[1], tours[0], tours[1])] == [True, True, False]
-    assert [option.tours for option in columns.of(0)] == [(tours[0],)]
+    assert [column.tours for column in columns.of(0)] == [(tours[0],)]
 
 
 def test_days_with_zero_prices_are_not_priced():
@@ -137,14 +139,14 @@ def test_quick_pricing_makes_a_column_from_the_pool_alone():
     problem = line_problem(kinds, [[10, 10]])
     day = problem.days[0]
     with open_horizon(problem, run(), lambda *_: DayResult(None)) as horizon:
-        horizon.pools[0].update([make_tour(day, 0, [1]), make_tour(day, 0, [2]), make_tour(day, 1, [1, 2])])
-        assert horizon.recombine(horizon.under((2, 0)), 0.1) == ([0], [0])
-        assert [option.counts for option in horizon.columns.of(0)] == [(2, 0)]
+        horizon.columns.routes[0].update([make_tour(day, 0, [1]), make_tour(day, 0, [2]), make_tour(day, 1, [1, 2])])
+        assert horizon.router.recombine(horizon.under((2, 0)), 0.1) == ([0], [0])
+        assert [column.counts for column in horizon.columns.of(0)] == [(2, 0)]
 
 
 def test_the_variation_score():
-    options = [DayColumn((3, 1), 0.0, prices=(1.0, 2.0)), DayColumn((0, 2), 0.0)]
-    assert variation([3.0, 6.0], options) == pytest.approx(((4 * 3 + 16 * 1) / 4 + 36) / 2)
+    columns = [DayColumn((3, 1), 0.0, prices=(1.0, 2.0)), DayColumn((0, 2), 0.0)]
+    assert variation([3.0, 6.0], columns) == pytest.approx(((4 * 3 + 16 * 1) / 4 + 36) / 2)
 
 
 @pytest.mark.parametrize("demand", [0, 1, 17, 40, 93])
@@ -211,6 +213,16 @@ def test_a_thin_budget_chooses_the_fleet_on_a_sample_and_fits_it_to_all_days(hir
     assert len(plan.day_prices) == 80
 
 
+def test_parameters_reach_their_stage_and_are_no_option_of_the_method():
+    problem, stages = line_problem([VehicleType("van", 10, fixed_cost=10)], [[10]] * 20), []
+    monitor = Monitor(lambda progress: stages.append(progress.stage))
+    small_sample = FleetParameters(sample=SampleParameters(fewest_days=4))
+    rmh(problem, run(20, monitor=monitor), small_sample, day_solver=modest_solver)
+    assert "choosing the fleet on 4 days" in stages
+    with pytest.raises(InputError, match="does not take the option parameters"):
+        fleetfit.solve(problem, method="rmh", parameters=small_sample)
+
+
 def test_a_sample_keeps_the_total_weight_and_the_peak_days():
     problem = line_problem([VehicleType("van", 100)], [[n] for n in range(1, 31)], day_weights={"3": 5})
     weights = stratified(problem, 6, 2)
@@ -221,4 +233,4 @@ def test_the_first_fleet_grows_from_the_largest_day_and_is_not_the_union():
     kinds = [VehicleType("van", 10, fixed_cost=10, cost_per_km=1), VehicleType("big", 30, fixed_cost=18, cost_per_km=4)]
     with open_horizon(line_problem(kinds, [[9], [9, 9, 9], [8]]), run(), modest_solver) as horizon:
         initialise(horizon, ColumnGeneration(horizon))
-    assert horizon.fleet == (0, 1)
+    assert horizon.best.fleet == (0, 1)

@@ -9,8 +9,9 @@ from fleetfit.core.budget import CLOCK, Budget
 from fleetfit.core.plan.offers import standalone_offers
 from fleetfit.core.plan.tour import count_types
 from fleetfit.decomposition.methods.ils_rvnd_sp import IlsSolver, ils_day_solver
-from fleetfit.decomposition.routing import ils_partitioning, sifting
 from fleetfit.decomposition.routing.ils_partitioning import Partitioning
+from fleetfit.decomposition.routing.parameters import IlsParameters
+from fleetfit.decomposition.routing.sifting import Sifting
 from fleetfit.generate import golden
 from fleetfit.heuristics.papers.ils import search as ils
 from fleetfit.models.masters.set_partitioning import SetPartitioning
@@ -36,11 +37,11 @@ def test_defaults_are_the_papers():
 
 
 @pytest.mark.parametrize("fixed", [False, True])
-def test_the_sifted_relaxation_equals_the_models(fixed, monkeypatch):
-    monkeypatch.setattr(sifting, "_MOST_LOADED", 20)
+def test_the_sifted_relaxation_equals_the_models(fixed):
     for problem in problems():
         search, routes = after_restarts(problem)
-        plain, sifted = (kind(search.day, search.offers, routes) for kind in (SetPartitioning, sifting.Sifting))
+        plain = SetPartitioning(search.day, search.offers, routes)
+        sifted = Sifting(search.day, search.offers, routes, IlsParameters(most_loaded=20))
         upper = np.array([99 if offer.count is None else offer.count for offer in search.offers])
         sifted.solve(0 * upper, upper, math.inf, Budget())
         for model in (plain, sifted) if fixed else ():
@@ -51,13 +52,13 @@ def test_the_sifted_relaxation_equals_the_models(fixed, monkeypatch):
 
 
 @pytest.mark.parametrize("fixed", [False, True])
-def test_without_the_callback_it_finds_the_models_optimum(fixed, monkeypatch):
-    monkeypatch.setattr(ils_partitioning, "_FIRST_CORE", 20)
+def test_without_the_callback_it_finds_the_models_optimum(fixed):
     improved = 0
     for problem in problems():
         search, routes = after_restarts(problem)
         search.improve = lambda tours, budget, search=search: search.consider(tours)
-        plain, model = SetPartitioning(search.day, search.offers, routes), Partitioning(search, routes)
+        plain = SetPartitioning(search.day, search.offers, routes)
+        model = Partitioning(search, routes, IlsParameters(first_core=20))
         before, fleet = search.cost, count_types(search.day, search.tours)
         if fixed:
             plain.fix_fleet(fleet)
@@ -81,13 +82,13 @@ def test_each_incumbent_is_handed_to_ils_which_lowers_the_cutoff_and_leaves_the_
     assert gained >= 2
 
 
-def test_the_root_gap_and_time_stops(monkeypatch):
-    monkeypatch.setattr(ils_partitioning, "_FIRST_CORE", 2)
-    hard = next(p for p in problems() if Partitioning(*after_restarts(p)).solve(Budget(), 60, 0.0) == "root gap")
-    assert Partitioning(*after_restarts(hard)).solve(Budget(), 60, math.inf) == "optimal"
+def test_the_root_gap_and_time_stops():
+    small = IlsParameters(first_core=2)
+    hard = next(p for p in problems() if Partitioning(*after_restarts(p), small).solve(Budget(), 60, 0.0) == "root gap")
+    assert Partitioning(*after_restarts(hard), small).solve(Budget(), 60, math.inf) == "optimal"
     search, routes = after_restarts(hard)
-    assert Partitioning(search, routes).solve(Budget(), 0.001, math.inf) == "time"
-    assert Partitioning(search, routes).solve(Budget.of(1000), 0.0, math.inf) == "time"
+    assert Partitioning(search, routes, small).solve(Budget(), 0.001, math.inf) == "time"
+    assert Partitioning(search, routes, small).solve(Budget.of(1000), 0.0, math.inf) == "time"
 
 
 @pytest.mark.parametrize(("stop", "solves"), [("optimal", 1), ("root gap", 2), ("time", 2)])
