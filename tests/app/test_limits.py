@@ -10,8 +10,9 @@ import pytest
 import fleetfit
 from fleetfit import Order, Problem, VehicleType
 from fleetfit.core.problem import legs
-from fleetfit.decomposition.fleet.columns import OptionBook
-from fleetfit.decomposition.routing import parts
+from fleetfit.decomposition.fleet.columns import ColumnPool
+from fleetfit.decomposition.routing.day_solver import DefaultDaySolver
+from fleetfit.decomposition.routing.parameters import RoutingParameters
 from support.commands import DEMO
 
 
@@ -37,27 +38,26 @@ VAN = VehicleType(name="van", capacity=50, fixed_cost=40, cost_per_km=1)
 def test_a_vast_day_is_routed_in_parts_without_its_matrices(monkeypatch, van, days, rules):
     problem, sizes = scattered(300, [van], days, **rules), []
     whole = fleetfit.solve(problem, day_solver="default", iterations=6000)
-    monkeypatch.setattr(parts, "MOST_STOPS", 150)
-    monkeypatch.setattr(parts, "PART_STOPS", 100)
+    in_parts = DefaultDaySolver(RoutingParameters(vast_stops=150, part_stops=100))
     build = legs._build_matrices
     monkeypatch.setattr(legs, "_build_matrices", lambda day: sizes.append(len(day.stops)) or build(day))
-    plan = fleetfit.solve(problem, day_solver="default", iterations=6000)
+    plan = fleetfit.solve(problem, day_solver=in_parts, iterations=6000)
     assert max(sizes) <= 150
     assert fleetfit.check(problem, plan) < 1.06 * whole.cost
-    assert fleetfit.solve(problem, day_solver="default", iterations=6000, seed=1, start=plan).cost <= plan.cost + 1e-6
+    assert fleetfit.solve(problem, day_solver=in_parts, iterations=6000, seed=1, start=plan).cost <= plan.cost + 1e-6
 
 
 def test_a_thousand_types_do_not_make_a_million_moves(monkeypatch):
     types = [replace(VAN, name=f"t{n}", capacity=20 + n % 97, fixed_cost=30 + n % 89) for n in range(1000)]
     problem, ranked = scattered(8, types, days=2), []
-    rank = OptionBook.rank
+    rank = ColumnPool.rank
 
-    def counted(book, fleet):
+    def counted(pool, fleet):
         ranked.append(None)
         assert len(ranked) < 20_000
-        return rank(book, fleet)
+        return rank(pool, fleet)
 
-    monkeypatch.setattr(OptionBook, "rank", counted)
+    monkeypatch.setattr(ColumnPool, "rank", counted)
     assert fleetfit.check(problem, fleetfit.solve(problem, method="rmh", iterations=50)) > 0
 
 
