@@ -1,12 +1,21 @@
-"""A proven bound that is cheap to get, and needs no compiled code.
+"""The cheap bound: a relaxation that assigns stops to kinds, and has no routes. It needs no compiled code.
 
-Routes are forgotten. Each stop is given to a vehicle type, pays its share of that type's travel, and fills part of a
-vehicle in each load dimension and in time. A day needs as many vehicles as its stops fill, and the days share the
-fleet. The linear program over these assignments is solved by column generation, and every round gives a Lagrangian
-bound, so it can stop at any time.
+On one day, let y[k, i] be the part of stop i that kind k serves. The stop pays `cost[k, i]`, its share of any trip that
+serves it (see `shares`), and takes `fill[k, j, i]` of a vehicle in resource j: each load, and shift time. Every plan
+with n[k] vehicles out gives a y that costs no more than its routes and has
+
+    sum_k y[k, i] + (the part by carrier) = 1,      sum_i fill[k, j, i] y[k, i] <= n[k]      multiplier w[k, j] >= 0
+
+Dualising the second rows leaves a choice for each stop (`_Stops.assign`), and gives the optimality cut
+
+    Q(n) >= sum_i min(carrier[i], min_k (cost[k, i] + sum_j w[k, j] fill[k, j, i])) - sum_k (sum_j w[k, j]) n[k]
+
+The sum of the days' cuts, minimised over the `Supply` of vehicles, is a Lagrangian bound (Geoffrion 1974). w is
+`duals`. It comes from column generation over whole assignments of a day. Any w is valid, so that can stop at any time.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +23,13 @@ from scipy import sparse
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
+from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import PLAIN_FLEET, PLAIN_ROUTING, Feature, features
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.validate import TOLERANCE
 from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
-from fleetfit.decomposition.bounds.shares import Shares, no_shares, travel_shares
+from fleetfit.decomposition.bounds.shares import ShareParameters, Shares, no_shares, travel_shares
 from fleetfit.decomposition.exact.supply import Supply, fleet_supply
 from fleetfit.models.solvers.highs import MipSettings, scale_for
 
@@ -50,20 +60,51 @@ HONOURED = (
     }
 )
 
-_ROUNDS, _KEPT_ROUNDS = 30, 8
-_CLOSE_ENOUGH = 1e-3
+_CUT_MARGIN, _BOUND_MARGIN = 1e-9, 1e-7
+"""The shares that are taken off a cut and off the bound, against floating-point error."""
+_MAX_PENALTY = 1e8
+"""In HiGHS's units, the most that counts as the dearest column."""
+_INSIDE = 1 - 1e-6
+"""Draws multipliers back from the edge beyond which the Lagrangian is unbounded."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheapParameters(Parameters):
+    """The numbers that steer the assignment relaxation.
+
+    Attributes:
+        measuring: The share of the time after which the remaining days get no travel shares.
+        rounds: The most rounds of column generation.
+        kept_rounds: The last rounds whose cuts are returned, beside the strongest.
+        gap: The relative gap at which column generation ends.
+        smoothing: The weight of the best multipliers so far in the next ones (Wentges 1997).
+        penalty: The cost of an artificial column, as a multiple of the dearest true one.
+        max_integer_counts: With at most so many days times kinds, vehicles are then made whole.
+        nodes: The nodes of that integer program.
+        shares: Those of the travel shares.
+    """
+
+    measuring: Share = 0.6
+    rounds: Count = 30
+    kept_rounds: Count = 8
+    gap: float = 1e-3
+    smoothing: Share = 0.5
+    penalty: Positive = 10
+    max_integer_counts: int = 40
+    nodes: Count = 50
+    shares: ShareParameters = ShareParameters()
 
 
 class _Stops(NamedTuple):
-    """One day: `cost[type, stop]`, infinite where barred, and the part `fill[type, resource, stop]` of a vehicle."""
+    """One day: `cost[kind, stop]`, infinite where barred, and the part `fill[kind, resource, stop]` of a vehicle."""
 
     cost: Floats
     fill: Floats
     carrier: Floats
 
-    def assign(self, prices: Floats) -> tuple[float, Floats]:
-        """The running cost, and the vehicles filled by [type, resource], when each stop takes its cheapest type."""
-        kinds = np.vstack((self.cost + np.einsum("kr,krs->ks", prices, self.fill), self.carrier)).argmin(axis=0)
+    def assign(self, duals: Floats) -> tuple[float, Floats]:
+        """The running cost, and the vehicles filled by [kind, resource], when each stop takes its cheapest kind."""
+        kinds = np.vstack((self.cost + np.einsum("kr,krs->ks", duals, self.fill), self.carrier)).argmin(axis=0)
         taken = kinds == np.arange(len(self.cost))[:, None]
         cost = self.cost[taken].sum() + self.carrier[kinds == len(self.cost)].sum()
         return float(cost), np.einsum("ks,krs->kr", taken, self.fill)
@@ -71,32 +112,37 @@ class _Stops(NamedTuple):
 
 def cheap_bound(problem: Problem, budget: Budget) -> float | None:
     """A lower bound on the cost of every plan. None if there was no time for one, or if there is no plan."""
-    return cheap_floors(problem, budget)[0]
+    return cheap_cuts(problem, budget)[0]
 
 
-def cheap_floors(problem: Problem, budget: Budget) -> tuple[float | None, list[list[OptimalityCut]]]:
-    """The bound, and what it proved about each day."""
+def cheap_cuts(
+    problem: Problem, budget: Budget, parameters: CheapParameters = CheapParameters()
+) -> tuple[float | None, list[list[OptimalityCut]]]:
+    """The bound, and each day's optimality cuts, with the strongest first."""
     nothing: tuple[None, list[list[OptimalityCut]]] = None, [[] for _ in problem.days]
     if features(problem, beyond=HONOURED):
         return nothing
-    measuring = budget.share(0.6)
+    measuring = budget.share(parameters.measuring)
     days = []
     for day in problem.days:
         if budget.expired():
             return nothing
-        measure = travel_shares if day.stops and not measuring.expired() else no_shares
-        days.append(_stops(day, {home: measure(day.based(home)) for home in set(day.types.home.tolist())}))
+        homes = set(day.types.home.tolist())
+        if day.stops and not measuring.expired():
+            days.append(_stops(day, {home: travel_shares(day.based(home), parameters.shares) for home in homes}))
+        else:
+            days.append(_stops(day, dict.fromkeys(homes, no_shares(day))))
     if any((np.isinf(day.cost).all(axis=0) & np.isinf(day.carrier)).any() for day in days):
         return nothing
     supply = fleet_supply(problem)
-    prices = _first_prices(problem, days)
-    typical = sum(day.assign(p)[0] + float(p.sum()) for day, p in zip(days, prices, strict=True))
-    bound, cuts = _generate(supply, days, prices, scale_for(typical), budget)
-    floors = [
-        [OptimalityCut((1 - 1e-9) * values[d] / day.weight, -charged[d] / day.weight) for values, charged in cuts]
+    duals = _first_multipliers(problem, days)
+    typical = sum(day.assign(p)[0] + float(p.sum()) for day, p in zip(days, duals, strict=True))
+    bound, cuts = _generate(supply, days, duals, scale_for(typical), budget, parameters)
+    by_day = [
+        [OptimalityCut((1 - _CUT_MARGIN) * value[d] / day.weight, -paid[d] / day.weight) for value, paid in cuts]
         for d, day in enumerate(problem.days)
     ]
-    return bound - 1e-7 * abs(bound) if math.isfinite(bound) else None, floors
+    return bound - _BOUND_MARGIN * abs(bound) if math.isfinite(bound) else None, by_day
 
 
 def _stops(day: Day, by_home: dict[int, tuple[Shares, Shares]]) -> _Stops:
@@ -126,9 +172,9 @@ def _stops(day: Day, by_home: dict[int, tuple[Shares, Shares]]) -> _Stops:
 
 
 def _best_share(shares: Shares, weights: list[Floats], may: Floats) -> Floats:
-    """The largest shares over all blends, and over all `weights`, each of which adds up to at most 1 on a trip."""
-    options = np.concatenate([shares.radial * weight + shares.local for weight in weights])
-    return np.asarray(options[(options * may).sum(axis=1).argmax()])
+    """The largest travel shares over all radial weights, and over all fractions f in `weights`."""
+    candidates = np.concatenate([shares.radial * weight + shares.local for weight in weights])
+    return np.asarray(candidates[(candidates * may).sum(axis=1).argmax()])
 
 
 def _shift_fill(service: Floats, driving: Shares, shift: float, may: Floats, splits: bool) -> Floats:
@@ -139,8 +185,8 @@ def _shift_fill(service: Floats, driving: Shares, shift: float, may: Floats, spl
     return np.asarray(parts[(parts * may).sum(axis=1).argmax()])
 
 
-def _first_prices(problem: Problem, days: list[_Stops]) -> Floats:
-    """[day, type, resource]: what a vehicle costs if every day needs it, charged on the resource that fills most."""
+def _first_multipliers(problem: Problem, days: list[_Stops]) -> Floats:
+    """[day, kind, resource]: what a vehicle costs if every day needs it, charged on the resource that fills most."""
     weights = np.array([day.weight for day in problem.days])
     daily = [
         min(v.use_cost + problem.horizon * v.fixed_cost / weights.sum(), v.hire_cost if v.hire_cost else math.inf)
@@ -152,50 +198,55 @@ def _first_prices(problem: Problem, days: list[_Stops]) -> Floats:
 
 
 def _generate(
-    supply: Supply, days: list[_Stops], prices: Floats, scale: float, budget: Budget
+    supply: Supply, days: list[_Stops], duals: Floats, scale: float, budget: Budget, parameters: CheapParameters
 ) -> tuple[float, list[tuple[Floats, Floats]]]:
     """The best Lagrangian bound met in column generation, then rounded by asking for whole vehicles.
 
-    It also returns, for some rounds, by day, the least running cost plus vehicles, and the prices of those vehicles.
+    It also returns the cuts of some rounds, by day: their constants, and the multipliers of the vehicles.
     """
-    master, counts, resources = supply.program(scale=scale), np.arange(supply.counts), prices.shape[2]
+    master, counts, resources = supply.program(scale=scale), np.arange(supply.counts), duals.shape[2]
     vehicles = sparse.kron(sparse.eye(supply.counts, len(supply.cost)), np.ones((resources, 1)))
-    master.add_rows(np.zeros(prices.size), math.inf, vehicles)
+    master.add_rows(np.zeros(duals.size), math.inf, vehicles)
     master.add_rows(np.ones(len(days)), 1.0)
-    above, dear = len(supply.row_lower), min(np.abs(supply.cost).max() + max(map(_dearest, days)), 1e8 / scale) or 1.0
-    master.add_columns(
-        np.full(prices.size, 10 * dear), 0.0, math.inf, sparse.eye(above + prices.size).tocsc()[:, above:]
-    )
-    lagrangian, best, centre, strongest = supply.program(scale=scale), -math.inf, prices, 0
+    above = len(supply.row_lower)
+    dearest = min(np.abs(supply.cost).max() + max(map(_dearest, days)), _MAX_PENALTY / scale) or 1.0
+    artificial = sparse.eye(above + duals.size).tocsc()[:, above:]
+    master.add_columns(np.full(duals.size, parameters.penalty * dearest), 0.0, math.inf, artificial)
+    lagrangian, best, centre, strongest = supply.program(scale=scale), -math.inf, duals, 0
     cuts: list[tuple[Floats, Floats]] = []
-    for _ in range(_ROUNDS):
-        costs, fills = map(np.array, zip(*(day.assign(p) for day, p in zip(days, prices, strict=True)), strict=True))
-        cuts.append((costs + (prices * fills).sum(axis=(1, 2)), prices.sum(axis=2)))
+    for _ in range(parameters.rounds):
+        costs, fills = map(np.array, zip(*(day.assign(p) for day, p in zip(days, duals, strict=True)), strict=True))
+        cuts.append((costs + (duals * fills).sum(axis=(1, 2)), duals.sum(axis=2)))
         lagrangian.set_costs(counts, supply.capped(scale)[counts] - cuts[-1][1].ravel())
-        if (bound := float(cuts[-1][0].sum()) + lagrangian.relax(budget).bound) > best:
-            best, centre, strongest = bound, prices, len(cuts) - 1
+        bound = float(cuts[-1][0].sum()) + lagrangian.relax(budget).bound
+        if bound > best:
+            best, centre, strongest = bound, duals, len(cuts) - 1
         by_day = sparse.block_diag([-fill.reshape(-1, 1) for fill in fills])
         columns = sparse.vstack((sparse.csr_array((above, len(days))), by_day, sparse.eye(len(days))))
         master.add_columns(costs, 0.0, math.inf, columns)
         outcome = master.relax(budget)
-        if outcome.duals is None or outcome.objective - best <= _CLOSE_ENOUGH * abs(outcome.objective):
+        if outcome.duals is None or outcome.objective - best <= parameters.gap * abs(outcome.objective):
             break
-        latest = np.maximum(outcome.duals[above : above + prices.size], 0.0).reshape(prices.shape)
-        prices = (centre + latest) / 2 if best > -math.inf else latest * (1 - 1e-6)
-    if supply.counts <= 40:
-        best = max(best, _with_whole_vehicles(supply, cuts, scale, budget))
-    return best, [cuts[strongest], *cuts[-_KEPT_ROUNDS:]]
+        latest = np.maximum(outcome.duals[above : above + duals.size], 0.0).reshape(duals.shape)
+        smoothed = parameters.smoothing * centre + (1 - parameters.smoothing) * latest
+        duals = smoothed if best > -math.inf else latest * _INSIDE
+    if supply.counts <= parameters.max_integer_counts:
+        best = max(best, _with_whole_vehicles(supply, cuts, scale, budget, parameters.nodes))
+    return best, [cuts[strongest], *cuts[-parameters.kept_rounds :]]
 
 
-def _with_whole_vehicles(supply: Supply, cuts: list[tuple[Floats, Floats]], scale: float, budget: Budget) -> float:
-    """Each round showed that a day's running cost, plus its vehicles at that round's prices, is at least a value."""
+def _with_whole_vehicles(
+    supply: Supply, cuts: list[tuple[Floats, Floats]], scale: float, budget: Budget, nodes: int
+) -> float:
+    """The bound of the Benders master over the cuts of all rounds, with whole vehicles."""
     program, days = supply.program(integer=True, scale=scale), len(supply.days)
     program.add_columns(np.ones(days) / scale, 0.0, math.inf)
     between = sparse.csr_array((days, len(supply.cost) - supply.counts))
-    for values, prices in cuts:
-        charged = sparse.block_diag([row[None] for row in prices])
+    for values, duals in cuts:
+        charged = sparse.block_diag([row[None] for row in duals])
         program.add_rows(scale * values, math.inf, sparse.hstack((scale * charged, between, sparse.eye(days))))
-    return program.solve(budget, MipSettings(max_nodes=50, options={"mip_heuristic_run_feasibility_jump": False})).bound
+    settings = MipSettings(max_nodes=nodes, options={"mip_heuristic_run_feasibility_jump": False})
+    return program.solve(budget, settings).bound
 
 
 def _dearest(day: _Stops) -> float:

@@ -1,4 +1,10 @@
-"""What is proven about one day, in a form that a master over the fleet can use."""
+"""The Benders optimality cut (Benders 1962): an affine lower estimate of one day's cost.
+
+    Q(n) >= constant + sum_k slopes[k] * n[k]      for all n
+
+Q(n) is the least cost of the day's routes and carriers when n[k] vehicles of kind k go out. It leaves out the day's
+weight, and what the vehicles cost to own, hire or send out.
+"""
 
 from typing import NamedTuple
 
@@ -10,3 +16,7 @@ class OptimalityCut(NamedTuple):
 
     constant: float
     slopes: Floats
+
+    def at(self, counts: Floats) -> float:
+        """The estimate for these vehicle counts."""
+        return float(self.constant + self.slopes @ counts)

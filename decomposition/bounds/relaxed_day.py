@@ -1,15 +1,27 @@
-"""A day with fewer rules, such that every true trip is one of its walks and costs no less.
+"""The relaxation of a day over which q-routes are priced: every true trip is feasible in it, and costs no more.
+
+Each limit j on a vehicle (range, stops, shift time, each load) is a resource, scaled so that the vehicle has 1 of it
+for the day: `sum over its arcs a of use[a, j] <= 1`. One trip may use all of the first three, but only 1 / `trips` of a
+load. Pricing keeps a single surrogate constraint (Glover 1968):
+
+    sum over a trip's arcs of step[a] <= 1,      step[a] = sum_j surrogate[j] * (the part of one trip's limit j)
+
+It follows from the limits for any weights from 0 that add up to 1. Where windows are tight, the resource is the clock
+instead. `dual_ascent` dualises all limits as well, in total over a kind's vehicles.
 
 Waiting, breaks and overtime are left out, and compartments count as one more load. Of several windows only the first
-start and the last end count. Where deliveries may be split, windows are left out and legs are shortest paths.
+start and the last end count. Parallel arcs give their least distance, time and toll. Where deliveries may be split,
+windows are left out and legs are shortest paths.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetfit.core.arrays import Flags, Floats, Ints
+from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
@@ -19,16 +31,43 @@ from fleetfit.core.validate import TOLERANCE
 from fleetfit.heuristics.common.offer_table import longest_shifts, windows_bind
 
 _SLACK = 2 * TOLERANCE
-_SHARPNESS = 6
-"""A resource counts in the blend by this power of how soon it runs out."""
-_UNCUT = 2.0
-"""Time and range count as running out this much sooner at first, since cuts make up only for a loose load."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurrogateParameters(Parameters):
+    """The numbers that choose the surrogate resource. Any choice is valid.
+
+    Attributes:
+        sample: The stops from which a typical leg is measured.
+        neighbour: A typical leg goes to a stop's nearest neighbour of this rank.
+        min_room: The least part of a resource that counts as left after the way out and back.
+        uncut_urgency: Time and range count as running out this much sooner, as cuts only make up for load.
+        sharpness: A resource's first weight is this power of how soon it runs out.
+        rate: The step of a weight, as a multiple of what full columns overdraw.
+        max_overdraft: The most that counts as overdrawn, or as left over.
+        min_change: A smaller change of the weights is not made.
+        narrow_window: A window is narrow if it is shorter than this share of the shift.
+        narrow_stops: The clock is the resource only if more than this share of the windows are narrow.
+        clock_coarseness: And only if its units are at most so many times as coarse as the surrogate's.
+    """
+
+    sample: Count = 300
+    neighbour: int = 2
+    min_room: Positive = 0.1
+    uncut_urgency: Positive = 2.0
+    sharpness: Count = 6
+    rate: float = 0.25
+    max_overdraft: float = 0.3
+    min_change: Share = 0.02
+    narrow_window: float = 0.5
+    narrow_stops: Share = 0.25
+    clock_coarseness: Positive = 3
 
 
 class Legs(NamedTuple):
     """Arcs as one kind drives them. `cost` is infinite where it cannot, and `use` is by [arc, resource].
 
-    `step` is the part of the one resource that walks are held to.
+    `step` is the part of the surrogate resource that q-routes are held to.
     """
 
     cost: Floats
@@ -44,18 +83,21 @@ class RelaxedDay:
     Attributes:
         loads: [node, dimension]: what fills a vehicle on one trip, with `holds` by [kind, dimension].
         service: The minutes of every visit.
-        blends: [kind, resource]: the weights in the one resource. Any that add up to 1 are valid.
+        surrogate: [kind, resource]: the weights in the surrogate resource. Any that add up to 1 are valid.
         most_stops: By kind, a proven limit on the stops of one trip.
     """
 
-    def __init__(self, day: Day, blends: Floats | None = None) -> None:
-        nodes, types = day.nodes, day.types
+    def __init__(
+        self, day: Day, surrogate: Floats | None = None, parameters: SurrogateParameters = SurrogateParameters()
+    ) -> None:
+        nodes, types, self._parameters = day.nodes, day.types, parameters
         self.day, self.size, self.kinds = day, len(day.stops) + 1, len(day.vehicles)
         self.trips = np.array([float(vehicle.max_trips) for vehicle in day.vehicles])
         self.splits = day.split_deliveries
         self.service = nodes.base_service if self.splits else nodes.service
         self.loads, self.holds, least = _loads(day)
-        self._on_arcs, self._by_part = self.loads * (not self.splits), self.loads * self.splits * least[:, 1:]
+        none = np.zeros_like(self.loads)
+        self._on_arcs, self._by_part = (none, self.loads * least[:, 1:]) if self.splits else (self.loads, none)
         self._handling = (nodes.service - self.service) * least[:, 0]
         self.allowed: Flags = types.access
         if not self.splits:
@@ -65,14 +107,13 @@ class RelaxedDay:
         self._travel = {home: _travel(day.based(home)) for home in set(types.home.tolist())}
         self.symmetric = not self.timed and all(np.array_equal(m, m.T) for ms in self._travel.values() for m in ms)
         # Through junctions, the ways that are kept need not include the shortest.
-        limits = (
-            ["max_stops"] if isinstance(day.travel, Roads) and day.travel.has_junctions else ["max_km", "max_stops"]
-        )
-        self._limits = [name for name in limits if np.isfinite(getattr(types, name)).any()]
-        self._limits += ["time"] * bool(np.isfinite(self.shift).any())
+        junctions = isinstance(day.travel, Roads) and day.travel.has_junctions
+        limits = {"max_km": math.inf if junctions else types.max_km, "max_stops": types.max_stops, "time": self.shift}
+        self._limits = [name for name, limit in limits.items() if np.isfinite(limit).any()]
+        self._reloads = np.array([v.reload_minutes if v.max_trips > 1 else 0.0 for v in day.vehicles])
         self.resources = len(self._limits) + self.loads.shape[1]
-        guessed, strides = zip(*(self._blend(k) for k in range(self.kinds)), strict=True)
-        self.blends = np.array(guessed) if blends is None else blends.copy()
+        guessed, strides = zip(*(self._first_surrogate(k) for k in range(self.kinds)), strict=True)
+        self.surrogate = np.array(guessed) if surrogate is None else surrogate.copy()
         self._clocks = [self._clock(k, *stride) for k, stride in enumerate(strides)]
         self.most_stops = [self._most_stops(k) for k in range(self.kinds)]
 
@@ -94,13 +135,14 @@ class RelaxedDay:
         trip = use * self._per_trip(k)
         usable &= (trip <= 1).all(axis=-1)
         usable &= (self._on_arcs[origin] + self._on_arcs[target] <= self.holds[k]).all(axis=-1)
-        step = minutes / clock[1] if (clock := self._clocks[k]) else trip @ self.blends[k]
+        clock = self._clocks[k]
+        step = minutes / clock[1] if clock else trip @ self.surrogate[k]
         return Legs(np.where(usable, cost, math.inf), use, np.where(usable, step, 1.0))
 
     def unloading(self, k: int) -> Legs:
         """By node, a whole delivery that may be split. A part of it costs and uses at least as large a part of this."""
         use = self._unloaded(k)
-        return Legs(self.day.types.per_minute[k] * self._handling, use, use * self._per_trip(k) @ self.blends[k])
+        return Legs(self.day.types.per_minute[k] * self._handling, use, use * self._per_trip(k) @ self.surrogate[k])
 
     def own_use(self, k: int) -> Floats:
         """[node, resource]: what each stop uses by itself."""
@@ -108,15 +150,21 @@ class RelaxedDay:
         return self._use(k, nodes, nodes, np.zeros(self.size), self.service) + self._unloaded(k)
 
     def own_step(self, k: int) -> Floats:
-        """Each stop's own part of the blended resource."""
-        return np.asarray(self.own_use(k) * self._per_trip(k) @ self.blends[k])
+        """Each stop's own part of the surrogate resource."""
+        return np.asarray(self.own_use(k) * self._per_trip(k) @ self.surrogate[k])
 
-    def reblend(self, k: int, use: Floats, rate: float) -> bool:
-        """Gives more weight to what the walks that run out of the blend overdraw. `use` is their mean, by resource."""
-        weights = (self.blends[k] + rate * (use * self._per_trip(k) - 1).clip(-0.3, 0.3)).clip(0)
-        if self._clocks[k] or not weights.any() or np.abs(weights / weights.sum() - self.blends[k]).max() < 0.02:
+    def adapt_surrogate(self, k: int, use: Floats) -> bool:
+        """Moves weight to what full q-routes overdraw. `use` is their mean use by resource. True if it moved."""
+        p = self._parameters
+        overdraft = (use * self._per_trip(k) - 1).clip(-p.max_overdraft, p.max_overdraft)
+        weights = (self.surrogate[k] + p.rate * overdraft).clip(0)
+        if (
+            self._clocks[k]
+            or not weights.any()
+            or abs(weights / weights.sum() - self.surrogate[k]).max() < p.min_change
+        ):
             return False
-        self.blends[k] = weights / weights.sum()
+        self.surrogate[k] = weights / weights.sum()
         return True
 
     def parts(self, tour: Tour) -> Floats:
@@ -126,7 +174,7 @@ class RelaxedDay:
         return np.asarray(np.divide(delivered, whole, out=np.ones(len(whole)), where=whole > 0))
 
     def ranges(self, k: int) -> tuple[Floats, Floats]:
-        """By node, how much of the one resource may be used in the middle of its service: the least and the most."""
+        """By node, the least and the most of the resource that may be used up in the middle of its service."""
         if (clock := self._clocks[k]) is None:
             return np.zeros(self.size), np.ones(self.size)
         nodes, (start, span) = self.day.nodes, clock
@@ -144,15 +192,13 @@ class RelaxedDay:
         return int(min(self.day.types.max_stops[k], *((np.sort(part).cumsum() <= 1).sum() for part in parts)))
 
     def _unloaded(self, k: int) -> Floats:
-        limits = [self._handling / (self.shift[k] + self._reloads()[k]) * (name == "time") for name in self._limits]
+        time = self._handling / (self.shift[k] + self._reloads[k])
+        limits = [time if name == "time" else np.zeros(self.size) for name in self._limits]
         return np.column_stack((*limits, self._by_part / (self.holds[k] * self.trips[k])))
-
-    def _reloads(self) -> Floats:
-        return np.array([vehicle.reload_minutes * (vehicle.max_trips > 1) for vehicle in self.day.vehicles])
 
     def _use(self, k: int, origin: Ints, target: Ints, km: Floats, minutes: Floats) -> Floats:
         """Every trip bears one reload, and the shift is longer by one."""
-        types, reload = self.day.types, self._reloads()[k]
+        types, reload = self.day.types, self._reloads[k]
         stops = ((origin > 0) * 1.0 + (target > 0)) / 2
         parts = {
             "max_km": km / (types.max_km[k] + _SLACK),
@@ -168,29 +214,31 @@ class RelaxedDay:
         return np.where(np.arange(self.resources) < len(self._limits), 1.0, self.trips[k])
 
     def _clock(self, k: int, step: float, minutes: float) -> tuple[float, float] | None:
-        """The start and the length of the day, if its windows are so tight that walks had best be held to the clock.
+        """The start and the length of the day, if its windows are so tight that q-routes had best be held to the clock.
 
-        A typical stop takes `minutes`, and `step` of the blended resource.
+        A typical stop takes `minutes`, and `step` of the surrogate resource.
         """
-        nodes, types = self.day.nodes, self.day.types
+        nodes, types, p = self.day.nodes, self.day.types, self._parameters
         if not self.timed:
             return None
         start = max(types.opens[k], nodes.earliest[1:].min() - self.shift[k])
         span = min(types.closes[k], max(nodes.earliest.max(), start) + self.shift[k]) + _SLACK - start
-        narrow = (np.minimum(nodes.latest, start + span) - np.maximum(nodes.earliest, start))[1:] < self.shift[k] / 2
-        tight = 0 < span < math.inf and narrow.mean() > 0.25 and span * step <= 3 * minutes
+        windows = (np.minimum(nodes.latest, start + span) - np.maximum(nodes.earliest, start))[1:]
+        narrow = (windows < p.narrow_window * self.shift[k]).mean() > p.narrow_stops
+        tight = 0 < span < math.inf and narrow and span * step <= p.clock_coarseness * minutes
         return (float(start), float(span)) if tight else None
 
-    def _blend(self, k: int) -> tuple[Floats, tuple[float, float]]:
+    def _first_surrogate(self, k: int) -> tuple[Floats, tuple[float, float]]:
         """Weights on the resources that add up to 1, from how many typical stops each leaves room for.
 
-        It also returns what a typical stop takes of that blend, and its minutes.
+        It also returns what a typical stop takes of that surrogate, and its minutes.
         """
-        km, drive = self._travel[self.day.types.home[k]][:2]
+        p, (km, drive) = self._parameters, self._travel[self.day.types.home[k]][:2]
         stops = np.flatnonzero(self.allowed[k] & np.isfinite(km[0] + km[:, 0]))[1:]
         if not self.resources or not len(stops):
             return np.zeros(self.resources), (0.0, 0.0)
-        near = stops[np.argsort(km[np.ix_(stops[:300], stops)], axis=1)[:, min(2, len(stops) - 1)]]
+        sample = stops[: p.sample]
+        near = stops[np.argsort(km[np.ix_(sample, stops)], axis=1)[:, min(p.neighbour, len(stops) - 1)]]
         unloaded = self._unloaded(k)
 
         def typical(origin: Ints, target: Ints) -> Floats:
@@ -199,15 +247,12 @@ class RelaxedDay:
             use = self._use(k, origin, target, far, minutes) + (unloaded[origin] + unloaded[target]) / 2
             return np.asarray((use * self._per_trip(k)).clip(0, 1).mean(axis=0))
 
-        each, out = typical(stops[:300], near), typical(0 * stops, stops)
-        urgency = (
-            np.where(np.arange(self.resources) < len(self._limits), 1.0 if self.splits else _UNCUT, 1.0)
-            * each
-            / np.maximum(1 - 2 * out + each, 0.1)
-        )
-        weights = (urgency / (urgency.max() or 1.0)) ** _SHARPNESS
+        each, out = typical(sample, near), typical(np.zeros_like(stops), stops)
+        uncut = np.where(np.arange(self.resources) < len(self._limits), 1.0 if self.splits else p.uncut_urgency, 1.0)
+        urgency = uncut * each / np.maximum(1 - 2 * out + each, p.min_room)
+        weights = (urgency / (urgency.max() or 1.0)) ** p.sharpness
         weights /= weights.sum() or 1.0
-        hop = self.day.types.pace[k] * np.nan_to_num(drive[stops[:300], near], posinf=0.0).mean()
+        hop = self.day.types.pace[k] * np.nan_to_num(drive[sample, near], posinf=0.0).mean()
         return weights, (float(each @ weights), float(hop + self.service[stops].mean()))
 
 
@@ -242,7 +287,8 @@ def _travel(day: Day) -> tuple[Floats, ...]:
     if isinstance(day.travel, Roads):
         ways, size = legs.ways(day), len(day.stops) + 1
         for toll in ways.toll.reshape(len(day.vehicles), -1):
-            found.append(least := np.full((size, size), math.inf))
+            least = np.full((size, size), math.inf)
+            found.append(least)
             np.minimum.at(least.reshape(-1), np.repeat(np.arange(size * size), np.diff(ways.first)), toll)
     if day.split_deliveries and not (isinstance(day.travel, StraightLine) and not day.travel.rounded):
         found = [matrix.copy() for matrix in found]

@@ -1,4 +1,12 @@
-"""Rows over the routes of one day, and the search for violated ones."""
+"""The cuts of branch, cut and price, which are rows over the routes x[r] of one day, and their separation.
+
+    Entries      sum_r weights[kind of r] * (entries of r into `members`) * x[r] >= lower
+    SubsetRow    sum_r floor((visits of r to three `members`) / 2) * x[r] <= 1
+
+The first is the inequality of `kernels.rounded_capacity`. The second (Jepsen et al. 2008) holds because three stops
+that are served once each make at most one pair. It has a limited memory (Pecin et al. 2017): a route forgets an odd
+visit when it leaves `memory`, which only lowers its coefficient. Branching uses both forms with other limits.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,14 +20,17 @@ from fleetfit.core.plan.tour import CARRIER
 from fleetfit.core.problem.day import Day
 from fleetfit.core.validate import TOLERANCE
 from fleetfit.decomposition.exact.graph import loads_of
+from fleetfit.decomposition.exact.kernels.rounded_capacity import round_sets
+from fleetfit.decomposition.exact.parameters import CutParameters
 from fleetfit.decomposition.exact.routes import Routes
 
-_VIOLATION = 0.04
+_ZERO = 1e-6
+"""A smaller flow is the solver's noise."""
 
 
 @dataclass(frozen=True, eq=False)
 class Entries:
-    """Bounds how often routes enter a set of stops, each time counted with the weight of the route's type.
+    """Bounds how often routes enter a set of stops, each time counted with the weight of the route's kind.
 
     A capacity cut holds for every plan. A `branch` holds only in its part of the search.
     """
@@ -69,65 +80,64 @@ def coefficients(cuts: Sequence[Cut], routes: Routes) -> Floats:
     return result
 
 
-def leg_flows(routes: Routes, values: Floats, size: int, types: int) -> Floats:
-    """[type, from, to]: how much each leg is driven."""
-    flow = np.zeros((types, size, size))
+def leg_flows(routes: Routes, values: Floats, size: int, kinds: int) -> Floats:
+    """[kind, from, to]: how much each leg is driven."""
+    flow = np.zeros((kinds, size, size))
     np.add.at(flow, (routes.kind[:, None], routes.previous(), routes.nodes), values[:, None])
     flow[:, 0, 0] = 0.0
     return flow
 
 
-def capacity_cuts(number: int, day: Day, routes: Routes, values: Floats, most: int, types: int) -> list[Cut]:
-    """Violated roundings of "the vehicles that enter a set can hold its load", for sets grown from every stop.
+def capacity_cuts(
+    number: int, day: Day, routes: Routes, values: Floats, most: int, kinds: int, parameters: CutParameters
+) -> list[Cut]:
+    """Violated rounded capacity inequalities, for sets grown greedily from every stop.
 
-    Each type's capacity is tried as the divisor of a mixed-integer rounding. What a carrier could take is not counted.
+    Each kind's capacity is tried as the divisor. What a carrier could take is not counted.
     """
     driven = routes.kind != CARRIER
     flow = leg_flows(routes[driven], values[driven], len(day.stops) + 1, len(day.vehicles))
     sets, entering = _grown_sets(flow)
     found: list[tuple[float, Entries]] = []
-    for load, capacities in zip(*loads_of(day), strict=True):
-        total = (sets * (load := load * np.isinf(day.nodes.carrier))).sum(axis=1)
-        holds = np.minimum(capacities + TOLERANCE, total[:, None])
+    needed, weights = np.empty(len(sets)), np.empty(entering.shape)
+    for whole_load, capacities in zip(*loads_of(day), strict=True):
+        load = np.where(np.isinf(day.nodes.carrier), whole_load, 0.0)
+        totals = (sets * load).sum(axis=1)
         for divisor in np.unique(capacities[(capacities > 0) & (capacities < load.sum())]) + TOLERANCE:
-            needed = np.ceil(total / divisor - 1e-9)
-            fraction = np.maximum(total / divisor - needed + 1, 1e-9)[:, None]
-            whole, part = np.divmod(holds / divisor, 1.0)
-            weights = whole + np.minimum(1.0, part / fraction)
-            weights = np.ceil(weights * 1024 - 1e-9) / 1024  # rounding up keeps the cut valid, and the matrix tame
+            round_sets(totals, capacities + TOLERANCE, divisor, needed, weights)
             short = (needed - (weights * entering).sum(axis=1)) / np.maximum(weights.max(axis=1), 1.0)
-            short[fraction[:, 0] < 1e-4] = 0.0
-            for row in np.argsort(-short, kind="stable")[: 4 * most]:
-                if short[row] > _VIOLATION:
-                    by_type = np.pad(weights[row], (0, types - len(day.vehicles)))
-                    found.append((short[row], Entries(number, sets[row], by_type, float(needed[row]))))
+            for row in np.argsort(-short, kind="stable")[: parameters.capacity_candidates * most]:
+                if short[row] > parameters.min_violation:
+                    by_kind = np.pad(weights[row], (0, kinds - len(day.vehicles)))
+                    found.append((short[row], Entries(number, sets[row], by_kind, float(needed[row]))))
     chosen: list[Cut] = []
     for _, cut in sorted(found, key=lambda pair: -pair[0]):
-        if len(chosen) < most and not any(_alike(cut.members, other.members) for other in chosen):
+        if len(chosen) < most and not any(_alike(cut.members, c.members, parameters.min_difference) for c in chosen):
             chosen.append(cut)
     return chosen
 
 
-def subset_row_cuts(number: int, day: Day, routes: Routes, values: Floats, most: int) -> list[Cut]:
+def subset_row_cuts(
+    number: int, day: Day, routes: Routes, values: Floats, most: int, parameters: CutParameters
+) -> list[Cut]:
     """Violated subset-row cuts, each with the least memory that keeps it violated, spread over the stops."""
     size = len(day.stops) + 1
     visits = np.minimum(routes.visits(size), 1.0)
     together = (sparse.csr_array(visits.T * values) @ visits).reshape(size, size)
-    first, second = np.nonzero(np.triu((together > 1e-6) & (together < 1 - 1e-6), 1))
+    first, second = np.nonzero(np.triu((together > _ZERO) & (together < 1 - _ZERO), 1))
     if not len(first):
         return []
     all_three = sparse.csr_array((visits[:, first] * visits[:, second]).T * values) @ visits
     excess = together[first, second, None] + together[first] + together[second] - 2 * all_three - 1
     excess[np.arange(size) <= second[:, None]] = 0.0
-    pairs, thirds = np.nonzero(excess > _VIOLATION)
+    pairs, thirds = np.nonzero(excess > parameters.min_violation)
     cuts: list[Cut] = []
-    uses = np.zeros(size, dtype=np.int64)
-    for place in np.argsort(-excess[pairs, thirds], kind="stable")[: 30 * most]:
+    uses, (least_uses, factor) = np.zeros(size, dtype=np.int64), parameters.triples_per_stop
+    for place in np.argsort(-excess[pairs, thirds], kind="stable")[: parameters.triple_candidates * most]:
         triple = [first[pairs[place]], second[pairs[place]], thirds[place]]
-        if len(cuts) < most and uses[triple].max() < max(2, 5 * most // size):
+        if len(cuts) < most and uses[triple].max() < max(least_uses, factor * most // size):
             uses[triple] += 1
-            members = np.zeros(size, dtype=np.bool_)
-            members[triple] = True
+            members = np.isin(np.arange(size), triple)
             cuts.append(SubsetRow(number, members, _memory(members, routes)))
     return cuts
 
@@ -141,7 +151,7 @@ def _memory(members: Flags, routes: Routes) -> Flags:
 
 
 def _grown_sets(flow: Floats) -> tuple[Flags, Floats]:
-    """The distinct sets met in adding the best connected stop again and again, and [set, type] their entries."""
+    """The distinct sets met in adding the best connected stop again and again, and [set, kind] their entries."""
     size = flow.shape[1]
     both_ways = (flow + flow.transpose(0, 2, 1)).transpose(1, 2, 0)
     into = flow.sum(axis=1).T
@@ -158,5 +168,5 @@ def _grown_sets(flow: Floats) -> tuple[Flags, Floats]:
     return np.frombuffer(b"".join(found), dtype=np.bool_).reshape(-1, size), np.array(list(found.values()))
 
 
-def _alike(a: Flags, b: Flags) -> bool:
-    return bool((a ^ b).sum() <= 0.2 * min((a & b).sum(), (~a & ~b).sum()))
+def _alike(a: Flags, b: Flags, share: float) -> bool:
+    return bool((a ^ b).sum() <= share * min((a & b).sum(), (~a & ~b).sum()))

@@ -1,4 +1,9 @@
-"""One day and one vehicle type as a graph with resources."""
+"""The graph on which one kind's routes on one day are priced: a shortest path problem with resource constraints.
+
+Each limit is a resource with the extension `R' = max(R + use[way], lower[target]) <= upper[target]` (Irnich and
+Desaulniers 2005): the loads, stops and distance, the clock, and the time not spent waiting. A way is removed only if no
+valid route can take it.
+"""
 
 import math
 
@@ -10,15 +15,17 @@ from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
 from fleetfit.core.validate import TOLERANCE
 from fleetfit.decomposition.exact.kernels.arrays import Graph
+from fleetfit.decomposition.exact.parameters import PricingParameters
 
 _SLACK = 0.99 * TOLERANCE
+"""Just within what the checker allows, so that it accepts every route that is found."""
 
 _Resource = tuple[Floats, Floats, Floats]
 """Its use by way, and its least and greatest value by node."""
 
 
 def loads_of(day: Day) -> tuple[Floats, Floats]:
-    """[dimension, node] loads and [dimension, type] capacities, with the quantity first. Stops can be one."""
+    """[dimension, node] loads and [dimension, kind] capacities, with the quantity first. Stops can be one."""
     loads = np.vstack((day.nodes.demand, day.nodes.extra_demand.sum(axis=1).T))
     capacities = np.vstack((day.types.capacity, day.types.extra_capacity.T))
     if np.isinf(day.types.max_stops).all():
@@ -26,8 +33,8 @@ def loads_of(day: Day) -> tuple[Floats, Floats]:
     return np.vstack((loads, np.arange(loads.shape[1]) > 0)), np.vstack((capacities, day.types.max_stops))
 
 
-def build_graph(day: Day, kind: int, memory: int) -> Graph:
-    """The graph of a type, whose ng-routes remember `memory` neighbours. It knows every rule but compartments."""
+def build_graph(day: Day, kind: int, parameters: PricingParameters) -> Graph:
+    """The graph of a kind. It knows every rule but compartments."""
     if kind == CARRIER:
         return _carrier_graph(day)
     day = day.driven_by(kind)
@@ -44,13 +51,13 @@ def build_graph(day: Day, kind: int, memory: int) -> Graph:
     origin, target, minutes, cost = origin[keep], target[keep], minutes[keep], cost[keep]
     choice = (np.arange(len(pair)) - ways.first[pair])[keep]
 
-    ordered, width = _load_resources(loads * usable, limits, usable)
+    ordered, width = _load_resources(loads * usable, limits, usable, parameters)
     amounts = [(load[target], np.zeros(size), np.full(size, limit)) for load, limit in ordered]
     if types.max_km[kind] < math.inf:
         amounts.append((ways.km[keep], np.zeros(size), np.full(size, types.max_km[kind] + _SLACK)))
     times, waits = _time_resources(day, kind, origin, target, minutes)
     use, lower, upper = (np.column_stack(part) for part in zip(amounts[0], *times, *amounts[1:], strict=True))
-    neighbours, bit = _neighbourhoods(day, usable, memory)
+    neighbours, bit = _ng_sets(day, usable, parameters.ng_size)
     rate = float(types.per_minute[kind])
     graph = Graph(pair, origin, target, choice, cost, use, lower, upper, width, neighbours, bit, waits, rate)
     return _with_ways(graph, np.flatnonzero((np.maximum(lower[origin] + use, lower[target]) <= upper[target]).all(1)))
@@ -59,11 +66,11 @@ def build_graph(day: Day, kind: int, memory: int) -> Graph:
 def _carrier_graph(day: Day) -> Graph:
     """Out to one stop at the carrier's price, and straight back."""
     size, stops = len(day.stops) + 1, np.flatnonzero(np.isfinite(day.nodes.carrier))
-    origin, target = np.concatenate((0 * stops, stops)), np.concatenate((stops, 0 * stops))
+    origin, target = np.pad(stops, (len(stops), 0)), np.pad(stops, (0, len(stops)))
     cost, use = np.where(target > 0, day.nodes.carrier[target], 0.0), (target > 0)[:, None].astype(np.float64)
     limits = np.zeros((size, 1)), np.full((size, 1), 1 + _SLACK)
     memory = np.zeros((size, 0), dtype=np.int64), np.zeros((size, size), dtype=np.int64)
-    graph = Graph(origin, origin, target, 0 * origin, cost, use, *limits, 1.0, *memory, False, 0.0)
+    graph = Graph(origin, origin, target, np.zeros_like(origin), cost, use, *limits, 1.0, *memory, False, 0.0)
     return _with_ways(graph, np.arange(len(origin)))
 
 
@@ -100,7 +107,9 @@ def _with_ways(graph: Graph, ways: Ints) -> Graph:
     return graph._replace(first=first, **chosen)
 
 
-def _load_resources(loads: Floats, limits: Floats, usable: Flags) -> tuple[list[tuple[Floats, float]], float]:
+def _load_resources(
+    loads: Floats, limits: Floats, usable: Flags, parameters: PricingParameters
+) -> tuple[list[tuple[Floats, float]], float]:
     """The loads that can run out, with their limits, and the width of a bucket of the first.
 
     The first must grow at every stop, or an ng-route could circle for ever. If the tightest load does not, a copy
@@ -112,13 +121,16 @@ def _load_resources(loads: Floats, limits: Floats, usable: Flags) -> tuple[list[
     if not found:
         return [(stops.astype(np.float64), stops.sum() + _SLACK)], 1.0
     load, limit = found[0]
-    if load[stops].min() < limit / 512:
+    if load[stops].min() < limit / parameters.max_load_buckets:
         padded = np.maximum(load, limit / (2 * stops.sum())) * stops
         load, limit = padded, limit + float((padded - load).sum()) * (1 + 1e-12)
         found.insert(0, (load, limit))
-    if (load == load.round()).all() and limit <= 513 * (unit := np.gcd.reduce(load.astype(np.int64))):
-        return found, float(unit)
-    return found, min(0.999 * float(load[stops].min()), limit / (128 if len(load) < 40 else 256))
+    if (load == load.round()).all():
+        unit = np.gcd.reduce(load.astype(np.int64))
+        if limit <= (parameters.max_load_buckets + 1) * unit:
+            return found, float(unit)
+    buckets = parameters.small_load_buckets if len(load) < parameters.small_graph else parameters.load_buckets
+    return found, min(0.999 * float(load[stops].min()), limit / buckets)  # just below, so every stop leaves its bucket
 
 
 def _time_resources(day: Day, kind: int, origin: Ints, target: Ints, minutes: Floats) -> tuple[list[_Resource], bool]:
@@ -145,12 +157,12 @@ def _time_resources(day: Day, kind: int, origin: Ints, target: Ints, minutes: Fl
     return ([clock, busy] if waits else [clock]), waits
 
 
-def _neighbourhoods(day: Day, usable: Flags, memory: int) -> tuple[Ints, Ints]:
+def _ng_sets(day: Day, usable: Flags, ng_size: int) -> tuple[Ints, Ints]:
     km = legs.matrices(day).km
     apart = np.minimum(np.minimum(km, km.T), 1e300)
     apart[:, ~usable] = apart[:, 0] = np.inf
     np.fill_diagonal(apart, np.inf)
-    count = max(0, min(memory, int(usable.sum()) - 2))
+    count = max(0, min(ng_size, int(usable.sum()) - 2))
     neighbours = np.ascontiguousarray(np.argsort(apart, axis=1, kind="stable")[:, :count])
     bit = np.zeros(apart.shape, dtype=np.int64)
     np.put_along_axis(bit, neighbours, 1 << np.arange(count), axis=1)

@@ -1,4 +1,13 @@
-"""The linear program over routes at one node of the search, with all days linked through their supply."""
+"""The restricted master of one node: set partitioning over all days' routes, linked through the supply of vehicles.
+
+    minimise    the cost of the `Supply`  +  sum_r weight[day of r] * cost[r] * x[r]
+    such that   sum_{r of day d and kind k} x[r] = n[d, k]      the counts, which are columns of the supply
+                sum_r (visits of r to stop i) * x[r] = 1        each stop of each day
+                the cuts and branches of `cuts`, the supply's own rows, and x >= 0
+
+This is the formulation of Balinski and Quandt (1964), with a fleet. `RouteRows` holds the rows in this order, and x is
+`Solution.routes`. Its optimum over only some routes is no bound: `relaxation` derives one from its duals.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,16 +19,20 @@ from scipy import sparse
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
 from fleetfit.decomposition.exact.cuts import Cut, Entries, SubsetRow, coefficients
-from fleetfit.decomposition.exact.pricing import Charges
+from fleetfit.decomposition.exact.pricing import PricingDuals
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.supply import DEAREST, Supply
 from fleetfit.models.solvers.highs import Program
 
 _BITS = (np.arange(256) >> np.arange(8)[:, None] & 1).astype(np.float64)
+"""[bit, byte]: whether the bit is set."""
+_IMPROVING, _ZERO = -5e-7, 1e-6
+"""In HiGHS's units, reduced costs just beyond its tolerance: those that count as negative, and as 0."""
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
 class RouteRows:
-    """The rows in which routes appear: the counts by day and type, then each day's stops, then the cuts."""
+    """The rows in which routes appear: the counts by day and kind, then each day's stops, then the cuts."""
 
     def __init__(self, supply: Supply, cuts: Sequence[Cut] = ()) -> None:
         self.supply = supply
@@ -70,16 +83,16 @@ class RouteRows:
         high = [0.0 if cut.lower == -math.inf else math.inf for cut in self.cuts]
         return np.concatenate((duals[: self.first_cut], np.clip(duals[self.first_cut :], low, high)))
 
-    def worth(self, duals: Floats) -> float:
+    def dual_objective(self, duals: Floats) -> float:
         """Admissible duals times the right-hand sides."""
         pairs = zip(self.cuts, duals[self.first_cut :].tolist(), strict=True)
         cuts = sum(dual * (cut.lower if dual > 0 else cut.upper) for cut, dual in pairs if dual)
         return float(duals[self.supply.counts : self.first_cut].sum() + cuts)
 
-    def charges(self, duals: Floats, day: int) -> list[Charges]:
-        """By type, what admissible duals do to the routes of a day. A type's threshold is the dual of its count."""
-        types, size = self.supply.types, len(self.supply.days[day].stops) + 1
-        gain = np.zeros((types, size, size))
+    def pricing_duals(self, duals: Floats, day: int) -> list[PricingDuals]:
+        """By kind, what admissible duals do to the routes of a day. A kind's threshold is the dual of its count."""
+        kinds, size = self.supply.types, len(self.supply.days[day].stops) + 1
+        gain = np.zeros((kinds, size, size))
         gain[:, :, 1:] = duals[self.first_stop[day] : self.first_stop[day + 1]]
         member, remembered, penalties = np.zeros(size, np.int64), np.zeros(size, np.int64), list[float]()
         primed = 0
@@ -96,7 +109,7 @@ class RouteRows:
         by_byte = np.array(penalties + [0.0] * (-len(penalties) % 8)).reshape(-1, 8)
         penalty, weight = np.einsum("bi,iv->bv", by_byte, _BITS), float(self.supply.weights[day])
         shared = member, remembered, penalty, primed
-        return [Charges(weight, gain[k], duals[day * types + k], *shared) for k in range(types)]
+        return [PricingDuals(weight, gain[k], duals[day * kinds + k], *shared) for k in range(kinds)]
 
 
 class Solution(NamedTuple):
@@ -127,8 +140,8 @@ class Master:
 
     def solve(self, budget: Budget) -> Solution | None:
         """The optimum, or None if the supply is infeasible or the solver stops short."""
-        options = {"presolve": "off", "simplex_strategy": 4 if self._only_columns_added else 1}
-        outcome = self._program.relax(budget, options)
+        strategy = _PRIMAL_SIMPLEX if self._only_columns_added else _DUAL_SIMPLEX
+        outcome = self._program.relax(budget, {"presolve": "off", "simplex_strategy": strategy})
         if outcome.status == "unknown":
             outcome = self._program.relax(budget, {"solver": "ipm"})
         if outcome.values is None or outcome.duals is None or outcome.reduced_costs is None:
@@ -150,7 +163,7 @@ class Master:
         matrix, costs = self.rows.matrix(routes), self.rows.costs(routes)
         if duals is not None:
             reduced = costs - matrix.T @ np.concatenate((np.zeros(self._above), duals))
-            useful = np.flatnonzero(self._scale * reduced < -5e-7)
+            useful = np.flatnonzero(self._scale * reduced < _IMPROVING)
             routes, matrix, costs = routes[useful], matrix[:, useful], costs[useful]
         if len(routes):
             self._program.add_columns(np.minimum(costs, DEAREST / self._scale), 0.0, math.inf, matrix)
@@ -161,7 +174,7 @@ class Master:
         """Drops all but about `count` routes, the dearest first. Returns the solution without them."""
         if len(self.routes) <= count:
             return solution
-        keep = solution.reduced_costs <= max(1e-6 / self._scale, np.partition(solution.reduced_costs, count)[count])
+        keep = solution.reduced_costs <= max(_ZERO / self._scale, np.partition(solution.reduced_costs, count)[count])
         self._program.delete_columns(self._first_route + np.flatnonzero(~keep))
         self.routes = self.routes[keep]
         return solution._replace(routes=solution.routes[keep], reduced_costs=solution.reduced_costs[keep])
@@ -186,9 +199,9 @@ class Master:
         self._program.bound_columns(column, lower, upper)
         self._only_columns_added = False
 
-    def raise_penalty(self) -> None:
-        """Makes the artificial columns ten times as dear."""
-        self.penalty *= 10
+    def raise_penalty(self, factor: float) -> None:
+        """Makes the artificial columns dearer."""
+        self.penalty *= factor
         self._program.set_costs(self._artificial, self.penalty)
 
     def _slack(self, cuts: Sequence[Cut]) -> sparse.csr_array:

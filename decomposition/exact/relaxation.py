@@ -1,7 +1,14 @@
-"""The bound of one node: column generation and rounds of cuts.
+"""The Lagrangian bound of one node, by column generation and rounds of cuts.
 
-For any duals, a solution costs at least their worth plus, for each of its routes, the least reduced cost of that day
-and type. Every bound is of this Lagrangian form, so none depends on the master having converged.
+Dualise the rows of `master` for stops and cuts, with any duals y of the right signs and right-hand sides b. Let
+least[d, k] be a lower bound on the reduced cost of every route of day d and kind k, from exact pricing. Then every
+solution in the node costs at least
+
+    y b  +  min over the supply, within the node's bounds, of  (its cost + sum_{d, k} least[d, k] * n[d, k])
+
+The first term is `RouteRows.dual_objective`, and the second `Scope.supply_bound`. This is the Lagrangian bound of
+column generation (Lübbecke and Desrosiers 2005). Every bound of the search has this form, so none depends on the master
+having converged.
 """
 
 import math
@@ -17,16 +24,17 @@ from fleetfit.core.travel.roads import Roads
 from fleetfit.decomposition.exact.cuts import Cut, SubsetRow, capacity_cuts, subset_row_cuts
 from fleetfit.decomposition.exact.kernels.arrays import WORD
 from fleetfit.decomposition.exact.master import Master, RouteRows, Solution
-from fleetfit.decomposition.exact.pricing import SMALL_DAY, Effort, Priced
+from fleetfit.decomposition.exact.parameters import scaled
+from fleetfit.decomposition.exact.pricing import Priced, PricingLevel
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.scope import Node, Scope
 
-_SMOOTHING = 0.7
-_BOUND_EVERY = 25
+WHOLE, _ZERO = 1e-5, 1e-6
+"""Within the solver's noise, a value counts as whole, and as 0."""
 
 
 class Certificate(NamedTuple):
-    """Duals of `rows`, the least reduced cost by day and type under them, and the bound that follows."""
+    """Duals of `rows`, the least reduced cost by day and kind under them, and the bound that follows."""
 
     rows: RouteRows
     duals: Floats
@@ -48,11 +56,11 @@ class Relaxation:
             divmod(column, supply.types) for column in np.flatnonzero(node.upper[: supply.counts] > 0).tolist()
         ]
         self._work = np.zeros(len(supply.days))
-        self._type_work = np.zeros(supply.counts)
+        self._kind_work = np.zeros(supply.counts)
         self._stops = sum(len(day.stops) for day in supply.days)
         self.multigraph = isinstance(supply.days[0].travel, Roads)
-        slow = self.multigraph or max(len(day.stops) for day in supply.days) > SMALL_DAY
-        self._efforts = [Effort.ROUGH, Effort.THIN] if slow else [Effort.ROUGH]
+        slow = self.multigraph or max(len(day.stops) for day in supply.days) > scope.parameters.pricing.small_day
+        self._levels = [PricingLevel.HEURISTIC, PricingLevel.SPARSE] if slow else [PricingLevel.HEURISTIC]
 
     @property
     def gap(self) -> float:
@@ -61,34 +69,38 @@ class Relaxation:
 
     def support(self) -> tuple[Routes, Floats]:
         """The routes in use, and their values."""
-        used = self.solution.routes > 1e-6
+        used = self.solution.routes > _ZERO
         return self.master.routes[used], self.solution.routes[used]
 
     def converge(self) -> bool:
         """Generates routes until none improves. False if the node is closed, or if time or effort ran out."""
         centre: Floats | None = None
-        unbounded = 0
+        p, smoothed = self.scope.parameters.columns, 0
         while (solution := self.master.solve(self.budget)) is not None:
-            if len(self.master.routes) > 300 + 14 * self._stops:
-                solution = self.master.keep_routes(solution, 200 + 7 * self._stops)
+            if len(self.master.routes) > scaled(p.max_routes, self._stops):
+                solution = self.master.keep_routes(solution, scaled(p.kept_routes, self._stops))
             self.solution, duals = solution, solution.duals
-            trials = [(effort, duals) for effort in self._efforts]
+            trials = [(level, duals) for level in self._levels]
             if centre is not None:
-                unbounded += 1
-                effort = Effort.EXACT if unbounded % _BOUND_EVERY == 0 and not self.node.depth else Effort.ROUGH
-                trials.insert(0, (effort, _SMOOTHING * centre + (1 - _SMOOTHING) * duals))
-            for effort, centre in trials:  # the duals that give routes stay as the centre
-                if self.master.add_routes(self._price(centre, effort)[0], duals):
+                smoothed += 1
+                level = (
+                    PricingLevel.EXACT
+                    if smoothed % p.bound_every == 0 and not self.node.depth
+                    else PricingLevel.HEURISTIC
+                )
+                trials.insert(0, (level, p.smoothing * centre + (1 - p.smoothing) * duals))
+            for level, centre in trials:  # the duals that give routes stay as the centre
+                if self.master.add_routes(self._price(centre, level)[0], duals):
                     break
             else:
-                routes, finished = self._price(duals, Effort.EXACT)
+                routes, finished = self._price(duals, PricingLevel.EXACT)
                 if self.scope.closes(self.node.bound):
                     return False
-                if finished and self._near_enough() and solution.shortfall < 1e-6:
+                if finished and self._tailing_off() and solution.shortfall < _ZERO:
                     return True
                 if self.master.add_routes(routes, duals):
                     continue
-                if finished and solution.shortfall < 1e-6:
+                if finished and solution.shortfall < _ZERO:
                     return True
                 if not self._recover(finished):
                     return False
@@ -103,6 +115,7 @@ class Relaxation:
         Subset-row cuts slow pricing, so only days whose pricing took less than `most_work` get them.
         """
         routes, values = self.support()
+        p, kinds = self.scope.parameters.cuts, self.scope.supply.types
         rows, new = self.master.rows, list[Cut]()
         duals = self.solution.duals[rows.first_cut :]
         idle = {cut for cut, dual in zip(rows.cuts, duals.tolist(), strict=True) if not dual and not cut.branch}
@@ -110,67 +123,69 @@ class Relaxation:
             part = routes.day == number
             if not part.any() or self.budget.expired():
                 continue
-            most = 8 + len(day.stops) // 4
-            new += (found := capacity_cuts(number, day, routes[part], values[part], most, self.scope.supply.types))
+            most = p.per_round + len(day.stops) // p.stops_per_cut
+            found = capacity_cuts(number, day, routes[part], values[part], most, kinds, p)
+            new += found
             room = WORD - sum(isinstance(c, SubsetRow) and c.day == number and c not in idle for c in rows.cuts)
             if len(found) < most and self._work[number] < most_work:
-                new += subset_row_cuts(number, day, routes[part], values[part], min(room, most))
+                new += subset_row_cuts(number, day, routes[part], values[part], min(room, most), p)
         if new:
             self.master.drop_cuts(list(idle))
             self.master.add_cuts(new)
         return bool(new)
 
-    def burden(self) -> int | None:
-        """On a single day, a type that is hardly used but takes most of pricing's work, which is much.
+    def costly_kind(self) -> int | None:
+        """On a single day, a kind that is hardly used but takes most of pricing's work, which is much.
 
         Branching on its count pays twice: one child need not price it, and the other's bound jumps.
         """
-        kind = int(self._type_work.argmax())
-        heavy = self._type_work[kind] > max(0.7 * self._type_work.sum(), self.scope.limits.cut_work)
-        return kind if heavy and len(self._work) == 1 and self.solution.supply[kind] < 0.25 else None
+        p, kind = self.scope.parameters, int(self._kind_work.argmax())
+        heavy = self._kind_work[kind] > max(p.costly_share * self._kind_work.sum(), p.cuts.max_work)
+        return kind if heavy and len(self._work) == 1 and self.solution.supply[kind] < p.costly_use else None
 
-    def _near_enough(self) -> bool:
+    def _tailing_off(self) -> bool:
         """Whether more routes could neither close the node nor raise its bound by much."""
-        objective, values = self.solution.objective, self.solution.routes
-        if self.scope.closes(objective) or np.allclose(values, values.round(), atol=1e-5):
+        p, objective, values = self.scope.parameters.columns, self.solution.objective, self.solution.routes
+        if self.scope.closes(objective) or np.allclose(values, values.round(), atol=WHOLE):
             return False
-        return objective - self.certificate.bound < min(0.02 * self.gap, 2e-4 * abs(objective))
+        return objective - self.certificate.bound < min(p.tail_of_gap * self.gap, p.tail_of_cost * abs(objective))
 
     def _recover(self, finished: bool) -> bool:
         """Makes artificial columns dearer or, if pricing was given up, drops the cuts that slow it."""
+        p = self.scope.parameters
         if finished:
-            self.master.raise_penalty()
-            return self.master.penalty < 1e8 * self.scope.penalty
+            self.master.raise_penalty(p.columns.penalty_growth)
+            return self.master.penalty < p.columns.max_penalty_growth * self.scope.penalty
         slow = [cut for cut in self.master.rows.cuts if isinstance(cut, SubsetRow) and not cut.branch]
         self.master.drop_cuts(slow)
-        self.scope.limits = replace(self.scope.limits, cut_work=self.scope.limits.cut_work / 10)
+        self.scope.parameters = replace(p, cuts=replace(p.cuts, max_work=p.cuts.max_work / p.cuts.work_backoff))
         return bool(slow)
 
-    def _price(self, duals: Floats, effort: Effort) -> tuple[Routes, bool]:
+    def _price(self, duals: Floats, level: PricingLevel) -> tuple[Routes, bool]:
         """Routes of negative reduced cost, and whether every labelling finished. Exact pricing raises the bound."""
         scope, rows, node = self.scope, self.master.rows, self.node
-        charges = [rows.charges(duals, day) for day in range(len(scope.supply.days))]
+        by_day = [rows.pricing_duals(duals, day) for day in range(len(scope.supply.days))]
 
         def price(pair: tuple[int, int]) -> Priced:
             pricer = scope.pricers[pair[0]][pair[1]]
-            count = 4 + len(pricer.day.stops) // max(2, scope.supply.types)
-            return pricer.price(charges[pair[0]][pair[1]], effort, count, scope.limits.most_work, self.budget)
+            count = scope.parameters.columns.new_routes + len(pricer.day.stops) // max(2, scope.supply.types)
+            return pricer.price(by_day[pair[0]][pair[1]], level, count, scope.parameters.max_work, self.budget)
 
         results = scope.map(price, self.pairs)
-        least, work = np.zeros(scope.supply.counts), np.zeros(len(charges))
+        least, work = np.zeros(scope.supply.counts), np.zeros(len(by_day))
         for (day, kind), result in zip(self.pairs, results, strict=True):
             result.routes.day[:] = day
             least[day * scope.supply.types + kind] = result.least
             work[day] += result.work
-            self._type_work[day * scope.supply.types + kind] += result.work
-        if effort == Effort.EXACT:
-            bound = rows.worth(duals) + scope.supply_bound(least, node.lower, node.upper, self.budget)
+            self._kind_work[day * scope.supply.types + kind] += result.work
+        if level == PricingLevel.EXACT:
+            bound = rows.dual_objective(duals) + scope.supply_bound(least, node.lower, node.upper, self.budget)
             self.certificate, self._work = Certificate(RouteRows(rows.supply, rows.cuts), duals, least, bound), work
             if scope.on_round is not None:
                 added = sum(len(result.routes) for result in results)
                 known, objective = bound if math.isfinite(bound) else None, self.solution.objective
                 step = Round(
-                    objective=objective, bound=known, proven=True, columns_added=added, days_priced=len(charges)
+                    objective=objective, bound=known, proven=True, columns_added=added, days_priced=len(by_day)
                 )
                 scope.on_round(step)
             if bound > node.bound and math.isfinite(bound):

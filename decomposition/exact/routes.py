@@ -1,4 +1,4 @@
-"""Many routes as one table. They are walks, which may break a rule or visit a stop twice."""
+"""Many routes as one table. An ng-route among them may visit a stop twice, or break a relaxed rule."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -61,8 +61,8 @@ class Routes:
 
     def visits(self, size: int) -> Floats:
         """[route, node]: the number of visits, with none at the depot."""
-        cells = (np.arange(len(self))[:, None] * size + self.nodes)[self.nodes > 0]
-        return np.bincount(cells, minlength=len(self) * size).reshape(len(self), size).astype(np.float64)
+        places = (np.arange(len(self))[:, None] * size + self.nodes)[self.nodes > 0]
+        return np.bincount(places, minlength=len(self) * size).reshape(len(self), size).astype(np.float64)
 
     def tour(self, row: int, day: Day) -> Tour | None:
         """One route as the checker prices it, or None if it breaks a rule."""

@@ -1,9 +1,9 @@
-"""What all nodes of one search share: the supply, the pricers, the best solution and the limits on effort."""
+"""What all nodes of one search share: the supply, the pricers, the best solution and the parameters."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
 from fleetfit.decomposition.exact.cuts import Cut
+from fleetfit.decomposition.exact.parameters import SearchParameters
 from fleetfit.decomposition.exact.pricing import Pricer
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.supply import DEAREST, Supply
@@ -23,26 +24,15 @@ from fleetfit.models.solvers.highs import scale_for
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Limits:
-    """How hard the search tries each device. Work is counted in labelling steps, never in seconds.
-
-    Attributes:
-        memory: The size of an ng-route's neighbourhoods.
-        cut_rounds: The most rounds of cuts at a node.
-        pool: The most routes that are enumerated for set partitioning.
-        cut_work: No subset-row cut is added once pricing one day takes this much work.
-        most_work: The work at which one labelling is given up.
-    """
-
-    memory: int = 8
-    cut_rounds: int = 30
-    pool: int = 4000
-    cut_work: float = 3e7
-    most_work: float = 1.5e9
+_CLOSED, _NOISE = 9e-8, 1e-12
+"""A bound meets the cutoff within these shares of it and of a usual cost. The first is below `OPTIMAL_WITHIN`."""
+_RESCALE, _HEADROOM = 4, 10
+"""Programs are scaled for `_HEADROOM` times a plan's cost, and anew when that is off by the factor `_RESCALE`."""
+_USUAL_LEG = 0.3
+"""The quantile of all legs that stands for a leg of a good route, in the first guess at a plan's cost."""
 
 
-class Found(NamedTuple):
+class Incumbent(NamedTuple):
     """A solution: each day's tours, and the owned vehicles if the supply has a fleet."""
 
     cost: float
@@ -69,13 +59,13 @@ class Scope:
 
     supply: Supply
     pricers: Sequence[Sequence[Pricer]]
-    limits: Limits = field(default_factory=Limits)
+    parameters: SearchParameters = SearchParameters()
     threads: Executor | None = None
-    on_found: Callable[[Found], None] | None = None
+    on_found: Callable[[Incumbent], None] | None = None
     on_bound: Callable[[float], None] | None = None
     on_node: Callable[[trace.Node], None] | None = None
     on_round: Callable[[trace.Round], None] | None = None
-    best: Found | None = None
+    best: Incumbent | None = None
     hopeless_gap: float = math.inf
     """No enumeration is tried at a gap this wide."""
 
@@ -85,28 +75,30 @@ class Scope:
         dearest, usual = np.array([_stop_costs(day) for day in supply.days]).T
         priced = supply.cost != 0
         most = float(np.abs(supply.cost[priced]) @ supply.upper[priced] + dearest @ stops)
-        self.cutoff = supply.offset + (1.01 * most or 1.0)
+        self.cutoff = supply.offset + (1.01 * most or 1.0)  # strictly above every plan
         self._dearest = float((dearest * supply.weights).max() + np.abs(supply.cost).max())
         self._measure(float(usual @ stops + np.abs(supply.cost[priced]).min(initial=most)))
 
     def _measure(self, size: float) -> None:
         """Scales the programs by what a plan costs, so that neither the unit of money nor one huge price matters."""
         self._size = size or 1.0
-        self.scale, self.penalty = scale_for(10 * self._size), min(self._dearest, 2 * self._size) or self._size
+        self.scale = scale_for(_HEADROOM * self._size)
+        self.penalty = min(self._dearest, self.parameters.columns.penalty * self._size) or self._size
         self._program = self.supply.program(scale=self.scale)
 
     def closes(self, bound: float) -> bool:
         """Whether a bound meets the cutoff, to within rounding."""
-        return bound >= self.cutoff - (0.0 if self.best is None else 9e-8 * abs(self.cutoff) + 1e-12 * self._size)
+        return bound >= self.cutoff - (0.0 if self.best is None else _CLOSED * abs(self.cutoff) + _NOISE * self._size)
 
-    def consider(self, found: Found) -> None:
+    def consider(self, incumbent: Incumbent) -> None:
         """Keeps a solution if it is the best so far."""
-        if self.best is None or found.cost < self.best.cost:
-            self.best, self.cutoff = found, min(self.cutoff, found.cost)
-            if not self._size / 4 < (size := found.cost - self.supply.offset) < 4 * self._size:
+        if self.best is None or incumbent.cost < self.best.cost:
+            self.best, self.cutoff = incumbent, min(self.cutoff, incumbent.cost)
+            size = incumbent.cost - self.supply.offset
+            if not self._size / _RESCALE < size < _RESCALE * self._size:
                 self._measure(size or self._size)
             if self.on_found is not None:
-                self.on_found(found)
+                self.on_found(incumbent)
 
     def consider_routes(self, values: Floats, routes: Routes) -> None:
         """Considers routes that serve every stop, with whole `values` of the supply, if the checker accepts them."""
@@ -119,15 +111,15 @@ class Scope:
             tours[day].append(tour)
             cost += float(supply.weights[day]) * tour.cost
         if all(sum(len(t.nodes) for t in part) == len(day.stops) for part, day in zip(tours, supply.days, strict=True)):
-            self.consider(Found(cost, tours, values[supply.fleet].round().astype(int).tolist()))
+            self.consider(Incumbent(cost, tours, values[supply.fleet].round().astype(int).tolist()))
 
-    def supply_bound(self, route_prices: Floats, lower: Floats, upper: Floats, budget: Budget) -> float:
-        """The least cost of the supply within bounds, when each route of a day and type adds its price."""
+    def supply_bound(self, route_costs: Floats, lower: Floats, upper: Floats, budget: Budget) -> float:
+        """The least cost of the supply within bounds, when each route of a day and kind adds `route_costs`."""
         supply, columns = self.supply, np.arange(len(lower))
-        if not np.isfinite(route_prices).all():
+        if not np.isfinite(route_costs).all():
             return -math.inf
         self._program.set_costs(
-            columns[: supply.counts], np.minimum(supply.cost[: supply.counts] + route_prices, DEAREST / self.scale)
+            columns[: supply.counts], np.minimum(supply.cost[: supply.counts] + route_costs, DEAREST / self.scale)
         )
         self._program.bound_columns(columns, lower, upper)
         return self._program.relax(budget, {"presolve": "off"}).bound
@@ -146,6 +138,9 @@ def _stop_costs(day: Day) -> tuple[float, float]:
             minutes = 2 * types.pace * ways.minutes.max() + day.nodes.service.max() + day.nodes.earliest.max()
             toll = ways.toll[np.isfinite(ways.toll)].max(initial=0.0)
             dearest = max(dearest, (2 * types.per_km * ways.km.max() + types.per_minute * minutes).max() + 2 * toll)
-            km, minutes = np.quantile(ways.km, 0.3), np.quantile(ways.minutes, 0.3) + day.nodes.service.mean()
+            km, minutes = (
+                np.quantile(ways.km, _USUAL_LEG),
+                np.quantile(ways.minutes, _USUAL_LEG) + day.nodes.service.mean(),
+            )
             usual = min(usual, (types.per_km * km + types.per_minute * minutes).min())
     return dearest, usual if usual < math.inf else 0.0

@@ -1,8 +1,17 @@
-"""Best-first branch, cut and price. With a fixed fleet the days are independent, and each gets its own search."""
+"""Best-first branch, cut and price (Fukasawa et al. 2006; for mixed fleets, Pessoa, Sadykov and Uchoa 2018).
+
+The children of a node cover all of its solutions, so no solution costs less than
+
+    min(the cutoff, the bounds of the open nodes, the bounds of the nodes that were given up)
+
+which is `waiting_bound`. With a fixed fleet the days are independent. Each then gets its own search, and the node's
+bound is `the cost of owning + sum_d weight[d] * (the bound of day d)` (`FixedFleet`).
+"""
 
 import heapq
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import count
 
@@ -13,12 +22,13 @@ from fleetfit.core.plan import trace
 from fleetfit.core.plan.offers import Offer, day_cost, fleet_offers
 from fleetfit.core.plan.tour import Tour
 from fleetfit.decomposition.exact import branching
-from fleetfit.decomposition.exact.closing import best_partition, close_by_enumeration
 from fleetfit.decomposition.exact.cuts import Cut, Entries
-from fleetfit.decomposition.exact.pricing import SMALL_DAY
+from fleetfit.decomposition.exact.enumeration import best_partition, close_by_enumeration
+from fleetfit.decomposition.exact.parameters import SearchParameters, scaled
+from fleetfit.decomposition.exact.pricing import Pricer
 from fleetfit.decomposition.exact.relaxation import Relaxation
 from fleetfit.decomposition.exact.routes import Routes
-from fleetfit.decomposition.exact.scope import Found, Node, Scope
+from fleetfit.decomposition.exact.scope import Incumbent, Node, Scope
 from fleetfit.decomposition.exact.supply import offer_supply
 from fleetfit.decomposition.routing.day_solver import default_day_solver
 from fleetfit.heuristics.common.pool import RoutePool
@@ -101,11 +111,12 @@ class BranchAndCut:
                 return branching.by_count(relaxation, supply.fleet[columns].tolist())
             fixed, others = branching.around_fleet(relaxation)
             return [*others, FixedFleet(relaxation, fixed)]
-        if (column := relaxation.burden()) is not None:
+        if (column := relaxation.costly_kind()) is not None:
             return branching.by_count(relaxation, [column])
         if len(columns := branching.fractional(values)):
             return branching.by_count(relaxation, columns.tolist())
-        if len(supply.days[0].stops) <= SMALL_DAY and (children := branching.by_company(relaxation)):
+        small = len(supply.days[0].stops) <= scope.parameters.pricing.small_day
+        if small and (children := branching.by_ryan_foster(relaxation)):
             return children
         if children := branching.by_adjacency(relaxation):
             return children
@@ -115,7 +126,7 @@ class BranchAndCut:
     def _tighten(self, relaxation: Relaxation) -> bool:
         """Adds cuts while they pay. True if the node is still open and has a solution to branch on."""
         scope, node, supply = self.scope, relaxation.node, self.scope.supply
-        slow_rounds, before = 0, -math.inf
+        p, slow_rounds, before = scope.parameters.cuts, 0, -math.inf
         for round_number in count():
             if not relaxation.converge():
                 return False
@@ -127,16 +138,17 @@ class BranchAndCut:
             counts = relaxation.solution.supply[supply.fleet if len(supply.days) > 1 else slice(supply.counts)]
             settled = not len(branching.fractional(counts))
             objective = relaxation.solution.objective
-            gap = min(scope.cutoff - objective, 0.05 * abs(objective))
-            slow_rounds += objective - before < (0.04 if settled else 0.1) * gap
+            gap = min(scope.cutoff - objective, p.gap_cap * abs(objective))
+            if objective - before < (p.min_gain if settled else p.fractional_min_gain) * gap:
+                slow_rounds += 1
             before = objective
-            if slow_rounds >= (2 if settled else 1) or round_number >= scope.limits.cut_rounds:
+            if slow_rounds >= (p.slow_rounds if settled else 1) or round_number >= p.rounds:
                 break
-            if relaxation.burden() is not None:
+            if relaxation.costly_kind() is not None:
                 break
             # Branching on a fractional count gains more than cuts that slow pricing, above all with parallel arcs.
-            patience = 1.0 if settled else 0.0 if relaxation.multigraph else 0.1
-            if not relaxation.add_cuts(patience * scope.limits.cut_work):
+            patience = 1.0 if settled else 0.0 if relaxation.multigraph else p.fractional_work
+            if not relaxation.add_cuts(patience * scope.parameters.cuts.max_work):
                 break
         return True
 
@@ -145,30 +157,32 @@ class BranchAndCut:
         if len(branching.fractional(values)):
             return
         if len(branching.fractional(relaxation.solution.supply)):
-            best_partition(self.scope, relaxation.node, routes, (), relaxation.budget, 100)
+            best_partition(
+                self.scope, relaxation.node, routes, (), relaxation.budget, self.scope.parameters.rounding_nodes
+            )
         else:
             self.scope.consider_routes(relaxation.solution.supply, routes)
 
 
-def day_scope(parent: Scope, number: int, offers: Sequence[Offer]) -> Scope:
-    """The scope of one of the parent's days under given offers."""
-    supply = offer_supply(parent.supply.days[number], offers)
-    return Scope(supply, [parent.pricers[number]], parent.limits, parent.threads)
-
-
-def consider_tours(scope: Scope, offers: Sequence[Offer], tours: Sequence[Tour] | None) -> None:
-    """Gives the scope of one day tours that serve it, if its offers cover them."""
-    if tours is not None and (cost := day_cost(scope.supply.days[0], offers, tours)) < math.inf:
-        scope.consider(Found(cost, [tours], ()))
+def day_scope(
+    pricers: Sequence[Pricer],
+    offers: Sequence[Offer],
+    tours: Sequence[Tour] | None,
+    parameters: SearchParameters,
+    threads: Executor | None = None,
+) -> Scope:
+    """The scope of the pricers' day under given offers. `tours` are its incumbent, if the offers cover them."""
+    scope = Scope(offer_supply(pricers[0].day, offers), [pricers], parameters, threads)
+    if tours is not None and (cost := day_cost(pricers[0].day, offers, tours)) < math.inf:
+        scope.consider(Incumbent(cost, [tours], ()))
+    return scope
 
 
 def _on_own_day(cut: Cut, scope: Scope) -> Cut:
-    """A day without carriers has no type for them, though other days do."""
-    return (
-        replace(cut, day=0, weights=cut.weights[: scope.supply.types])
-        if isinstance(cut, Entries)
-        else replace(cut, day=0)
-    )
+    """The cut in the scope of its day alone. A day without carriers has no kind for them, though other days do."""
+    if isinstance(cut, Entries):
+        return replace(cut, day=0, weights=cut.weights[: scope.supply.types])
+    return replace(cut, day=0)
 
 
 class FixedFleet:
@@ -201,22 +215,21 @@ class FixedFleet:
 
     def _start(self, number: int, budget: Budget) -> BranchAndCut:
         day, node, best = self.scope.supply.days[number], self._node, self.scope.best
-        offers = fleet_offers(day, self._fleet)
-        scope = day_scope(self.scope, number, offers)
-        quick = replace(budget, iterations=20 * len(day.stops) ** 2 + 500).reseeded(number)
+        offers, p = fleet_offers(day, self._fleet), self.scope.parameters
+        quick = replace(budget, iterations=scaled(p.heuristic_iterations, len(day.stops) ** 2)).reseeded(number)
         tours = default_day_solver(day, offers, best.tours[number] if best else (), quick, RoutePool()).tours
-        consider_tours(scope, offers, tours)
+        scope = day_scope(self.scope.pricers[number], offers, tours, p, self.scope.threads)
         routes = Routes.joined((node.routes[node.routes.day == number], Routes.of(0, tours or ())))
         routes.day[:] = 0
-        return BranchAndCut(
-            scope, routes, [_on_own_day(cut, scope) for cut in node.cuts if cut.day == number], node.depth
-        )
+        cuts = [_on_own_day(cut, scope) for cut in node.cuts if cut.day == number]
+        return BranchAndCut(scope, routes, cuts, node.depth)
 
     def _collect(self, weights: Sequence[float]) -> None:
         """Passes the days' solutions and bounds up, and what is left of the cutoff down."""
-        if len(found := [search.scope.best for search in self._days if search.scope.best]) == len(weights):
+        found = [search.scope.best for search in self._days if search.scope.best]
+        if len(found) == len(weights):
             cost = self._owning + sum(weight * best.cost for weight, best in zip(weights, found, strict=True))
-            self.scope.consider(Found(cost, [best.tours[0] for best in found], self._fleet))
+            self.scope.consider(Incumbent(cost, [best.tours[0] for best in found], self._fleet))
         bounds = [search.waiting_bound for search in self._days]
         total = self._owning + sum(weight * bound for weight, bound in zip(weights, bounds, strict=True))
         self.bound = max(self.bound, total)

@@ -1,1 +1,1 @@
-"""The compiled loops of the route bound."""
+"""The compiled loops of the Lagrangian bound."""

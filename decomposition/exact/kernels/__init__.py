@@ -1,1 +1,1 @@
-"""The compiled loops of the exact method."""
+"""The compiled loops of the exact method, and those for capacity cuts, which the Lagrangian bound shares."""

@@ -19,7 +19,7 @@ WORD = 63
 
 
 class Graph(NamedTuple):
-    """The ways that one vehicle type can take on one day.
+    """The ways that one vehicle kind can take on one day.
 
     Taking a way sets each resource to `max(value + use[way], lower[target])`, which may not exceed `upper[target]`.
     Resource 0 is a load that grows by at least `width` at every stop. Resource 1 is a time, if time matters.
@@ -46,7 +46,7 @@ class Graph(NamedTuple):
     per_minute: float
 
 
-class Prices(NamedTuple):
+class ReducedCosts(NamedTuple):
     """Reduced costs. Only routes below `threshold` are wanted."""
 
     cost: Floats

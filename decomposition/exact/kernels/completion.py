@@ -1,4 +1,12 @@
-"""Completion bounds from q-routes: walks that respect a rounded-down load and time, and never turn straight back."""
+"""Completion bounds from q-routes with 2-cycle elimination (Christofides, Mingozzi and Toth 1981).
+
+With q buckets of load and t ticks of time left, the way home from node i has a reduced cost of at least
+
+    best[q, t, i] = min over ways (i, j) of  cost[way] + best[q - units[way, 0], t - units[way, 1], j]
+
+where the last term is 0 at the depot, and is `second` if j's best way leads straight back to i. Units are rounded
+down and stops may repeat, so every elementary completion is among these.
+"""
 
 import math
 

@@ -1,7 +1,21 @@
-"""Pricing over ng-routes: a path may return to a stop only after it has left that stop's neighbourhood.
+"""Bucket labelling for the shortest ng-route with resources (Baldacci, Mingozzi and Roberti 2011).
 
-Labels wait in cells, one for each bucket of load and node. Buckets are settled in order, and every stop moves a
-label to a later one, so a settled label never carries more than one that it is compared with.
+A label is a path from the depot: its reduced cost c, its resources R, its ng-memory M, and the set S of subset-row cuts
+whose stops it has visited an odd number of times. Over a way (i, j) with j not in M, it becomes
+
+    c + cost[way] + penalty(S & member[j]),   max(R + use[way], lower[j]),   (M & N[j]) | {j},
+    (S & remembered[j]) ^ member[j]
+
+if the resources stay within `upper[j]`, and the cost with its completion bound is below the threshold. A label a
+dominates b at the same node (Jepsen et al. 2008) if
+
+    c[a] + penalty(S[a] - S[b]) <= c[b],      R[a] <= R[b],      M[a] is a subset of M[b]
+
+because a can then take every completion of b at no greater cost. c and R are `values`, M is `MEMORY`, S is `ODD`, and
+the ng-sets N are `Graph.neighbours`. Every elementary route is an ng-route, so the least cost found bounds theirs.
+
+Labels wait in buckets by load and node. Buckets are settled in order, and every stop moves a label to a later one, so a
+settled label never carries more than one that it is compared with.
 """
 
 from fleetfit.core.arrays import Floats, Ints
@@ -23,38 +37,38 @@ from fleetfit.decomposition.exact.kernels.arrays import (
     Fronts,
     Graph,
     Labels,
-    Prices,
+    ReducedCosts,
     penalty_of,
     spend,
 )
 from fleetfit.heuristics.common.jit import inlined, kernel, step
 
 _COMPARED = 12
-"""How many of a cell's newest labels a new one is compared with. The rest meet it when they are settled."""
+"""How many of a bucket's newest labels a new one is compared with. The rest meet it when they are settled."""
 
 
 @kernel
 def label_routes(
-    graph: Graph, prices: Prices, ahead: Completions, labels: Labels, fronts: Fronts, rough: bool, until: int
+    graph: Graph, reduced: ReducedCosts, ahead: Completions, labels: Labels, fronts: Fronts, heuristic: bool, until: int
 ) -> int:
-    """Extends labels until the work done reaches `until`. `rough` overlooks memory and cuts, so may miss routes."""
+    """Extends labels until the work done reaches `until`. `heuristic` dominance ignores memory and cuts."""
     progress, nodes = labels.progress, len(graph.first) - 1
     while progress[CURSOR] < len(labels.heads):
-        cell = progress[CURSOR]
-        if labels.heads[cell] < 0:
+        bucket = progress[CURSOR]
+        if labels.heads[bucket] < 0:
             progress[CURSOR] += 1
             continue
-        node = cell % nodes
+        node = bucket % nodes
         if progress[WORK] >= until:
             return PAUSED
         if progress[USED] + graph.first[node + 1] - graph.first[node] >= len(labels.values):
             return FULL
-        if progress[SORTED] < cell:
-            labels.heads[cell], progress[SORTED] = _sorted(labels.values, labels.links, labels.heads[cell]), cell
-        label = labels.heads[cell]
-        labels.heads[cell] = labels.links[label, NEXT]
-        if _settle(prices.penalty, labels, fronts, label, rough):
-            _extend(graph, prices, ahead, labels, fronts, label, rough)
+        if progress[SORTED] < bucket:
+            labels.heads[bucket], progress[SORTED] = _sorted(labels.values, labels.links, labels.heads[bucket]), bucket
+        label = labels.heads[bucket]
+        labels.heads[bucket] = labels.links[label, NEXT]
+        if _settle(reduced.penalty, labels, fronts, label, heuristic):
+            _extend(graph, reduced, ahead, labels, fronts, label, heuristic)
     return DONE
 
 
@@ -89,14 +103,14 @@ def _in_order(values: Floats, a: int, b: int) -> bool:
 
 
 @inlined
-def _dominates(values: Floats, links: Ints, penalty: Floats, a: int, b: int, rough: bool) -> bool:
+def _dominates(values: Floats, links: Ints, penalty: Floats, a: int, b: int, heuristic: bool) -> bool:
     """Whether label `a` is as good as `b` in everything but load."""
-    if values[a, 0] > values[b, 0] or (not rough and links[a, MEMORY] & ~links[b, MEMORY]):
+    if values[a, 0] > values[b, 0] or (not heuristic and links[a, MEMORY] & ~links[b, MEMORY]):
         return False
     for column in range(2, values.shape[1]):
         if values[a, column] > values[b, column]:
             return False
-    return bool(rough or values[a, 0] + penalty_of(penalty, links[a, ODD] & ~links[b, ODD]) <= values[b, 0])
+    return bool(heuristic or values[a, 0] + penalty_of(penalty, links[a, ODD] & ~links[b, ODD]) <= values[b, 0])
 
 
 @inlined
@@ -106,19 +120,21 @@ def _tick(fronts: Fronts, values: Floats, label: int) -> int:
 
 
 @step
-def _settle(penalty: Floats, labels: Labels, fronts: Fronts, label: int, rough: bool) -> bool:
+def _settle(penalty: Floats, labels: Labels, fronts: Fronts, label: int, heuristic: bool) -> bool:
     """Records a label at its node, unless an earlier one dominates it."""
     values, links, ceiling = labels.values, labels.links, fronts.ceiling
-    node, memory, tick = links[label, NODE], 0 if rough else links[label, MEMORY], _tick(fronts, values, label)
+    node, memory, tick = links[label, NODE], 0 if heuristic else links[label, MEMORY], _tick(fronts, values, label)
     if values[label, 0] >= ceiling[node, memory, tick]:
         return False
-    if not rough and (values.shape[1] > 2 or len(penalty)) and not _join_front(penalty, labels, fronts, label):
+    if not heuristic and (values.shape[1] > 2 or len(penalty)) and not _join_front(penalty, labels, fronts, label):
         return False
-    if rough or values.shape[1] <= 3:
-        worst = values[label, 0] + (0.0 if rough else penalty_of(penalty, links[label, ODD]))
+    if heuristic or values.shape[1] <= 3:
+        worst = values[label, 0] + (0.0 if heuristic else penalty_of(penalty, links[label, ODD]))
         superset = memory
         while superset < ceiling.shape[1]:
-            later = tick + (fronts.ticks_a_unit > 0 and not rough)
+            later = (
+                tick + 1 if fronts.ticks_a_unit > 0 and not heuristic else tick
+            )  # its own tick has earlier times too
             while later < ceiling.shape[2] and worst < ceiling[node, superset, later]:
                 ceiling[node, superset, later] = worst
                 later += 1
@@ -153,7 +169,7 @@ def _join_front(penalty: Floats, labels: Labels, fronts: Fronts, label: int) -> 
 
 @step
 def _extend(
-    graph: Graph, prices: Prices, ahead: Completions, labels: Labels, fronts: Fronts, label: int, rough: bool
+    graph: Graph, reduced: ReducedCosts, ahead: Completions, labels: Labels, fronts: Fronts, label: int, heuristic: bool
 ) -> None:
     values, links = labels.values, labels.links
     node, memory, odd = links[label, NODE], links[label, MEMORY], links[label, ODD]
@@ -161,7 +177,7 @@ def _extend(
     time_left = graph.upper[0, 1] - values[label, 2] if ahead.ticks_a_unit else 0.0
     labels.progress[WORK] += graph.first[node + 1] - graph.first[node]
     for way in range(graph.first[node], graph.first[node + 1]):
-        target, cost, new = graph.target[way], so_far + prices.cost[way], labels.progress[USED]
+        target, cost, new = graph.target[way], so_far + reduced.cost[way], labels.progress[USED]
         if target == 0:
             if cost < fronts.route_cost[node] and spend(graph, values, label, way, new):
                 fronts.route_cost[node], fronts.route_label[node], fronts.route_way[node] = cost, label, way
@@ -170,40 +186,44 @@ def _extend(
             continue
         time = int((time_left - graph.use[way, 1]) * ahead.ticks_a_unit) if ahead.ticks_a_unit else 0
         then = int((room - graph.use[way, 0]) / graph.width), max(time, 0), target
-        wanted = prices.threshold - (ahead.second[then] if node != 0 and ahead.via[then] == node else ahead.best[then])
+        wanted = reduced.threshold - (ahead.second[then] if node != 0 and ahead.via[then] == node else ahead.best[then])
         if cost >= wanted or cost >= fronts.ceiling[target, 0, 0]:
             continue
-        cost += penalty_of(prices.penalty, odd & prices.member[target])
+        cost += penalty_of(reduced.penalty, odd & reduced.member[target])
         kept = graph.bit[target, node]
         for place in range(graph.neighbours.shape[1]):
             if memory >> place & 1:
                 kept |= graph.bit[target, graph.neighbours[node, place]]
         if cost >= wanted or not spend(graph, values, label, way, new):
             continue
-        if cost >= fronts.ceiling[target, 0 if rough else kept, _tick(fronts, values, new)]:
+        if cost >= fronts.ceiling[target, 0 if heuristic else kept, _tick(fronts, values, new)]:
             continue
         values[new, 0] = cost
         links[new, NODE], links[new, MEMORY], links[new, PARENT], links[new, WAY] = target, kept, label, way
-        links[new, ODD] = (odd & prices.remembered[target]) ^ prices.member[target]
-        cell = int(values[new, 1] / graph.width) * (len(graph.first) - 1) + target
-        _enqueue(prices.penalty, labels, cell, new, rough)
+        links[new, ODD] = (odd & reduced.remembered[target]) ^ reduced.member[target]
+        bucket = int(values[new, 1] / graph.width) * (len(graph.first) - 1) + target
+        _enqueue(reduced.penalty, labels, bucket, new, heuristic)
 
 
 @step
-def _enqueue(penalty: Floats, labels: Labels, cell: int, new: int, rough: bool) -> None:
-    """Puts a label into its cell unless it is dominated there, in the row of one that it dominates if there is one."""
+def _enqueue(penalty: Floats, labels: Labels, bucket: int, new: int, heuristic: bool) -> None:
+    """Puts a label into its bucket unless it is dominated there, in the row of any that it dominates."""
     values, links = labels.values, labels.links
-    spare, before, other = -1, -1, labels.heads[cell]
+    spare, before, other = -1, -1, labels.heads[bucket]
     for _ in range(_COMPARED):
         if other < 0:
             break
         labels.progress[WORK] += 1
-        if (rough or values[other, 1] <= values[new, 1]) and _dominates(values, links, penalty, other, new, rough):
+        if (heuristic or values[other, 1] <= values[new, 1]) and _dominates(
+            values, links, penalty, other, new, heuristic
+        ):
             return
-        if (rough or values[new, 1] <= values[other, 1]) and _dominates(values, links, penalty, new, other, rough):
+        if (heuristic or values[new, 1] <= values[other, 1]) and _dominates(
+            values, links, penalty, new, other, heuristic
+        ):
             spare = other
             if before < 0:
-                labels.heads[cell] = links[other, NEXT]
+                labels.heads[bucket] = links[other, NEXT]
             else:
                 links[before, NEXT] = links[other, NEXT]
         else:
@@ -217,4 +237,4 @@ def _enqueue(penalty: Floats, labels: Labels, cell: int, new: int, rough: bool) 
             values[spare, column] = values[new, column]
         for column in range(links.shape[1]):
             links[spare, column] = links[new, column]
-    links[spare, NEXT], labels.heads[cell] = labels.heads[cell], spare
+    links[spare, NEXT], labels.heads[bucket] = labels.heads[bucket], spare

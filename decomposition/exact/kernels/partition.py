@@ -1,4 +1,10 @@
-"""Dynamic programming over partitions: the least cost of a set of stops with each mix of vehicles."""
+"""Dynamic programming over partitions: the least cost of a set of stops S with each mix m of vehicles.
+
+    f(S, m) = min over kinds k, and subsets R of S with its lowest stop, of  route_cost[R, k] + f(S - R, m - one k)
+
+with f(empty, none) = 0. Some route serves the lowest stop, so no partition is missed. f is `Partitions.cost`. A mix
+that is no cheaper than a part of itself is dropped, which loses nothing where vehicles have no negative price.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,9 +17,9 @@ class Mixes(NamedTuple):
     """Vectors of vehicle counts, numbered in order of their sums."""
 
     more: Ints
-    """[mix, type]: the mix with one more vehicle of the type."""
+    """[mix, kind]: the mix with one more vehicle of the kind."""
     fewer: Ints
-    """[mix, type]: the mix with one fewer, or -1."""
+    """[mix, kind]: the mix with one fewer, or -1."""
     up_to: Ints
     """[n]: how many mixes have at most n vehicles."""
 
@@ -24,7 +30,7 @@ class Partitions(NamedTuple):
     first: Ints
     cost: Floats
     links: Ints
-    """[entry]: its mix, the set and the type of one of its routes, and the entry that serves the other stops."""
+    """[entry]: its mix, the set and the kind of one of its routes, and the entry that serves the other stops."""
     best_cost: Floats
     """Scratch space by mix, as is `best_links`."""
     best_links: Ints
@@ -34,7 +40,7 @@ class Partitions(NamedTuple):
 def partition_sets(route_cost: Floats, mixes: Mixes, table: Partitions, start: int, effort: int) -> int:
     """Fills the table from set `start` on, for about `effort` steps or until it is full. Returns the next set.
 
-    `route_cost[set, type]` is infinite without a route. Each route takes the lowest stop left, so the only set with
+    `route_cost[set, kind]` is infinite without a route. Each route takes the lowest stop left, so the only set with
     stop 1 that matters is the whole day.
     """
     for stops in range(start, len(route_cost)):

@@ -1,7 +1,13 @@
-"""Dynamic programming over (set of stops, last stop): the cheapest route for each set, under every rule of time.
+"""Enumerates elementary routes by dynamic programming over (set of stops, last stop) (Held and Karp 1962).
 
-After the resources, a label's `values` hold its true cost and its latest departure from the depot. A finished route
-is a label at node 0.
+    labels(S | {j}, j) = the undominated extensions of labels(S, i) over the ways (i, j), for j not in S
+
+A label dominates only one with the same set and last stop: by true cost, by every resource and, where waiting counts,
+by its latest departure from the depot. So each set keeps its cheapest route under every rule of time. A label is
+dropped if its reduced cost with its completion bound reaches the threshold.
+
+S is in `MEMORY` and `MORE_MEMORY`. After the resources, a label's `values` hold its true cost and its latest departure.
+A finished route is a label at node 0.
 """
 
 from fleetfit.core.arrays import Floats
@@ -24,7 +30,7 @@ from fleetfit.decomposition.exact.kernels.arrays import (
     WORK,
     Graph,
     Labels,
-    Prices,
+    ReducedCosts,
     penalty_of,
     spend,
 )
@@ -36,7 +42,7 @@ _TIE = 1e-9
 
 
 @kernel
-def enumerate_routes(graph: Graph, prices: Prices, ahead: Floats, labels: Labels, until: int) -> int:
+def enumerate_routes(graph: Graph, costs: ReducedCosts, ahead: Floats, labels: Labels, until: int) -> int:
     """Extends labels, shortest first, until the work done reaches `until`.
 
     `ahead[node, load left, time left]` bounds the reduced cost from a node home, in buckets. The load includes the
@@ -53,21 +59,21 @@ def enumerate_routes(graph: Graph, prices: Prices, ahead: Floats, labels: Labels
         if not links[label, BEATEN] and (node != 0 or label == 0):
             progress[WORK] += graph.first[node + 1] - graph.first[node]
             for way in range(graph.first[node], graph.first[node + 1]):
-                if _take(graph, prices, ahead, labels, label, way):
+                if _take(graph, costs, ahead, labels, label, way):
                     _file(graph, labels, progress[USED])
         progress[CURSOR] += 1
     return DONE
 
 
 @step
-def _take(graph: Graph, prices: Prices, ahead: Floats, labels: Labels, label: int, way: int) -> bool:
+def _take(graph: Graph, costs: ReducedCosts, ahead: Floats, labels: Labels, label: int, way: int) -> bool:
     """Writes the label after `way` into the first free row. False if it is infeasible or cannot end cheaply enough."""
     values, links, new, target = labels.values, labels.links, labels.progress[USED], graph.target[way]
     low = 1 << (target - 1) if 0 < target <= WORD else 0
     high = 1 << (target - 1 - WORD) if target > WORD else 0
     if links[label, MEMORY] & low or links[label, MORE_MEMORY] & high or not spend(graph, values, label, way, new):
         return False
-    reduced, cost = values[label, 0] + prices.cost[way], values[label, COST] + graph.cost[way]
+    reduced, cost = values[label, 0] + costs.cost[way], values[label, COST] + graph.cost[way]
     if graph.waits:
         values[new, DEPARTURE] = min(values[label, DEPARTURE], graph.upper[target, 1] - values[new, _BUSY])
         waited = max(0.0, values[new, _CLOCK] - values[new, DEPARTURE] - values[new, _BUSY])
@@ -82,13 +88,13 @@ def _take(graph: Graph, prices: Prices, ahead: Floats, labels: Labels, label: in
         if ahead.shape[2] > 1:
             time = int((1 - values[new, 2] / graph.upper[0, 1]) * (ahead.shape[2] - 1))
         rest = ahead[target, load, time]
-    if reduced + rest >= prices.threshold:
+    if reduced + rest >= costs.threshold:
         return False
-    values[new, 0] = reduced + penalty_of(prices.penalty, links[label, ODD] & prices.member[target])
+    values[new, 0] = reduced + penalty_of(costs.penalty, links[label, ODD] & costs.member[target])
     values[new, COST] = cost
     links[new, NODE], links[new, PARENT], links[new, WAY], links[new, BEATEN] = target, label, way, 0
     links[new, MEMORY], links[new, MORE_MEMORY] = links[label, MEMORY] | low, links[label, MORE_MEMORY] | high
-    links[new, ODD] = (links[label, ODD] & prices.remembered[target]) ^ prices.member[target]
+    links[new, ODD] = (links[label, ODD] & costs.remembered[target]) ^ costs.member[target]
     return True
 
 
@@ -98,19 +104,20 @@ def _file(graph: Graph, labels: Labels, new: int) -> None:
     links = labels.links
     node, low, high = links[new, NODE], links[new, MEMORY], links[new, MORE_MEMORY]
     slot = (low % 1_000_000_007 * 1_000_003 + high % 998_244_353 * 7_919 + node * 15_485_863) % len(labels.heads)
-    other, first_of_its_kind = labels.heads[slot], True
+    other, first_of_its_set = labels.heads[slot], True
     while other >= 0:
         labels.progress[WORK] += 4
         same = links[other, MEMORY] == low and links[other, MORE_MEMORY] == high and links[other, NODE] == node
         if same and not links[other, BEATEN]:
-            first_of_its_kind = False
+            first_of_its_set = False
             if _beats(graph, labels, other, new):
                 return
             links[other, BEATEN] = _beats(graph, labels, new, other)
         other = links[other, NEXT]
     links[new, NEXT], labels.heads[slot] = labels.heads[slot], new
     labels.progress[USED] += 1
-    labels.progress[FOUND] += node == 0 and first_of_its_kind
+    if node == 0 and first_of_its_set:
+        labels.progress[FOUND] += 1
 
 
 @step

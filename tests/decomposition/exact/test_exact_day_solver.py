@@ -8,8 +8,8 @@ import pytest
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import UnsupportedError
 from fleetfit.core.plan.offers import Offer, day_cost, take_offers
-from fleetfit.decomposition.exact import options
-from fleetfit.decomposition.exact.day_solver import exact_day_solver, fits
+from fleetfit.decomposition.exact.day_columns import EnumerationParameters, can_enumerate
+from fleetfit.decomposition.exact.day_solver import DaySolverParameters, exact_day_solver
 from fleetfit.generate import golden
 from fleetfit.heuristics.common.pool import RoutePool
 from support.enumeration import day_options
@@ -19,9 +19,8 @@ AMONG = ["products", "shifts", "hourly", "tolls", "windows", "max_fleet", "hire_
 
 
 @pytest.mark.parametrize(("seed", "by_subsets"), [*((s, True) for s in range(30)), *((s, False) for s in range(8))])
-def test_agrees_with_enumeration_under_random_offers(seed, by_subsets, monkeypatch):
-    if not by_subsets:
-        monkeypatch.setattr(options, "MOST_WORK", 0)
+def test_agrees_with_enumeration_under_random_offers(seed, by_subsets):
+    limits = EnumerationParameters() if by_subsets else EnumerationParameters(max_day_work=0)
     rng = random.Random(seed)
     problem = tiny_problem(seed, days=1, types=3, **random_switches(seed, among=AMONG))
     day, pool = problem.days[0], RoutePool()
@@ -30,7 +29,7 @@ def test_agrees_with_enumeration_under_random_offers(seed, by_subsets, monkeypat
     for counts, cost in day_options(problem, day.name).items():
         if (taken := take_offers(day, offers, counts)) is not None:
             truth = min(truth, cost + sum(n * offer.price for n, offer in zip(taken, offers, strict=True)))
-    result = exact_day_solver(day, offers, (), Budget(), pool)
+    result = exact_day_solver(day, offers, (), Budget(), pool, DaySolverParameters(enumeration=limits))
     assert result.proven
     assert (math.inf if result.tours is None else day_cost(day, offers, result.tours)) == pytest.approx(truth)
     assert len(pool) >= len(result.tours or ())
@@ -41,12 +40,13 @@ def test_claims_no_proof_without_time():
     assert not result.proven
 
 
-def test_fits_only_small_days_without_splits_or_reloads():
-    split = replace(tiny_problem(0), split_deliveries=True).days[0]
-    assert fits(golden(10, types=3).days[0])
-    assert not any(map(fits, (golden(30).days[0], split, tiny_problem(0, reloads=True).days[0])))
-    with pytest.raises(UnsupportedError, match="split deliveries"):
-        exact_day_solver(split, [], (), Budget(), RoutePool())
+def test_enumerates_only_small_days_and_refuses_splits_and_reloads():
+    assert can_enumerate(golden(10, types=3).days, EnumerationParameters())
+    assert not can_enumerate(golden(30).days, EnumerationParameters())
+    split = replace(tiny_problem(0), split_deliveries=True)
+    for problem, feature in ((split, "split deliveries"), (tiny_problem(0, reloads=True), "reloads")):
+        with pytest.raises(UnsupportedError, match=feature):
+            exact_day_solver(problem.days[0], [], (), Budget(), RoutePool())
 
 
 def test_can_be_sent_to_a_worker():

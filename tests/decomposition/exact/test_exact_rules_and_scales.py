@@ -12,11 +12,11 @@ from fleetfit import TravelMatrix
 from fleetfit.core.budget import Budget
 from fleetfit.core.plan.check import with_bound
 from fleetfit.core.run import Run
-from fleetfit.decomposition.bounds.ladder import Ladder
-from fleetfit.decomposition.exact.scope import Limits
+from fleetfit.decomposition.bounds.schedule import BoundSchedule
 from fleetfit.decomposition.methods.exact import by_search
 from support.enumeration import optimum
 from support.rules import rule_case, rule_optimum, some_rules
+from support.search import searching
 from support.shared import shared_path
 from support.tiny import tiny_problem
 
@@ -25,9 +25,9 @@ HONOURED += ("trade", "finance", "fleet_limit", "volume")
 MONEY = ("fixed_cost", "use_cost", "hire_cost", "cost_per_km", "cost_per_hour")
 
 
-def searched(limits):
+def searched(parameters):
     def prove(problem):
-        plan, bound = by_search(problem, None, Run(budget=Budget()), limits)
+        plan, bound = by_search(problem, None, Run(budget=Budget()), parameters)
         if plan is None:
             assert bound == math.inf
             raise fleetfit.InfeasibleError
@@ -36,17 +36,17 @@ def searched(limits):
     return prove
 
 
-def laddered(problem):
+def scheduled(problem):
     plan = fleetfit.solve(problem, method="rmh", iterations=3000, workers=1)
-    ladder = Ladder(problem, Run(budget=Budget()))
-    ladder.climb(plan, Budget(iterations=4))
-    return ladder.bounded(plan)
+    schedule = BoundSchedule(problem, Run(budget=Budget()))
+    schedule.improve(plan, Budget(iterations=4))
+    return schedule.bounded(plan)
 
 
 PATHS = {
-    "options": lambda problem: fleetfit.solve(problem, method="exact", iterations=1000, workers=1),
-    "enumeration": searched(Limits(memory=1)),
-    "branching": searched(Limits(memory=2, pool=0)),
+    "columns": lambda problem: fleetfit.solve(problem, method="exact", iterations=1000, workers=1),
+    "enumeration": searched(searching(ng_size=1)),
+    "branching": searched(searching(ng_size=2, max_enumerated=0)),
     "bap": lambda problem: fleetfit.solve(problem, method="bap", iterations=1000, workers=1),
 }
 
@@ -72,7 +72,7 @@ def test_other_rules_are_refused_by_name(rule, named):
         fleetfit.solve(rule_case(1, [rule]), method="exact", iterations=1)
 
 
-@pytest.mark.parametrize("path", [*PATHS, "ladder"])
+@pytest.mark.parametrize("path", [*PATHS, "schedule"])
 @pytest.mark.parametrize("seed", range(18))
 def test_no_unit_of_money_and_no_outlier_gives_a_false_proof(seed, path):
     rng, money = random.Random(seed), 10.0 ** (seed - 8)
@@ -83,9 +83,9 @@ def test_no_unit_of_money_and_no_outlier_gives_a_false_proof(seed, path):
     km = np.array(problem.travel.km)
     km[tuple(rng.sample(range(1, len(km)), 2))] = 2147483647
     problem = replace(problem, vehicles=kinds, travel=TravelMatrix(problem.travel.places, km, problem.travel.minutes))
-    plan, best = PATHS.get(path, laddered)(problem), optimum(problem)
+    plan, best = PATHS.get(path, scheduled)(problem), optimum(problem)
     assert plan.lower_bound <= best * (1 + 2e-7)
-    assert path == "ladder" or plan.cost == pytest.approx(best, rel=1e-6, abs=0)
+    assert path == "schedule" or plan.cost == pytest.approx(best, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The cheapest walks against all orders of all sets of stops, at random prices."""
+"""The cheapest q-routes against all orders of all sets of stops, at random reduced costs."""
 
 import itertools
 import math
@@ -9,9 +9,9 @@ import pytest
 from fleetfit import Order, Problem, VehicleType
 from fleetfit.core.budget import Budget
 from fleetfit.core.problem.legs import matrices
-from fleetfit.decomposition.bounds.memory import Memory
+from fleetfit.decomposition.bounds.ng_sets import NgSets
+from fleetfit.decomposition.bounds.q_route_pricing import QRoutePricer
 from fleetfit.decomposition.bounds.relaxed_day import RelaxedDay
-from fleetfit.decomposition.bounds.walk_pricing import Grid
 
 STOPS, CAPACITY = 6, 14
 NODES = range(1, STOPS + 1)
@@ -27,15 +27,15 @@ class Priced:
         places = {"depot": (0, 0), **{str(n): tuple(rng.uniform(-9, 9, 2)) for n in NODES}}
         orders = [Order("1", str(n), int(self.loads[n])) for n in NODES]
         (day,) = Problem([VehicleType("van", CAPACITY, cost_per_km=1)], orders, places, split_deliveries=splits).days
-        self.day, self.blank = RelaxedDay(day), Memory.blank(matrices(day).km)
+        self.day, self.blank = RelaxedDay(day), NgSets.blank(matrices(day).km)
         self.gains = np.append(0, rng.uniform(-2, 12, STOPS)) * splits
         self.cost = rng.uniform(-2 if splits else -5, 3, (STOPS + 1, STOPS + 1))
         self.cost += self.cost.T
 
-    def walks(self, memory, width, units=2 * CAPACITY):
+    def q_routes(self, memory, labels, units=2 * CAPACITY):
         origin, target = np.divmod(np.arange((STOPS + 1) ** 2), STOPS + 1)
-        grid = Grid(self.day, 0, origin, target, self.day.legs(0, origin, target), units, memory)
-        return grid.walks(self.cost.ravel(), self.gains, width, Budget(), proves=True)
+        pricer = QRoutePricer(self.day, 0, origin, target, self.day.legs(0, origin, target), units, memory)
+        return pricer.price(self.cost.ravel(), self.gains, labels, Budget(), proves=True)
 
     def price(self, stops):
         return sum(self.cost[leg] for leg in itertools.pairwise((0, *stops, 0)))
@@ -56,7 +56,7 @@ class Priced:
 @pytest.mark.parametrize("seed", range(8))
 def test_full_memory_finds_the_cheapest_route_through_each_stop(seed):
     case = Priced(seed)
-    found = case.walks(case.blank.widened(EVERY_CYCLE, 30), 200)
+    found = case.q_routes(case.blank.widened(EVERY_CYCLE, 30), 200)
     for stop in NODES:
         path = found.paths[stop][found.paths[stop] > 0].tolist()
         assert stop in path
@@ -64,14 +64,14 @@ def test_full_memory_finds_the_cheapest_route_through_each_stop(seed):
         assert found.costs[stop] == pytest.approx(case.price(path)) == pytest.approx(case.cheapest(stop))
 
 
-@pytest.mark.parametrize("width", [2, 3, 5])
-def test_few_labels_and_little_memory_only_lower_the_costs(width):
+@pytest.mark.parametrize("labels", [2, 3, 5])
+def test_few_labels_and_little_memory_only_lower_the_costs(labels):
     lowered = 0
     for seed in range(8):
         case = Priced(seed)
         truth = np.array([case.cheapest(stop) for stop in NODES])
         for most in (0, 2, 30):
-            found = case.walks(case.blank.widened(EVERY_CYCLE, most), width)
+            found = case.q_routes(case.blank.widened(EVERY_CYCLE, most), labels)
             assert (found.costs[1:] <= truth + 1e-9).all()
             lowered += (found.costs[1:] < truth - 1e-6).any()
     assert lowered
@@ -79,21 +79,21 @@ def test_few_labels_and_little_memory_only_lower_the_costs(width):
 
 def test_memory_is_only_added_along_cycles():
     memory = Priced(0).blank.widened([(1, 2, 3, 1, 4), (5, 6, 4)], 30)
-    assert [sorted(set(row) - {0}) for row in memory.known.tolist()] == [[], [1], [1, 2], [1, 3], [4], [5], [6]]
+    assert [sorted(set(row) - {0}) for row in memory.members.tolist()] == [[], [1], [1, 2], [1, 3], [4], [5], [6]]
 
 
 def test_stops_that_share_a_bit_are_never_mistaken_for_each_other():
     size = 150
-    blank = Memory.blank(np.abs(np.arange(size)[:, None] - np.arange(size)).astype(float))
+    blank = NgSets.blank(np.abs(np.arange(size)[:, None] - np.arange(size)).astype(float))
     first, twin = np.flatnonzero(blank.own == blank.own[1])[:2].tolist()
     memory = blank.widened([(first, 5, first), (twin, 5, twin), (twin, 6, twin)], 30)
-    assert twin not in memory.known[5]
+    assert twin not in memory.members[5]
     assert memory.kept(np.array([5, 5, 6]), np.array([6, first, twin])).tolist() == [0, blank.own[1], blank.own[1]]
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_split_walks_come_close_to_the_best_loading_and_never_pass_it(seed):
+def test_split_q_routes_come_close_to_the_best_loading_and_never_pass_it(seed):
     case = Priced(seed, splits=True)
     memory, truth = case.blank.widened(EVERY_CYCLE, 30), case.cheapest()
-    assert -math.inf < case.walks(memory, 2, units=9).costs.min() <= truth + 1e-9
-    assert truth - 0.3 < case.walks(memory, 200, units=2000).costs.min() <= truth + 1e-9
+    assert -math.inf < case.q_routes(memory, 2, units=9).costs.min() <= truth + 1e-9
+    assert truth - 0.3 < case.q_routes(memory, 200, units=2000).costs.min() <= truth + 1e-9

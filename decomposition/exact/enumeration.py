@@ -1,4 +1,12 @@
-"""Closes a node: enumerates every route that a better solution could use, and solves set partitioning over them."""
+"""Closes a node by route enumeration (Baldacci, Christofides and Mingozzi 2008).
+
+Let L be the Lagrangian bound of `relaxation` with at least one route of day d and kind k. A solution that uses such a
+route r costs at least `L + (reduced cost of r) - least[d, k]`. So one below the cutoff uses only routes with
+
+    reduced cost of r  <  least[d, k] + cutoff - L
+
+If these are few, set partitioning over the cheapest for each set of stops solves the node. L is `in_use`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +24,6 @@ from fleetfit.decomposition.exact.scope import Node, Scope
 from fleetfit.decomposition.exact.supply import DEAREST
 from fleetfit.models.solvers.highs import MipSettings
 
-_WORK_A_ROUTE = 10_000
 _QUICK_MIP = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -30,18 +37,18 @@ _QUICK_MIP = {
 def close_by_enumeration(relaxation: Relaxation, *, last_resort: bool = False) -> None:
     """Raises the node's bound to the cutoff if the routes within its gap are few, and their best mix is found."""
     scope, node, certificate = relaxation.scope, relaxation.node, relaxation.certificate
-    gap = scope.cutoff - certificate.bound
+    p, gap = scope.parameters, scope.cutoff - certificate.bound
     if max(len(day.stops) for day in scope.supply.days) > MOST_ENUMERATED_STOPS or not math.isfinite(gap):
         return
     if gap >= scope.hopeless_gap and not last_resort:
         return
-    if (routes := _routes_within(relaxation, 100_000 if last_resort else scope.limits.pool)) is not None:
+    if (routes := _routes_within(relaxation, p.last_enumerated if last_resort else p.max_enumerated)) is not None:
         duals = certificate.duals[certificate.rows.first_cut :]
         cuts = [cut for cut, dual in zip(certificate.rows.cuts, duals, strict=True) if dual and not cut.branch]
-        bound = best_partition(scope, node, routes, cuts, relaxation.budget, None if last_resort else 300)
-        node.bound = max(node.bound, bound)
+        nodes = None if last_resort else p.enumeration_nodes
+        node.bound = max(node.bound, best_partition(scope, node, routes, cuts, relaxation.budget, nodes))
     if not scope.closes(node.bound):
-        scope.hopeless_gap = min(scope.hopeless_gap, 0.7 * gap)
+        scope.hopeless_gap = min(scope.hopeless_gap, p.enumeration_retry * gap)
 
 
 def best_partition(
@@ -62,20 +69,20 @@ def best_partition(
 
 
 def _routes_within(relaxation: Relaxation, most: int) -> Routes | None:
-    """The routes whose reduced cost exceeds their type's least by less than the gap left with that type in use."""
+    """The routes whose reduced cost exceeds their kind's least by less than the gap left with that kind in use."""
     scope, node, budget = relaxation.scope, relaxation.node, relaxation.budget
     rows, duals, least, bound = relaxation.certificate
-    charges = [rows.charges(duals, day) for day in range(len(scope.supply.days))]
-    work, parts = _WORK_A_ROUTE * most, []
+    by_day = [rows.pricing_duals(duals, day) for day in range(len(scope.supply.days))]
+    work, parts = scope.parameters.work_per_route * most, []
     for day, kind in relaxation.pairs:
         column, in_use = day * scope.supply.types + kind, bound
         if relaxation.solution.supply[column] < 1:
             lower = node.lower.copy()
             lower[column] = max(1, lower[column])
-            in_use = max(bound, rows.worth(duals) + scope.supply_bound(least, lower, node.upper, budget))
+            in_use = max(bound, rows.dual_objective(duals) + scope.supply_bound(least, lower, node.upper, budget))
         if in_use >= scope.cutoff:
             continue
-        wanted = charges[day][kind]._replace(threshold=least[column] + scope.cutoff - in_use)
+        wanted = by_day[day][kind]._replace(threshold=least[column] + scope.cutoff - in_use)
         if (routes := scope.pricers[day][kind].within(wanted, most, work, budget)) is None:
             return None
         routes.day[:] = day

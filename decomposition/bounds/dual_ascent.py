@@ -1,0 +1,337 @@
+"""Benders optimality cuts for one day, from a Lagrangian relaxation of set partitioning over q-routes.
+
+With n[k] vehicles of kind k out, the day's trips x[r] and its stops by carrier z[i] cost Q(n) and satisfy
+
+    sum_r a[i, r] x[r] + z[i] = 1             each stop i is served                 multiplier u[i] <= carrier[i]
+    sum_r b[c, r] x[r] >= needed[c]           each capacity cut c                   multiplier v[c] >= 0
+    sum_{r of k} use[j, r] x[r] <= n[k]       each resource j of `relaxed_day`      multiplier w[k, j] >= 0
+    n[k] <= sum_{r of k} x[r] <= trips[k] n[k]
+
+Dualise the first three. A trip of kind k then has the reduced cost `cost[r] - u a[:, r] - v b[:, r] + w[k] use[:, r]`,
+which is a sum over its arcs, and a carrier's is not negative. Let m[k] be the least over all q-routes of the kind.
+Every trip is a q-route that costs no more (`relaxed_day`, `q_route_pricing`), so by the last row
+
+    Q(n) >= sum_i u[i] + sum_c v[c] needed[c] + sum_k (min(m[k], trips[k] m[k]) - sum_j w[k, j]) n[k]
+
+This holds for every n and for any multipliers with those signs, so the ascent may stop at any time. `_Ascent._prove`
+computes it: u is `feasible`, v is `duals.cuts`, w is `duals.resources` and m is `least`. All else only seeks good
+multipliers, by subgradient steps over a pool of columns (`kernels.subgradient`).
+
+The bound from q-routes is that of Christofides, Mingozzi and Toth (1981). Fukasawa et al. (2006) join it with capacity
+cuts, and Baldacci and Mingozzi (2009) use such dual ascents for mixed fleets.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetfit.core.arrays import Floats
+from fleetfit.core.budget import Budget, now
+from fleetfit.core.parameters import Count, Parameters, Positive, Share
+from fleetfit.core.plan.tour import CARRIER, Tour
+from fleetfit.core.problem.day import Day
+from fleetfit.decomposition.bounds.capacity_cuts import CapacityCuts, SeparationParameters, violated_cuts
+from fleetfit.decomposition.bounds.column_pool import ColumnPool, PoolParameters, StoredPool
+from fleetfit.decomposition.bounds.kernels.subgradient import (
+    Multipliers,
+    TrialPoint,
+    Work,
+    reduce_arc_costs,
+    take_steps,
+)
+from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
+from fleetfit.decomposition.bounds.q_route_pricing import QRoutePricer
+from fleetfit.decomposition.bounds.relaxed_day import RelaxedDay, SurrogateParameters
+from fleetfit.decomposition.bounds.resolution import TWO_CYCLE_LABELS, Resolution
+
+_ROUNDING = 1e-12
+_TERMS = 400
+"""Each sum in a cut is lowered by this relative error for so many terms, against floating-point error."""
+_UNUSABLE = 1e3
+"""A kind without any q-route cannot go out, so any slope is valid. It gets so many times the stops' multipliers."""
+_MAX_CACHED_ARCS = 4e6
+"""Over all kinds. The complete graphs of a larger day are built again for each pricing."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AscentParameters(Parameters):
+    """The numbers that steer the dual ascent. Step lengths are in units of a typical leg's cost.
+
+    The progress of a call runs from 0 to 1, by its rounds or its time.
+
+    Attributes:
+        steps: The subgradient steps between two rounds of pricing.
+        small_day: A day of at most so many nodes takes half as many.
+        cold_step: The first step length. It falls geometrically.
+        warm_step: The same when going on from a dual state.
+        last_step: The last step length. The closing rounds take half of it.
+        cut_rate: The step for cuts, as a multiple of a stop's.
+        vehicle_rate: The same for vehicles and resources.
+        new_cut_square: The mean square that a new cut's subgradient starts with.
+        averaging: The weight of the newest fractional solution in their running mean.
+        even_share: How much of a route's cost its stops share evenly at first, beside 1 by their resources.
+        vehicle_share: How much of the vehicles' prices counts in a typical leg's cost.
+        first_proof: The first round that prices all arcs.
+        proof_every: The rounds from one such to the next.
+        proof_reserve: The time kept for the closing rounds, in pricings of all arcs.
+        closing_rounds: The last rounds, which mostly add columns, so that the last multipliers leave none to gain.
+        closing_steps: The subgradient steps of each of those.
+        quick_labels: The labels that suffice for finding columns, where a proof has more.
+        quick_divisor: Finding columns has at least the labels of a proof divided by this.
+        warm_up: The progress before which a first call changes neither cuts nor the relaxation.
+        separate_every: The rounds between searches for capacity cuts.
+        separate_until: The progress at which they end.
+        tighten_every: The rounds between changes to the ng-sets and the surrogate.
+        ng_until: The progress at which the ng-sets stop growing.
+        surrogate_until: The progress at which the surrogate stops changing.
+        pool: Those of the column pool.
+        surrogate: Those of the surrogate resource.
+        separation: Those of the capacity cuts.
+    """
+
+    steps: Count = 35
+    small_day: int = 80
+    cold_step: Positive = 0.15
+    warm_step: Positive = 0.05
+    last_step: Positive = 0.006
+    cut_rate: float = 0.6
+    vehicle_rate: float = 4.0
+    new_cut_square: float = 0.3
+    averaging: Share = 0.03
+    even_share: float = 0.3
+    vehicle_share: float = 0.3
+    first_proof: int = 3
+    proof_every: Count = 8
+    proof_reserve: float = 3.5
+    closing_rounds: int = 4
+    closing_steps: Count = 2
+    quick_labels: Count = 24
+    quick_divisor: Count = 8
+    warm_up: Share = 0.15
+    separate_every: Count = 3
+    separate_until: Share = 0.85
+    tighten_every: Count = 3
+    ng_until: Share = 0.7
+    surrogate_until: Share = 0.5
+    pool: PoolParameters = PoolParameters()
+    surrogate: SurrogateParameters = SurrogateParameters()
+    separation: SeparationParameters = SeparationParameters()
+
+
+class DualState(NamedTuple):
+    """What a later ascent on the same day goes on from."""
+
+    duals: Multipliers
+    cuts: CapacityCuts
+    stored: StoredPool
+    leg_cost: float
+    surrogate: Floats
+
+
+@dataclass(frozen=True)
+class DualAscent:
+    """The task of one job: a day's new dual state and its optimality cuts, in as many rounds as there is time for.
+
+    Attributes:
+        point: Where the cuts should be tight.
+        resolution: How fine the relaxation is.
+        guess: The vehicles' first multipliers, if there is no `state`.
+        state: Where an earlier ascent ended.
+        tours: The plan's tours, which give the first columns and multipliers if there is no `state`.
+        enough: It ends early once the routes of `point.counts` are proven to cost so much.
+        cold: It takes long steps even from a `state`.
+    """
+
+    point: TrialPoint
+    resolution: Resolution
+    guess: Floats
+    state: DualState | None = None
+    tours: tuple[Tour, ...] = ()
+    enough: float = math.inf
+    cold: bool = False
+    parameters: AscentParameters = AscentParameters()
+
+    def __call__(self, day: Day, budget: Budget) -> tuple[DualState, list[OptimalityCut]]:
+        weights = self.state.surrogate if self.state else None
+        return _Ascent(RelaxedDay(day, weights, self.parameters.surrogate), self).run(budget)
+
+
+class _Ascent:
+    def __init__(self, day: RelaxedDay, task: DualAscent) -> None:
+        self.day, self.task, self.point, self.parameters = day, task, task.point, task.parameters
+        before, self.resolution = task.state, task.resolution
+        self.pool = ColumnPool(day, task.tours, before.stored if before else None, task.parameters.pool)
+        if before:
+            self.cuts, self.leg_cost = before.cuts, before.leg_cost
+            self.duals = Multipliers(*(part.copy() for part in before.duals))
+        else:
+            self.cuts, self.duals = CapacityCuts.none(day.size, day.kinds), self._first_multipliers()
+            self.leg_cost = self._typical_leg_cost()
+        self.duals.vehicles[:] = self.duals.vehicles.clip(self.point.lowest, self.point.highest)
+        self.moments = tuple(Multipliers(*(np.full_like(p, first) for p in self.duals)) for first in (0.0, 0.0, 1.0))
+        self.flow, self.sent = np.zeros((0, day.kinds)), np.zeros(day.kinds)
+        self.feasible = self.duals.stops.copy()
+        self._full: dict[int, tuple[QRoutePricer, Floats, Floats]] = {}
+        self._rebuild()
+        self.pool.purge(self.resolution.units)
+
+    def run(self, budget: Budget) -> tuple[DualState, list[OptimalityCut]]:
+        p, began, seconds = self.parameters, now(), budget.remaining()
+        first_step = p.warm_step if self.task.state and not self.task.cold else p.cold_step
+        steps = p.steps if self.day.size > p.small_day else p.steps // 2
+        proven: list[OptimalityCut] = []
+        proof_seconds, done, progress = 0.0, 0, 0.0
+        while progress < 1 and not budget.expired():
+            self._ascend(first_step * (p.last_step / first_step) ** progress, steps)
+            done += 1
+            warm = self.task.state is not None or p.warm_up < progress
+            if warm and (done - 1) % p.tighten_every == 0 and progress < p.ng_until:
+                self._tighten(progress)
+            if (done - p.first_proof) % p.proof_every == 0 or self.pool.complete:
+                clock = now()
+                proven += self._prove(budget)
+                if proven and proven[-1].at(self.point.counts) >= self.task.enough:
+                    return self._result(proven)
+                proof_seconds = now() - clock if done <= p.first_proof else min(proof_seconds, now() - clock)
+            else:
+                self._price_sparse(budget)
+            if warm and done % p.separate_every == 0 and progress < p.separate_until:
+                self._separate()
+            usable_seconds = max(seconds - p.proof_reserve * proof_seconds, 1e-9)
+            progress = max(done / self.resolution.rounds, (now() - began) / usable_seconds)
+        for closing in range(p.closing_rounds + 2):  # after one that settles the multipliers, and before the last proof
+            if budget.expired():
+                break
+            self._ascend(p.last_step / 2, p.closing_steps if closing else steps)
+            if closing in (1, p.closing_rounds + 1) or self.pool.complete:
+                proven += self._prove(budget)
+            else:
+                self._price_sparse(budget)
+        return self._result(proven)
+
+    def _result(self, proven: list[OptimalityCut]) -> tuple[DualState, list[OptimalityCut]]:
+        """The dual state, and the cuts worth keeping: the last, and the best for the vehicles that seem to go out."""
+        state = DualState(self.duals, self.cuts, self.pool.stored(), self.leg_cost, self.day.surrogate)
+        best = sorted(proven[:-1], key=lambda cut: cut.at(self.sent))[-1:]
+        return state, best + proven[-1:]
+
+    def _typical_leg_cost(self) -> float:
+        """The scale on which multipliers move: a stop's part of the plan's driving and, less so, of its vehicles."""
+        day, tours = self.day, self.task.tours
+        driven = [tour for tour in tours if tour.vehicle != CARRIER]
+        service = sum(day.day.types.per_minute[t.vehicle] * day.service[list(t.nodes)].sum() for t in driven)
+        vehicles = self.parameters.vehicle_share * sum(self.duals.vehicles[t.vehicle] for t in driven)
+        return float(abs(sum(tour.cost for tour in tours) - service + vehicles) / (day.size - 1)) or 1e-12
+
+    def _first_multipliers(self) -> Multipliers:
+        """Each stop starts at its part of the plan's route that serves it."""
+        day, vehicles = self.day, np.clip(self.task.guess, self.point.lowest, self.point.highest)
+        stops, steps = np.zeros(day.size), [day.own_step(k) for k in range(day.kinds)]
+        for tour in self.task.tours:
+            nodes, parts = np.array(tour.nodes), day.parts(tour)
+            nodes, own = nodes[nodes > 0], (steps[tour.vehicle][nodes] * parts)[nodes > 0]
+            shares = self.parameters.even_share / len(nodes) + own / (own.sum() or 1.0)
+            cost = tour.cost + (0 if tour.vehicle == CARRIER else vehicles[tour.vehicle])
+            np.add.at(stops, nodes, cost * shares / shares.sum())
+        return Multipliers(stops, np.zeros(0), np.zeros((day.kinds, day.resources)), vehicles)
+
+    def _rebuild(self) -> None:
+        """After a change of the arcs in use, or of the cuts."""
+        self.net = self.pool.network(self.cuts)
+        self.flow = np.vstack((self.flow, np.zeros((len(self.net.origin) - len(self.flow), self.day.kinds))))
+
+    def _ascend(self, rate: float, steps: int) -> None:
+        p, size, routes, step = self.parameters, self.day.size, self.pool.routes, rate * self.leg_cost
+        scratch = np.empty_like(self.flow), np.zeros((size, self.day.kinds)), np.zeros_like(self.flow), np.empty(size)
+        work = Work(*scratch, np.empty(size, np.int64), self.flow, self.sent, self.feasible)
+        rates = step, p.cut_rate * step, p.vehicle_rate * step, p.averaging
+        take_steps(self.net, routes, self.duals, self.point, work, self.moments, rates, steps)  # type: ignore[arg-type]
+        self.pool.prune()
+
+    def _reduced(self) -> tuple[Floats, Floats]:
+        """The reduced costs of the arcs in use, and the gains of split deliveries. Both have a column for each kind."""
+        reduced, gains = np.empty_like(self.flow), np.zeros((self.day.size, self.day.kinds))
+        reduce_arc_costs(self.net, self.duals, self.feasible, reduced, gains)
+        return reduced, gains
+
+    def _price(
+        self, k: int, pricer: QRoutePricer, reduced: Floats, gains: Floats, budget: Budget, *, proves: bool
+    ) -> float | None:
+        """Adds the q-routes of negative reduced cost to the pool. Returns m[k], or None if time runs out."""
+        labels, p = self.resolution.labels, self.parameters
+        if not proves:
+            labels = min(labels, max(p.quick_labels, labels // p.quick_divisor))
+        if (found := pricer.price(reduced, gains[:, k].copy(), labels, budget, proves=proves)) is None:
+            return None
+        trip = (self.duals.vehicles - self.duals.resources.sum(axis=1)) / self.day.trips
+        negative = found.costs + trip[k] < 0
+        self.pool.add(k, found.paths[negative], found.parts[negative])
+        return float(found.costs.min())
+
+    def _price_sparse(self, budget: Budget) -> None:
+        """Heuristic pricing, on the arcs in use."""
+        reduced, gains = self._reduced()
+        for k in range(self.day.kinds):
+            self._price(k, self.pool.pricer(k, self.resolution.units), reduced[:, k], gains, budget, proves=False)
+
+    def _prove(self, budget: Budget) -> list[OptimalityCut]:
+        """The optimality cut from exact pricing on all arcs, or none if time runs out. New arcs come into use."""
+        day, duals, stops, gains = self.day, self.duals, self.feasible, self._reduced()[1]
+        least, arcs = np.zeros(day.kinds), len(self.net.origin)
+        priced = np.flatnonzero(duals.cuts)
+        members = self.cuts.members[priced].astype(np.float64)
+        for k in range(day.kinds):
+            pricer, cost, use = self._all_arcs(k)
+            paid = duals.cuts[priced] * self.cuts.weights[priced, k]
+            # An arc earns half of each end, and half of each cut that holds just one of its ends.
+            ends = (paid @ members if day.splits else stops + paid @ members) / 2
+            reduced = cost + use @ duals.resources[k] - (ends[:, None] + ends - (members.T * paid) @ members).ravel()
+            if budget.expired() or (cheapest := self._price(k, pricer, reduced, gains, budget, proves=True)) is None:
+                return []
+            least[k] = cheapest
+        if len(self.pool.origin) > arcs:
+            self._rebuild()
+        constant = stops.sum() + duals.cuts @ self.cuts.needed
+        margin = _ROUNDING * (np.abs(stops).sum() + duals.cuts @ self.cuts.needed + duals.resources.sum()) * _TERMS
+        least = np.where(np.isfinite(least), least - margin, _UNUSABLE * np.abs(stops).sum())
+        slopes = np.minimum(least, least * day.trips) - duals.resources.sum(axis=1)
+        return [OptimalityCut(float(constant - margin), slopes)] if math.isfinite(constant) else []
+
+    def _all_arcs(self, k: int) -> tuple[QRoutePricer, Floats, Floats]:
+        if k in self._full:
+            return self._full[k]
+        origin, target = np.divmod(np.arange(self.day.size**2), self.day.size)
+        legs = self.day.legs(k, origin, target)
+        found = (
+            QRoutePricer(self.day, k, origin, target, legs, self.resolution.units, self.pool.ng_sets),
+            legs.cost,
+            legs.use,
+        )
+        if self.day.kinds * len(origin) < _MAX_CACHED_ARCS:
+            self._full[k] = found
+        return found
+
+    def _tighten(self, progress: float) -> None:
+        """Tightens the relaxation: grows the ng-sets, and adapts the surrogate."""
+        labels = self.resolution.labels
+        grown = labels > TWO_CYCLE_LABELS and self.pool.grow_ng_sets(labels + TWO_CYCLE_LABELS)
+        adapted = progress < self.parameters.surrogate_until and self.pool.adapt_surrogate()
+        if grown or adapted:
+            self._full.clear()
+            self.pool.purge(self.resolution.units)
+
+    def _separate(self) -> None:
+        """Drops the capacity cuts without a multiplier, and adds violated ones."""
+        kept = (self.duals.cuts > 0) | (self.moments[1].cuts > 0)
+        old = self.cuts.only(kept)
+        new = violated_cuts(self.day, self.net, self.flow, old, self.parameters.separation)
+        self.cuts = CapacityCuts._make(map(np.concatenate, zip(old, new, strict=True)))
+        firsts = 0.0, 0.0, 0.0, self.parameters.new_cut_square
+        self.duals, *moments = (
+            each._replace(cuts=np.concatenate((each.cuts[kept], np.full(len(new.needed), first))))
+            for each, first in zip((self.duals, *self.moments), firsts, strict=True)
+        )
+        self.moments = tuple(moments)
+        self._rebuild()

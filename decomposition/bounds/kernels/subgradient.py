@@ -1,0 +1,299 @@
+"""Subgradient ascent on the multipliers of `dual_ascent`, over a pool of q-routes.
+
+Each stop i picks the column through it with the least reduced cost for each stop served, and takes on that share:
+
+    u'[i] = u[i] + min(carrier[i] - u[i],  min over columns r through i of  (reduced cost of r) / (stops that r serves))
+
+Under u' no column of the pool has a negative reduced cost. The picked columns, each taken 1 / (its stops) times, form a
+fractional solution, and what it lacks in each row is the subgradient (after Baldacci, Christofides and Mingozzi 2008).
+A step divides the running mean of the subgradient by its root mean square, as in Adam (Kingma and Ba 2015).
+
+u is `Multipliers.stops`, and u' is `Work.feasible`. Nothing here proves anything, since the pool is only some of the
+q-routes: `dual_ascent` prices all of them at u' afterwards.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from fleetfit.core.arrays import Floats, Ints
+from fleetfit.heuristics.common.jit import inlined, kernel, step
+
+_MOMENTUM, _SQUARE_DECAY = 0.7, 0.97
+"""The decay of the running means of a subgradient and of its square. They span about 3 and 30 steps."""
+_DAMPING = 0.01
+"""Added to the mean square, so that a row which is nearly satisfied takes a short step."""
+_ROUNDING = 1e-9
+"""A trip's multiplier below this share of its vehicle's counts as 0."""
+_LEAST_SERVED = 0.05
+"""A q-route that delivers next to nothing counts as serving so many stops."""
+
+
+class Network(NamedTuple):
+    """The arcs in use. Arc a crosses the boundaries of the cuts `crossed[first[a]:first[a + 1]]`.
+
+    Attributes:
+        cost: [arc, kind]
+        use: [arc, kind, resource]: the part of a vehicle's day that it takes.
+        own_use: [node, kind, resource]: the same for a stop alone, without travel.
+        relief: By cut, the entries that it asks for each of its stops. `member` and `member_cut` list those stops.
+        weights: [cut, kind]
+        trips: By kind, the most trips of one vehicle.
+        carrier: By stop, what a carrier charges.
+        unloading_cost: [node, kind], and `unloading_use` by resource too: a whole delivery, if the day `splits` them.
+    """
+
+    origin: Ints
+    target: Ints
+    cost: Floats
+    use: Floats
+    own_use: Floats
+    first: Ints
+    crossed: Ints
+    member_cut: Ints
+    member: Ints
+    relief: Floats
+    weights: Floats
+    needed: Floats
+    trips: Floats
+    carrier: Floats
+    unloading_cost: Floats
+    unloading_use: Floats
+    splits: bool
+
+
+class Columns(NamedTuple):
+    """Q-route r drives the arcs `arcs[first[r]:first[r + 1]]`. It serves `parts` of the stops at their ends.
+
+    Its `score` rises whenever a stop picks it.
+    """
+
+    kind: Ints
+    first: Ints
+    arcs: Any
+    parts: Any
+    score: Floats
+
+
+class Multipliers(NamedTuple):
+    """The Lagrangian multipliers. The same shapes hold subgradients and their running means.
+
+    Attributes:
+        stops: u, by node.
+        cuts: v, by capacity cut.
+        resources: w, by [kind, resource].
+        vehicles: p, by kind: the price of a vehicle. A trip pays `(p[k] - sum_j w[k, j]) / trips[k]` of it.
+    """
+
+    stops: Floats
+    cuts: Floats
+    resources: Floats
+    vehicles: Floats
+
+
+class TrialPoint(NamedTuple):
+    """Where a cut should be tight. By kind: the vehicle counts, and the range of their multipliers."""
+
+    counts: Floats
+    lowest: Floats
+    highest: Floats
+
+
+class Work(NamedTuple):
+    """Scratch space and results. `flow` and `sent` are running means of the fractional solutions."""
+
+    reduced: Floats
+    gains: Floats
+    load: Floats
+    share: Floats
+    pick: Ints
+    flow: Floats
+    sent: Floats
+    feasible: Floats
+    """The stops' multipliers at which no column of the pool has a negative reduced cost."""
+
+
+@kernel
+def reduce_arc_costs(net: Network, duals: Multipliers, stops: Floats, reduced: Floats, gains: Floats) -> None:
+    """Each arc's reduced cost by kind. An arc bears half of each of its ends, and half of a crossing.
+
+    If deliveries are split, arcs do not bear their ends, and `gains` gets what a whole delivery earns by [node, kind].
+    """
+    _reduce_arc_costs(net, duals, stops, reduced, gains)
+
+
+@step
+def _reduce_arc_costs(net: Network, duals: Multipliers, stops: Floats, reduced: Floats, gains: Floats) -> None:
+    if net.splits:
+        for stop in range(1, len(stops)):
+            for k in range(reduced.shape[1]):
+                gains[stop, k] = stops[stop] - net.unloading_cost[stop, k]
+                for resource in range(net.use.shape[2]):
+                    gains[stop, k] -= duals.resources[k, resource] * net.unloading_use[stop, k, resource]
+    for arc in range(len(net.origin)):
+        ends = 0.0 if net.splits else (stops[net.origin[arc]] + stops[net.target[arc]]) / 2
+        for k in range(reduced.shape[1]):
+            cost = net.cost[arc, k] - ends
+            for resource in range(net.use.shape[2]):
+                cost += duals.resources[k, resource] * net.use[arc, k, resource]
+            reduced[arc, k] = cost
+        for place in range(net.first[arc], net.first[arc + 1]):
+            cut = net.crossed[place]
+            if duals.cuts[cut]:
+                for k in range(reduced.shape[1]):
+                    reduced[arc, k] -= duals.cuts[cut] * net.weights[cut, k] / 2
+
+
+@inlined
+def _trip_dual(net: Network, duals: Multipliers, k: int) -> float:
+    dual = duals.vehicles[k]
+    for resource in range(duals.resources.shape[1]):
+        dual -= duals.resources[k, resource]
+    return dual / net.trips[k]
+
+
+@inlined
+def _served(net: Network, pool: Columns, route: int) -> float:
+    if not net.splits:
+        return max(pool.first[route + 1] - pool.first[route] - 1.0, _LEAST_SERVED)
+    served = 0.0
+    for place in range(pool.first[route], pool.first[route + 1]):
+        served += pool.parts[place]
+    return max(served, _LEAST_SERVED)
+
+
+@step
+def _pick(net: Network, pool: Columns, duals: Multipliers, work: Work) -> None:
+    """Gives each stop its best q-route, and the share of that q-route's reduced cost that falls on one stop."""
+    for stop in range(1, len(work.share)):
+        work.share[stop], work.pick[stop] = net.carrier[stop] - duals.stops[stop], -1
+    for route in range(len(pool.kind)):
+        k, first, last = pool.kind[route], pool.first[route], pool.first[route + 1]
+        cost = _trip_dual(net, duals, k)
+        for place in range(first, last):
+            cost += work.reduced[pool.arcs[place], k]
+        if net.splits:
+            for place in range(first, last - 1):
+                cost -= pool.parts[place] * work.gains[net.target[pool.arcs[place]], k]
+        cost /= _served(net, pool, route)
+        for place in range(first, last - 1):
+            stop = net.target[pool.arcs[place]]
+            if cost < work.share[stop] and pool.parts[place] > 0:
+                work.share[stop], work.pick[stop] = cost, route
+
+
+@step
+def _subgradient(
+    net: Network, pool: Columns, duals: Multipliers, point: TrialPoint, work: Work, grad: Multipliers, fade: float
+) -> None:
+    """Writes each row's violation by the picked columns into `grad`. The running means take them in by `fade`."""
+    kinds = len(point.counts)
+    for stop in range(1, len(work.share)):
+        work.feasible[stop] = duals.stops[stop] + (work.share[stop] if work.share[stop] < math.inf else 0.0)
+        grad.stops[stop] = work.pick[stop] >= 0
+    for route in work.pick[1:]:
+        if route >= 0:
+            k, load = pool.kind[route], 1 / _served(net, pool, route)
+            pool.score[route] += 1
+            grad.vehicles[k] += load / net.trips[k]
+            for place in range(pool.first[route], pool.first[route + 1]):
+                stop, part = net.target[pool.arcs[place]], load * pool.parts[place]
+                work.load[pool.arcs[place], k] += load
+                grad.stops[stop] -= part
+                if net.splits:
+                    for resource in range(net.use.shape[2]):
+                        grad.resources[k, resource] += part * net.unloading_use[stop, k, resource]
+    for cut in range(len(net.needed)):
+        grad.cuts[cut] = net.needed[cut]
+    for arc in range(len(net.origin)):
+        for k in range(kinds):
+            load, work.load[arc, k] = work.load[arc, k], 0.0
+            work.flow[arc, k] += fade * (load - work.flow[arc, k])
+            if load:
+                for resource in range(net.use.shape[2]):
+                    grad.resources[k, resource] += load * net.use[arc, k, resource]
+                for place in range(net.first[arc], net.first[arc + 1]):
+                    grad.cuts[net.crossed[place]] -= load * net.weights[net.crossed[place], k] / 2
+    for place in range(len(net.member)):
+        grad.cuts[net.member_cut[place]] -= net.relief[net.member_cut[place]] * grad.stops[net.member[place]]
+    for k in range(kinds):
+        sent = grad.vehicles[k]
+        for resource in range(net.use.shape[2]):
+            for stop in range(1, len(work.pick)):
+                if work.pick[stop] >= 0 and pool.kind[work.pick[stop]] == k:
+                    grad.resources[k, resource] += net.own_use[stop, k, resource] * grad.stops[stop]
+            if _trip_dual(net, duals, k) <= _ROUNDING * duals.vehicles[k]:  # a resource, not trips, sets the count
+                sent = max(sent, grad.resources[k, resource])
+        for resource in range(net.use.shape[2]):
+            grad.resources[k, resource] -= sent
+        grad.vehicles[k] = sent - point.counts[k]
+        work.sent[k] += fade * (sent - work.sent[k])
+
+
+@step
+def _adam_step(values: Floats, grad: Floats, mean: Floats, square: Floats, rate: float, least: float) -> None:
+    """A step of about `rate` for each multiplier whose subgradient keeps its sign. It clears `grad`."""
+    for i in range(len(values)):
+        mean[i] += (1 - _MOMENTUM) * (grad[i] - mean[i])
+        square[i] += (1 - _SQUARE_DECAY) * (grad[i] ** 2 - square[i])
+        values[i] = max(least, values[i] + rate * mean[i] / math.sqrt(square[i] + _DAMPING))
+        grad[i] = 0.0
+
+
+@step
+def _change_variables(net: Network, pool: Columns, duals: Multipliers, work: Work, sign: float) -> None:
+    """Adds to each u[i] what its kind charges for its resources, less what its cuts pay. A `sign` of -1 undoes that.
+
+    These multipliers can only move together, which single steps would take long to find.
+    """
+    for stop in range(1, len(work.pick)):
+        if work.pick[stop] >= 0:
+            k = pool.kind[work.pick[stop]]
+            for resource in range(net.use.shape[2]):
+                duals.stops[stop] += sign * duals.resources[k, resource] * net.own_use[stop, k, resource]
+    for place in range(len(net.member)):
+        cut = net.member_cut[place]
+        duals.stops[net.member[place]] -= sign * duals.cuts[cut] * net.relief[cut]
+
+
+@kernel
+def take_steps(
+    net: Network,
+    pool: Columns,
+    duals: Multipliers,
+    point: TrialPoint,
+    work: Work,
+    moments: tuple[Multipliers, Multipliers, Multipliers],
+    rates: tuple[float, float, float, float],
+    steps: int,
+) -> None:
+    """Takes steps. `rates` are the step lengths for stops, cuts and vehicles, and the weight of the newest flow."""
+    grad, mean, square = moments
+    stop_rate, cut_rate, vehicle_rate, fade = rates
+    for done in range(steps):
+        _reduce_arc_costs(net, duals, duals.stops, work.reduced, work.gains)
+        _pick(net, pool, duals, work)
+        _subgradient(net, pool, duals, point, work, grad, fade)
+        if done + 1 == steps:
+            break
+        drift = 0.0
+        for stop in range(1, len(work.share)):
+            drift += (work.feasible[stop] - duals.stops[stop]) / (len(work.share) - 1)
+        for stop in range(1, len(work.share)):
+            duals.stops[stop] += drift
+        _adam_step(duals.stops[1:], grad.stops[1:], mean.stops[1:], square.stops[1:], stop_rate, -math.inf)
+        _adam_step(duals.vehicles, grad.vehicles, mean.vehicles, square.vehicles, vehicle_rate, -math.inf)
+        _change_variables(net, pool, duals, work, -1.0)
+        _adam_step(duals.cuts, grad.cuts, mean.cuts, square.cuts, cut_rate, 0.0)
+        for k in range(len(point.counts)):
+            duals.vehicles[k] = min(max(duals.vehicles[k], point.lowest[k]), point.highest[k])
+            _adam_step(duals.resources[k], grad.resources[k], mean.resources[k], square.resources[k], vehicle_rate, 0.0)
+            trip = _trip_dual(net, duals, k)
+            if trip < 0:  # projects onto sum_j w[k, j] <= p[k]
+                shrink = max(0.0, duals.vehicles[k]) / (duals.vehicles[k] - trip * net.trips[k])
+                for resource in range(net.use.shape[2]):
+                    duals.resources[k, resource] *= shrink if shrink >= 0 else 0.0
+        _change_variables(net, pool, duals, work, 1.0)
+    for k in range(len(point.counts)):
+        grad.vehicles[k] = 0.0
+        for resource in range(net.use.shape[2]):
+            grad.resources[k, resource] = 0.0

@@ -1,0 +1,337 @@
+"""The bound schedule: a Benders decomposition whose relaxations get stronger with the time given.
+
+The master minimises `F(n) + sum_d weight[d] * theta[d]` over the vehicle counts n, where F is the cost of owning and
+hiring, and theta[d] lies above every optimality cut of day d. No cut exceeds the day's true cost, so the master's
+optimum is a lower bound after any pass. The cuts come from three relaxations, in this order:
+
+1. The assignment relaxation of `cheap`.
+2. The Lagrangian relaxation of `dual_ascent`, at ever finer resolutions, and at trial points that follow the master.
+3. For small days with few routes, the branch, cut and price of `exact_subproblems`.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from fleetfit.core.budget import Budget
+from fleetfit.core.parameters import Count, Parameters, Positive, Share
+from fleetfit.core.plan.assemble import tours_of
+from fleetfit.core.plan.check import OPTIMAL_WITHIN, cost_scale, with_bound
+from fleetfit.core.plan.fleet_terms import FleetTerms
+from fleetfit.core.plan.fleets import fleet_counts
+from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.tour import count_types
+from fleetfit.core.plan.trace import Round
+from fleetfit.core.problem.features import features
+from fleetfit.core.problem.problem import Problem
+from fleetfit.core.run import Run
+from fleetfit.decomposition.bounds.cheap import HONOURED, CheapParameters, cheap_cuts
+from fleetfit.decomposition.bounds.dual_ascent import AscentParameters, DualAscent, DualState
+from fleetfit.decomposition.bounds.exact_subproblems import ExactSubproblems, SubproblemParameters
+from fleetfit.decomposition.bounds.kernels.subgradient import TrialPoint
+from fleetfit.decomposition.bounds.masters import MasterSolution, ProgramMaster, TableMaster, table_shapes
+from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
+from fleetfit.decomposition.bounds.resolution import Resolution
+from fleetfit.decomposition.bounds.trial_points import TrialParameters, TrialPoints
+from fleetfit.decomposition.routing.day_solver import default_day_solver
+from fleetfit.decomposition.runtime.effort import Effort
+from fleetfit.decomposition.runtime.executor import open_executor
+from fleetfit.decomposition.runtime.jobs import Job
+
+_NO_DEPTH_LIMIT = 1e3
+"""For `Effort.run`: a job is limited only by the pass's share of the time."""
+_WIDE_FACTOR, _WIDE_MARGIN = 2, 4
+"""A range from 0 to more than `2 * owned + 4` tells a planner nothing, and is not reported."""
+
+
+@dataclass(frozen=True)
+class PassShare(Parameters):
+    """The share of the remaining time that one pass over the days gets.
+
+    Attributes:
+        usual: While there is time for more passes.
+        last: Once there is not.
+        reserve: The passes that there must be time for.
+    """
+
+    usual: Share
+    last: Share
+    reserve: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduleParameters(Parameters):
+    """The numbers that steer the bound schedule.
+
+    Attributes:
+        cheap_share: The share of the time for the cheap bound, where a stronger one follows.
+        cheap_seconds: The most time for it then.
+        max_stops: A larger day keeps its cheap bound: one pricing of all its arcs would take gigabytes.
+        seconds_per_stop: With less processor time, the Lagrangian bound does not overtake the cheap one.
+        kinds_covered: That time is needed once for every so many kinds.
+        pass_ms_per_stop: The processor time of a pass at the first resolution, in milliseconds a stop.
+        few_routes: With at most so many routes a day, whole vehicles matter more than fine multipliers.
+        max_integer_counts: With at most so many days times kinds, the master's counts are whole in any case.
+        default_passes: The passes of a budget with neither a deadline nor iterations.
+        min_time_left: No pass starts with less than this share of the time.
+        days_share: The share of the remaining time that the days may use.
+        master_share: The share of the remaining time for the master.
+        master_seconds: The least time for the master, and the time for the fleet's ranges.
+        multiplier_passes: With few routes but no tables, the first passes, which do not go by counts.
+        one_day_cycle: With many routes on one day, the passes at each resolution. All but the first go by counts.
+        many_days_cycle: With many routes on many days, the passes at each resolution.
+        patience: With many routes, the schedule ends after so many passes for each resolution.
+        fleet_step: How far the trial fleet moves towards the master's.
+        fleet_reserve: The passes that there must be time for, to take one at the trial fleet.
+        alone: A pass over the only day, at the vehicles' own costs.
+        at_fleet: A pass at the trial fleet.
+        at_multipliers: A pass at multipliers that pay for the fleet.
+        at_counts: The share of the remaining time for a pass at the master's counts.
+        at_one_days_counts: The same if there is only one day.
+        resolutions: Ever finer, as time allows.
+        count_resolutions: As many again, for passes by counts with few routes.
+        cheap: Those of the cheap bound.
+        trial: Those of the trial points.
+        ascent: Those of the dual ascent.
+        subproblems: Those of the exact subproblems.
+    """
+
+    cheap_share: Share = 0.1
+    cheap_seconds: Positive = 4.0
+    max_stops: int = 3000
+    seconds_per_stop: Positive = 0.004
+    kinds_covered: Count = 10
+    pass_ms_per_stop: Positive = 8.0
+    few_routes: float = 10
+    max_integer_counts: int = 60
+    default_passes: Count = 12
+    min_time_left: Share = 0.04
+    days_share: Share = 0.96
+    master_share: Share = 0.03
+    master_seconds: Positive = 0.3
+    multiplier_passes: int = 3
+    one_day_cycle: Count = 4
+    many_days_cycle: Count = 3
+    patience: Count = 12
+    fleet_step: Share = 0.5
+    fleet_reserve: float = 1.5
+    alone: PassShare = PassShare(0.5, 1.0, 3)
+    at_fleet: PassShare = PassShare(0.3, 0.55, 5)
+    at_multipliers: PassShare = PassShare(0.5, 1.0, 2)
+    at_counts: Share = 0.5
+    at_one_days_counts: Share = 0.2
+    resolutions: tuple[Resolution, ...] = (
+        Resolution(160, 32),
+        Resolution(256, 60, 6),
+        Resolution(384, 120, 16),
+        Resolution(512, 200, 32),
+        Resolution(768, 300, 64),
+    )
+    count_resolutions: tuple[Resolution, ...] = (
+        Resolution(64, 26),
+        Resolution(128, 40),
+        Resolution(256, 70, 48),
+        Resolution(512, 100, 128),
+        Resolution(768, 200, 256),
+    )
+    cheap: CheapParameters = CheapParameters()
+    trial: TrialParameters = TrialParameters()
+    ascent: AscentParameters = AscentParameters()
+    subproblems: SubproblemParameters = SubproblemParameters()
+
+
+class BoundSchedule:
+    """The bound of one problem. `improve` may be called again, with a better plan.
+
+    Attributes:
+        bound: The best that is proven so far.
+        exhausted: More time would not raise it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        run: Run,
+        scheduler: Any = None,
+        on_bound: Callable[[float], None] | None = None,
+        parameters: ScheduleParameters = ScheduleParameters(),
+    ) -> None:
+        self._problem, self._run, self._scheduler, self._on_bound = problem, run, scheduler, on_bound
+        self._parameters, self._one_day = parameters, len(problem.days) == 1
+        self.bound, self.exhausted = -math.inf, bool(features(problem, beyond=HONOURED))
+        self._days = [d for d, day in enumerate(problem.days) if 0 < len(day.stops) <= parameters.max_stops]
+        self._cheap_cuts: list[list[OptimalityCut]] | None = None
+        self._master: ProgramMaster | TableMaster | None = None
+        self._solution: MasterSolution | None = None
+        self._states: dict[int | tuple[float, ...], DualState] = {}  # by day, and by day and counts
+        self._tried: set[tuple[int, ...]] = set()
+        self._level = self._passes = self._priced = 0
+        self._subproblems: ExactSubproblems | None = None
+
+    def cheap(self, budget: Budget, share: float | None = None) -> None:
+        """Takes the cheap bound, which needs no plan, in a `share` of the budget. By default that is `cheap_share`."""
+        p = self._parameters
+        self._cheap(budget.share(p.cheap_share if share is None else share).within(p.cheap_seconds))
+
+    def raise_to(self, bound: float | None) -> None:
+        """Takes in a proven bound."""
+        if bound is not None and self.bound < bound < math.inf:
+            self.bound = bound
+            self._run.monitor.report(bound=bound)
+            if self._on_bound is not None:
+                self._on_bound(bound)
+
+    def can_improve(self, seconds: float) -> bool:
+        """Whether so much time would raise the bound."""
+        p, problem = self._parameters, self._problem
+        stops = sum(len(problem.days[d].stops) for d in self._days) * max(1, len(problem.kinds) // p.kinds_covered)
+        enough = self._scheduler is not None or seconds * self._run.workers >= p.seconds_per_stop * stops
+        return bool(self._days) and enough and not self.exhausted
+
+    def reached(self, plan: Plan, gap: float | None) -> bool:
+        """Whether the plan is proven to within `gap` percent, or else optimal."""
+        return plan.cost - self.bound <= max((gap or 0.0) / 100 * abs(plan.cost), OPTIMAL_WITHIN * cost_scale(plan))
+
+    def improve(self, plan: Plan, budget: Budget, gap: float | None = None) -> None:
+        """Raises the bound until the budget ends or `gap` is reached. An iteration is one pass over the days."""
+        if self._cheap_cuts is None and self.can_improve(budget.remaining()):
+            self.cheap(budget)
+        elif self._cheap_cuts is None:
+            self._cheap(budget)
+        if self.reached(plan, gap) or budget.expired() or not self.can_improve(budget.remaining()):
+            return
+        self._run.monitor.report("bounding by routes")
+        p, master = self._parameters, self._prepare(plan)
+        least = p.min_time_left * budget.remaining() if budget.timed else 1.0
+        passes = budget.iterations or (None if budget.timed else p.default_passes)
+        one_pass = replace(budget, iterations=None if budget.timed else 1)
+        with open_executor(self._problem.days, default_day_solver, self._run.workers, self._scheduler) as executor:
+            for _ in count() if passes is None else range(passes):
+                if budget.remaining() < least or self.reached(plan, gap) or self.exhausted:
+                    break
+                self._take_pass(Effort(self._problem.days, one_pass.share(p.days_share), executor))
+                seconds = max(p.master_seconds, p.master_share * budget.remaining()) if budget.timed else None
+                if (solution := master.solve(replace(Budget.of(seconds), stop=budget.stop))) is not None:
+                    self._solution = solution
+                    self.raise_to(solution.bound)
+                    done = Round(objective=plan.cost, bound=self.bound, proven=True, days_priced=self._priced)
+                    self._run.monitor.record(done)
+
+    def bounded(self, plan: Plan) -> Plan:
+        """The plan with the bound, and with the fleets that are proven worse."""
+        plan, budget = with_bound(plan, self.bound), self._run.budget
+        if self._master is None or self._solution is None or budget.stop.is_set():
+            return plan
+        ranges, seconds = {}, self._parameters.master_seconds if budget.timed else None
+        for family, (low, high) in self._master.ranges(plan.cost, Budget.of(seconds)).items():
+            name = self._problem.vehicles[family].name
+            if low or high <= _WIDE_FACTOR * plan.fleet[name] + _WIDE_MARGIN:
+                ranges[name] = low, high
+        return replace(plan, fleet_ranges=ranges)
+
+    def _cheap(self, budget: Budget) -> None:
+        self._run.monitor.report("bounding")
+        bound, self._cheap_cuts = cheap_cuts(self._problem, budget, self._parameters.cheap)
+        self.raise_to(bound)
+
+    def _prepare(self, plan: Plan) -> ProgramMaster | TableMaster:
+        """Takes the plan's routes as starting points. Returns the master, which the first call builds."""
+        p, problem, typical = self._parameters, self._problem, cost_scale(plan) or 1.0
+        self._tours = tours_of(problem, plan)
+        self._counts = np.array([count_types(day, t) for day, t in zip(problem.days, self._tours, strict=True)])
+        if self._master is not None:
+            return self._master
+        self._fleet = np.array(fleet_counts(problem, plan), dtype=np.float64)
+        self._few = self._counts.sum(axis=1).mean() <= p.few_routes
+        self._points = TrialPoints(FleetTerms.of(problem), typical / min(day.weight for day in problem.days), p.trial)
+        if self._few and table_shapes(problem):
+            self._master = TableMaster(problem, typical)
+        else:
+            self._master = ProgramMaster(problem, typical, whole=self._counts.size <= p.max_integer_counts or self._few)
+        for day, cuts in enumerate(self._cheap_cuts or ()):
+            self._master.add(day, cuts)
+        return self._master
+
+    def _take_pass(self, effort: Effort) -> None:
+        p = self._parameters
+        self._passes += 1
+        # Counts alone are slow to cover many kinds, so without tables the first passes go by multipliers.
+        untabled = isinstance(self._master, ProgramMaster) and not self._one_day
+        if self._few and untabled and self._passes <= p.multiplier_passes:
+            self._cut_at_multipliers(effort)
+        elif self._few or (self._one_day and (self._passes - 1) % p.one_day_cycle):
+            self._cut_at_counts(effort)
+        else:
+            cycle = p.one_day_cycle if self._one_day else p.many_days_cycle
+            self._level = min(len(p.resolutions) - 1, (self._passes - 1) // cycle)
+            self.exhausted = self._passes > p.patience * len(p.resolutions)
+            self._cut_at_multipliers(effort)
+
+    def _cut_at_multipliers(self, effort: Effort) -> None:
+        """Generates optimality cuts by turns at multipliers that pay for the trial fleet, and at that fleet."""
+        p, points = self._parameters, self._points
+        if self._one_day:
+            chosen, share = {0: points.alone()}, p.alone
+        elif self._passes % 2 == 0 and self._has_time(effort, p.fleet_reserve):
+            if self._solution is not None:
+                self._fleet = self._fleet + p.fleet_step * (self._solution.fleet - self._fleet)
+            chosen, share = dict.fromkeys(self._days, points.at_fleet(self._fleet)), p.at_fleet
+        else:
+            cheap = [-cuts[0].slopes if cuts else points.guess for cuts in self._cheap_cuts or ()]
+            latest = [self._states[d].duals.vehicles if d in self._states else first for d, first in enumerate(cheap)]
+            paying = points.at_multipliers(latest, self._fleet)
+            chosen, share = {d: paying[d] for d in self._days}, p.at_multipliers
+        self._generate_cuts(effort, chosen, share.usual if self._has_time(effort, share.reserve) else share.last)
+
+    def _has_time(self, effort: Effort, passes: float) -> bool:
+        """Whether there is time for so many more passes at this resolution."""
+        p = self._parameters
+        needed = passes * p.pass_ms_per_stop * p.resolutions[self._level].work / p.resolutions[0].work
+        return effort.ms_per_stop >= needed
+
+    def _cut_at_counts(self, effort: Effort) -> None:
+        """Generates optimality cuts at the master's vehicle counts. Once none is new, refines the relaxation."""
+        p, master, days = self._parameters, self._master, self._problem.days
+        counts = self._counts if self._solution is None else self._solution.counts.round(6)
+        if self._subproblems is not None and isinstance(master, TableMaster):
+            self.exhausted = not self._subproblems.refine(master, counts, effort.budget, self._run.workers)
+            return
+        keys = {d: (d, self._level, *counts[d].tolist()) for d in self._days}
+        new = {d: self._points.at_counts(counts[d]) for d, key in keys.items() if key not in self._tried}
+        self._tried.update(keys.values())
+        if new:
+            self._generate_cuts(effort, new, p.at_one_days_counts if self._one_day else p.at_counts, by_counts=True)
+        elif isinstance(master, TableMaster) and self._level and all(map(p.subproblems.suit, days, self._tours)):
+            self._subproblems = ExactSubproblems(days, self._tours, p.subproblems)
+        elif self._few:
+            finest = len(p.count_resolutions) - 1
+            self.exhausted, self._level = self._level == finest, min(finest, self._level + 1)
+
+    def _generate_cuts(
+        self, effort: Effort, points: Mapping[int, TrialPoint], share: float, *, by_counts: bool = False
+    ) -> None:
+        """Runs a dual ascent for each day at its trial point, and gives the cuts to the master."""
+        assert self._master is not None
+        p, jobs = self._parameters, []
+        resolutions = p.count_resolutions if self._few and by_counts else p.resolutions
+        for day, point in points.items():
+            # Too few vehicles drive multipliers up without end, so only the same counts go on from such a state.
+            own = self._states.get((day, *point.counts.tolist())) if by_counts else None
+            state = own or self._states.get(day)
+            resolution = resolutions[self._level].on(self._problem.days[day], int(self._counts[day].sum()))
+            tours = () if state else self._tours[day]
+            task = DualAscent(point, resolution, self._points.guess, state, tours, parameters=p.ascent)
+            if by_counts and state:
+                saving = self._points.saving(self._counts[day] - point.counts)
+                task = replace(task, cold=not own, enough=sum(tour.cost for tour in self._tours[day]) + saving)
+            jobs.append(Job(day=day, offers=(), task=task))
+        for job, answer in effort.run(jobs, _NO_DEPTH_LIMIT, share):
+            state, cuts = answer.value
+            self._states.setdefault(job.day, state)
+            self._states[(job.day, *points[job.day].counts.tolist()) if by_counts else job.day] = state
+            self._master.add(job.day, cuts)
+        self._priced = len(jobs)
