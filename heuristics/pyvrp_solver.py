@@ -125,7 +125,7 @@ def _down(values: Any) -> Any:
 
 
 def _loads(day: Day, units: _Units) -> tuple[Any, Any]:
-    """Loads by node and capacities by type. Each set of forbidden stops is a dimension in which a type has no room."""
+    """Loads by node and capacities by kind. Each set of forbidden stops is a dimension in which a kind has no room."""
     types, nodes = day.types, day.nodes
     bans = np.unique(~types.allowed, axis=0)
     bans = bans[bans.any(axis=1)]
@@ -137,7 +137,7 @@ def _loads(day: Day, units: _Units) -> tuple[Any, Any]:
 
 
 def _problem_data(day: Day, offers: Sequence[Offer]) -> Any:
-    """Depot 0 starts and ends routes. Depot 1 + k is where type k reloads."""
+    """Depot 0 starts and ends routes. Depot 1 + k is where kind k reloads."""
     units, nodes, types = _units(day, offers), day.nodes, day.types
     km, minutes = matrices(day)
     loads, capacities = _loads(day, units)
@@ -159,11 +159,8 @@ def _problem_data(day: Day, offers: Sequence[Offer]) -> Any:
         )
         for node in range(1, len(km))
     ]
-    reloading = day.vehicles if any(vehicle.max_trips > 1 for vehicle in day.vehicles) else ()
-    depots = [
-        pyvrp.Depot(0),
-        *(pyvrp.Depot(0, service_duration=int(_up(v.reload_minutes * minute))) for v in reloading),
-    ]
+    reloads = [v.reload_minutes for v in day.vehicles] if any(v.max_trips > 1 for v in day.vehicles) else []
+    depots = [pyvrp.Depot(0, service_duration=int(_up(stay * minute))) for stay in (0.0, *reloads)]
     vehicles = [
         pyvrp.VehicleType(
             min(len(clients), offer.count or len(clients)),
@@ -178,8 +175,7 @@ def _problem_data(day: Day, offers: Sequence[Offer]) -> Any:
             reload_depots=[1 + k] if day.vehicles[k].max_trips > 1 else [],
             max_reloads=day.vehicles[k].max_trips - 1,
         )
-        for offer in offers
-        for k in [offer.vehicle]
+        for k, offer in ((offer.vehicle, offer) for offer in offers)
     ]
     distances: list[Any] = [np.rint(km * units.km).astype(np.int64)] * len(paces)
     durations = [_up(minutes * pace * minute) for pace in paces]

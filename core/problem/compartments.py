@@ -3,6 +3,10 @@
 from collections.abc import Mapping
 
 from fleetfit.core.problem.vehicle import VehicleType
+from fleetfit.core.validate import TOLERANCE
+
+_SLACK = TOLERANCE / 2
+"""A quantity that counts as stowed. It is rounding, and within the checker's tolerance."""
 
 Loading = tuple[tuple[str, float] | None, ...]
 
@@ -14,13 +18,12 @@ def load_compartments(vehicle: VehicleType, quantities: Mapping[str, float]) -> 
     failed: set[tuple[int, tuple[float, ...]]] = set()
 
     def fill(compartment: int, left: tuple[float, ...]) -> Loading | None:
-        if all(quantity <= 5e-7 for quantity in left):
+        if all(quantity <= _SLACK for quantity in left):
             return (None,) * (len(vehicle.compartments) - compartment)
-        if (compartment, left) in failed or any(
-            q > sum(s[compartment:]) + 5e-7 for q, s in zip(left, sizes, strict=True)
-        ):
+        too_much = (q > sum(s[compartment:]) + _SLACK for q, s in zip(left, sizes, strict=True))
+        if (compartment, left) in failed or any(too_much):
             return None
-        useful = [p for p, quantity in enumerate(left) if quantity > 5e-7 and sizes[p][compartment] > 0]
+        useful = [p for p, quantity in enumerate(left) if quantity > _SLACK and sizes[p][compartment] > 0]
         for p in useful:
             taken = min(left[p], sizes[p][compartment])
             if (rest := fill(compartment + 1, (*left[:p], left[p] - taken, *left[p + 1 :]))) is not None:

@@ -13,11 +13,9 @@ from fleetfit.core.travel.network import ArcNetwork
 
 def inconsistencies(problem: Any) -> list[str]:
     """A message for each fault of a `Problem` that is being built. Names are only compared once the settings hold."""
-    faults = list(_setting_faults(problem)) or [
-        *_name_faults(problem),
-        *_depot_faults(problem),
-        *_place_faults(problem),
-    ]
+    faults = list(_setting_faults(problem))
+    if not faults:
+        faults = [*_name_faults(problem), *_depot_faults(problem), *_place_faults(problem)]
     return list(dict.fromkeys(faults))
 
 
@@ -43,26 +41,27 @@ def _setting_faults(problem: Any) -> Iterator[str]:
             yield f"expected a {wanted.__name__}, not {part!r}; build one with fleetfit.{wanted.__name__}"
 
 
+def _repeats(what: str, names: Counter[str]) -> Iterator[str]:
+    return (f"{what} {name!r} is listed {n} times; rename or remove one" for name, n in names.items() if n > 1)
+
+
 def _name_faults(problem: Any) -> Iterator[str]:
     types = Counter(vehicle.name for vehicle in problem.vehicles)
-    yield from (
-        f"vehicle type {name!r} is listed {n} times; rename or remove one" for name, n in types.items() if n > 1
-    )
+    yield from _repeats("vehicle type", types)
     known = ", ".join(types)
     dimensions = {dimension for vehicle in problem.vehicles for dimension in vehicle.capacities}
     depots = problem.depot_names
     for order in problem.orders:
         if order.customer in depots:
             yield f"order on {order.day}: {order.customer!r} is the name of a depot; rename the customer"
-        for name in sorted(order.vehicles - types.keys()) if order.vehicles else ():
+        for name in sorted(set(order.vehicles or ()).difference(types)):
             yield f"order of {order.customer!r} on {order.day}: no vehicle type is called {name!r}; use one of {known}"
-        for name in (
-            sorted({*order.loads, *order.pickup_loads} - dimensions) if order.loads or order.pickup_loads else ()
-        ):
+        for name in sorted({*order.loads, *order.pickup_loads} - dimensions):
             yield f"orders have a load in {name!r}, but no vehicle type has a capacity for it; add one"
-    for arc in problem.travel.arcs if isinstance(problem.travel, ArcNetwork) else ():
-        for name in sorted({*arc.tolls, *arc.closed_to} - set(types)):
-            yield f"arc {arc.id!r}: no vehicle type is called {name!r}; use one of {known}"
+    if isinstance(problem.travel, ArcNetwork):
+        for arc in problem.travel.arcs:
+            for name in sorted({*arc.tolls, *arc.closed_to} - set(types)):
+                yield f"arc {arc.id!r}: no vehicle type is called {name!r}; use one of {known}"
     for limit in problem.fleet_limits:
         for name in sorted(set(limit.weights) - set(types)):
             yield f"fleet limit {limit.name!r}: no vehicle type is called {name!r}; use one of {known}"
@@ -72,7 +71,7 @@ def _name_faults(problem: Any) -> Iterator[str]:
 
 def _depot_faults(problem: Any) -> Iterator[str]:
     depots = Counter(depot.name for depot in problem.depots)
-    yield from (f"depot {name!r} is listed {n} times; rename or remove one" for name, n in depots.items() if n > 1)
+    yield from _repeats("depot", depots)
     named = [(f"vehicle type {v.name!r}", {*(v.depots or ()), *v.owned_at}) for v in problem.vehicles]
     named += [(f"order of {o.customer!r} on {o.day}", o.depots) for o in problem.orders if o.depots]
     named += [(f"fleet limit {limit.name!r}", {limit.depot}) for limit in problem.fleet_limits if limit.depot]
@@ -91,8 +90,10 @@ def _place_faults(problem: Any) -> Iterator[str]:
     elif isinstance(problem.travel, DailyMatrices):
         by_day: dict[str, set[str]] = defaultdict(lambda: set(problem.depot_names))
         for order in problem.orders:
-            by_day[order.day].update([order.customer] * order.needs_visit)
+            places = by_day[order.day]  # a day without a visit still needs its depots
+            if order.needs_visit:
+                places.add(order.customer)
         for day, places in by_day.items():
             matrix = problem.travel.on(day)
-            for place in sorted(places.difference(matrix.places if matrix else ()))[:1]:
-                yield f"{place!r} is not in the travel matrix of {day}; read the case again to fetch it"
+            if missing := places.difference(matrix.places if matrix else ()):
+                yield f"{min(missing)!r} is not in the travel matrix of {day}; read the case again to fetch it"

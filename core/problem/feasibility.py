@@ -22,10 +22,11 @@ from fleetfit.core.validate import TOLERANCE
 
 MOST_LISTED = 100
 _SLACK = 10 * TOLERANCE
+"""Looser than the checker, so that nothing that it would pass is called impossible."""
 
 
 class _Supply(NamedTuple):
-    """The most vehicles of each type that can be owned, and hired on one day."""
+    """The most vehicles of each kind that can be owned, and hired on one day."""
 
     own: Floats
     hire: Floats
@@ -84,7 +85,7 @@ def _order_faults(day: Day, available: Flags, reach: Reach) -> Iterator[tuple[st
     carriers &= _round_trip_km(day) <= day.types.max_km[:, None] + _SLACK
     carriers &= _pickup_fits(day)
     if not day.split_deliveries:
-        carriers &= day.types.allowed & _within_capacity(day)
+        carriers &= day.types.allowed & _fits(day, day.nodes.demand, day.nodes.extra_demand.sum(axis=1))
     if not _unserved(day, carriers & _in_time(day, reach.direct(day))):
         return
     drives = reach.shortest(day)
@@ -99,26 +100,19 @@ def _order_faults(day: Day, available: Flags, reach: Reach) -> Iterator[tuple[st
         yield stop.customer, f"no vehicle can serve the order of {stop.customer!r} on {day.name} ({why})"
 
 
-def _within_capacity(day: Day) -> Flags:
-    """[type, node]"""
-    nodes, types = day.nodes, day.types
-    fits = nodes.demand <= types.capacity[:, None] + _SLACK
-    if day.dimensions:
-        fits &= (nodes.extra_demand.sum(axis=1) <= types.extra_capacity[:, None, :] + _SLACK).all(axis=2)
-    return fits
+def _fits(day: Day, quantity: Floats, further: Floats) -> Flags:
+    """[kind, node]: whether the node's quantity, and its loads in further dimensions, are within the capacities."""
+    fits = quantity <= day.types.capacity[:, None] + _SLACK
+    return np.asarray(fits & (further <= day.types.extra_capacity[:, None, :] + _SLACK).all(axis=2))
 
 
 def _pickup_fits(day: Day) -> Flags:
-    """[type, node]. A pickup is split only along with a delivery."""
-    nodes, types = day.nodes, day.types
-    fits = nodes.pickup <= types.capacity[:, None] + _SLACK
-    if day.dimensions:
-        fits &= (nodes.extra_pickup <= types.extra_capacity[:, None, :] + _SLACK).all(axis=2)
-    return np.asarray(fits | (day.split_deliveries & (nodes.demand > 0)))
+    """[kind, node]. A pickup is split only along with a delivery."""
+    return _fits(day, day.nodes.pickup, day.nodes.extra_pickup) | (day.split_deliveries & (day.nodes.demand > 0))
 
 
 def _round_trip_km(day: Day) -> Floats:
-    """[type, node]: a distance that no route to the node can beat. It is 0 where a detour could be shorter."""
+    """[kind, node]: a distance that no route to the node can beat. It is 0 where a detour could be shorter."""
     km, nodes = np.zeros(day.types.access.shape), np.arange(len(day.stops) + 1)
     if isinstance(day.travel, StraightLine) and not day.travel.rounded:
         for k in np.flatnonzero(np.isfinite(day.types.max_km)).tolist():
@@ -128,7 +122,7 @@ def _round_trip_km(day: Day) -> Floats:
 
 
 def _times(day: Day, drives: Drives) -> tuple[Floats, Floats, Floats]:
-    """By type and node: the earliest arrival, the earliest return, and the shortest duration of a route."""
+    """By kind and node: the earliest arrival, the earliest return, and the shortest duration of a route."""
     nodes, types = day.nodes, day.types
     service = nodes.base_service if day.split_deliveries else nodes.service
     out, back = types.pace[:, None] * drives.out, types.pace[:, None] * drives.back
@@ -137,7 +131,7 @@ def _times(day: Day, drives: Drives) -> tuple[Floats, Floats, Floats]:
 
 
 def _in_time(day: Day, drives: Drives) -> Flags:
-    """[type, node]"""
+    """[kind, node]"""
     arrival, home, duration = _times(day, drives)
     return (
         np.isfinite(duration)
@@ -148,7 +142,7 @@ def _in_time(day: Day, drives: Drives) -> Flags:
 
 
 def _unserved(day: Day, able: Flags) -> list[tuple[int, str | None]]:
-    """The nodes that none of the `able` types can serve. Where deliveries may be split, with the product at fault."""
+    """The nodes that none of the `able` kinds can serve. Where deliveries may be split, with the product at fault."""
     served = np.asarray(able.any(axis=0))
     found: list[tuple[int, str | None]] = []
     if day.split_deliveries:
@@ -168,7 +162,7 @@ def _stows(day: Day, k: int, node: int) -> bool:
 
 
 def _reason(day: Day, k: int, node: int, products: Sequence[str], drives: Drives) -> str:
-    """Why type number `k` cannot serve a node."""
+    """Why kind `k` cannot serve a node."""
     vehicle, stop = day.vehicles[k], day.stops[node - 1]
     if not day.types.access[k, node]:
         return "the customer does not admit it" + (" or its depot" if stop.depots else "")

@@ -70,7 +70,7 @@ PLAIN_ROUTING = frozenset(
         Feature.EMISSIONS,
     }
 )
-"""What any search honours that works from a day's matrices and its arrays by type."""
+"""What any search honours that works from a day's matrices and its arrays by kind."""
 
 PLAIN_FLEET = frozenset(
     {Feature.MANY_DAYS, Feature.HIRING, Feature.MAX_FLEET, Feature.MAX_OWNED, Feature.MIN_OWNED, Feature.DAY_WEIGHTS}
@@ -123,7 +123,7 @@ DAY_TESTS: dict[Feature, Callable[[Day], object]] = {
     Feature.BREAKS: lambda day: day.break_after < math.inf,
     Feature.SEVERAL_WINDOWS: lambda day: any(stop.windows for stop in day.stops),
     Feature.HIRE_RATES: lambda day: any(role.hired_only for role in day.roles),
-    Feature.EMISSIONS: lambda day: day.co2_price and any(v.co2_per_km for v in day.vehicles),
+    Feature.EMISSIONS: lambda day: day.co2_price > 0 and any(v.co2_per_km for v in day.vehicles),
     Feature.SHARED_HIRE_LIMIT: lambda day: day.hire_groups,
 }
 """Whether a day uses each routing feature."""
@@ -159,7 +159,5 @@ def features(problem: Problem, *, beyond: Collection[Feature] = ()) -> frozenset
 
 def refuse(method: str, used: Collection[Feature], honoured: Collection[Feature] = ()) -> None:
     """Raises UnsupportedError, naming each feature in `used` that is not `honoured`."""
-    if missing := [
-        str(feature) for feature in (*DAY_TESTS, *FLEET_TESTS) if feature in used and feature not in honoured
-    ]:
+    if missing := [feature for feature in (*DAY_TESTS, *FLEET_TESTS) if feature in used and feature not in honoured]:
         raise UnsupportedError(f"{method} cannot honour {'; '.join(missing)}. Use the method auto, which can.")

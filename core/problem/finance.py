@@ -22,6 +22,10 @@ class Finance:
         days_per_year: Working days in a year. None: from the weekdays in the orders.
         years: The years over which purchases and sales are spread. None: they count once, in full.
         interest: The yearly rate, where 0.05 is 5%.
+
+    Raises:
+        InputError: A value is negative or not a number, `days_per_year` is above 366, or `interest` is 1 or more or is
+            given without `years`.
     """
 
     days_per_year: float | None = None
@@ -44,7 +48,7 @@ class Finance:
 
     @property
     def annuity(self) -> float | None:
-        """The payment at the end of each year that repays 1 over `years`."""
+        """The payment at the end of each year that repays 1 over `years`, or None without `years`."""
         if self.years is None:
             return None
         return self.interest / (1 - (1 + self.interest) ** -self.years) if self.interest > 1e-12 else 1 / self.years

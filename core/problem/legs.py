@@ -28,11 +28,20 @@ class Ways(NamedTuple):
     km: Floats
     minutes: Floats
     toll: Floats
-    """[type, way], infinite where the way is closed to the type."""
+    """[kind, way], infinite where the way is closed to the kind."""
 
 
 def matrices(day: Day) -> Matrices:
-    """The day's distance and time matrices. Callers share them, and must not write to them."""
+    """The day's distance and time matrices. Callers share them, and must not write to them.
+
+    Args:
+        day: One of a problem's `days`. With several depots, pass `day.based(home)` for a depot other than the first.
+
+    Returns:
+        A named tuple of `km` and `minutes`, each as [from node, to node] and infinite where there is no way. Row 0
+        leaves the start depot and column 0 enters the end depot. Minutes are at the problem's speed. With parallel
+        arcs, each matrix holds its own minimum.
+    """
     return _build_matrices(day)
 
 

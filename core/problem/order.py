@@ -11,7 +11,11 @@ from fleetfit.core.problem.fields import Measure, check_fields, declare
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """One row of demand. A customer's orders on one day form one stop. Times of day are minutes after midnight."""
+    """One row of demand. A customer's orders on one day form one stop. Times of day are minutes after midnight.
+
+    Raises:
+        InputError: A field has a value that it cannot take, or `latest` is before `earliest`.
+    """
 
     day: str = declare(Measure.NAME, "The day's name, usually a date")
     customer: str = declare(Measure.NAME, "Who gets it")

@@ -16,7 +16,7 @@ _Minutes = Mapping[str, float]
 
 
 class Drives(NamedTuple):
-    """Minutes at the problem's speed by [type, node], infinite where there is no way."""
+    """Minutes at the problem's speed by [kind, node], infinite where there is no way."""
 
     out: Floats
     back: Floats
@@ -42,7 +42,7 @@ class Reach:
         if not isinstance(day.travel, Roads):
             nodes = np.arange(len(day.stops) + 1)
             depot = np.zeros_like(nodes)
-            return _for_all_types(day, legs.direct(day, depot, nodes).minutes, legs.direct(day, nodes, depot).minutes)
+            return _for_all_kinds(day, legs.direct(day, depot, nodes).minutes, legs.direct(day, nodes, depot).minutes)
         if day.travel.has_junctions:
             return self._shortest(day)
         places = [legs.place(day, node) for node in range(len(day.stops) + 1)]
@@ -59,7 +59,7 @@ class Reach:
             from scipy.sparse import csgraph  # slow to import, and seldom needed
 
             graph = csgraph.csgraph_from_dense(legs.matrices(day).minutes, null_value=np.inf)
-            return _for_all_types(day, csgraph.dijkstra(graph, indices=0), csgraph.dijkstra(graph.T, indices=0))
+            return _for_all_kinds(day, csgraph.dijkstra(graph, indices=0), csgraph.dijkstra(graph.T, indices=0))
         places = [legs.place(day, node) for node in range(len(day.stops) + 1)]
         graphs = [self._graph(day, vehicle.name) for vehicle in day.vehicles]
         if day.travel.has_junctions:
@@ -72,7 +72,7 @@ class Reach:
         )
 
     def _graph(self, day: Day, vehicle: str) -> Any:
-        """The quickest arc between each two places that the type may use. Types with the same closures share it."""
+        """The quickest arc between each two places that the kind may use. Kinds with the same closures share it."""
         import networkx as nx  # slow to import, and most problems have no arcs
 
         assert isinstance(day.travel, Roads)
@@ -96,7 +96,7 @@ def _from_each_home(day: Day, drives: Callable[[Day], Drives]) -> Drives:
     return Drives(*(by_depot[day.types.home, way, np.arange(len(day.vehicles))] for way in (0, 1)))
 
 
-def _for_all_types(day: Day, out: Floats, back: Floats) -> Drives:
+def _for_all_kinds(day: Day, out: Floats, back: Floats) -> Drives:
     shape = (len(day.vehicles), len(out))
     return Drives(np.broadcast_to(out, shape), np.broadcast_to(back, shape))
 

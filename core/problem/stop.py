@@ -101,7 +101,9 @@ def _overlap(these: Sequence[Window], those: Sequence[Window]) -> list[Window]:
 
 
 def _common(so_far: frozenset[str] | None, names: Collection[str] | None) -> frozenset[str] | None:
-    return so_far if names is None else frozenset(names) if so_far is None else so_far.intersection(names)
+    if names is None:
+        return so_far
+    return frozenset(names) if so_far is None else so_far.intersection(names)
 
 
 def _carrier_cost(orders: Sequence[Order], tariff: Tariff | None) -> float:

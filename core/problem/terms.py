@@ -14,7 +14,11 @@ from fleetfit.core.problem.fields import Measure, check_fields, declare
 
 @dataclass(frozen=True)
 class Depot:
-    """One of several places where vehicles are based. Its coordinates are in the problem's `locations`."""
+    """One of several places where vehicles are based. Its coordinates are in the problem's `locations`.
+
+    Raises:
+        InputError: A time is negative or not a number, or the depot does not close after it opens.
+    """
 
     name: str = declare(Measure.NAME, "The depot's name")
     _: KW_ONLY
@@ -29,7 +33,11 @@ class Depot:
 
 @dataclass(frozen=True, kw_only=True)
 class Tariff:
-    """What a carrier charges for a stop whose orders have no `carrier_cost` of their own."""
+    """What a carrier charges for a stop whose orders have no `carrier_cost` of their own.
+
+    Raises:
+        InputError: A field is negative or not a number.
+    """
 
     per_stop: float = declare(Measure.MONEY, "Charged for each stop", 0.0)
     per_unit: float = declare(Measure.MONEY, "Charged for each unit delivered or collected", 0.0)
@@ -39,7 +47,14 @@ class Tariff:
         check_fields(self, "carrier")
 
     def price(self, quantity: float) -> float:
-        """The charge for one stop: infinite if it is too large."""
+        """The charge for one stop.
+
+        Args:
+            quantity: What the stop receives plus what it returns.
+
+        Returns:
+            `per_stop` plus `per_unit` times the quantity, or infinity above `max_quantity`.
+        """
         if self.max_quantity is not None and quantity > self.max_quantity + validate.TOLERANCE:
             return math.inf
         return self.per_stop + self.per_unit * quantity
@@ -50,9 +65,15 @@ class FleetLimit:
     """A linear row on the owned fleet, such as a budget, a yard's size or a least share of electric vehicles.
 
     Attributes:
+        name: What messages and reports call the limit.
         weights: What one vehicle of each type counts for. Other types count for 0.
+        at_most: The upper limit on the weighted sum, if any.
+        at_least: The lower limit, if any.
         share: The limits apply to the weighted sum over the number of vehicles owned, so 0.3 is 30% of the fleet.
         depot: Only the vehicles based at this depot count.
+
+    Raises:
+        InputError: There are no weights or no limit, a value is not a number, or `at_least` is above `at_most`.
     """
 
     name: str

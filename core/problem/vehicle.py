@@ -17,6 +17,9 @@ class VehicleType:
 
     `purchase_cost` cannot be below `sale_value`, or selling a vehicle and buying it back would earn money. An entry of
     `compartments` is a capacity, or a capacity for each product that the compartment may hold.
+
+    Raises:
+        InputError: A field has a value that it cannot take, or two fields contradict each other.
     """
 
     name: str = declare(Measure.NAME, "The type's name")
@@ -53,9 +56,11 @@ class VehicleType:
     co2_per_km: float = declare(Measure.MASS_PER_KM, "What it emits", 0.0)
 
     def __post_init__(self) -> None:
-        check_fields(self, who := f"vehicle type {self.name!r}")
+        who = f"vehicle type {self.name!r}"
+        check_fields(self, who)
         if self.owned_at:
-            if self.owned not in (0, total := sum(self.owned_at.values())):
+            total = sum(self.owned_at.values())
+            if self.owned not in (0, total):
                 raise InputError(f"{who}: owned is {self.owned}, but its depots have {total}; give only one of them")
             validate.settle(self, owned=total)
         if self.overtime_per_hour and self.overtime_after_hours is None:
@@ -78,17 +83,38 @@ class VehicleType:
         return self.hire_cost is not None and self.max_hired != 0
 
     def carries(self, product: str) -> bool:
-        """Whether the type may carry `product`, and has a compartment for it if it has compartments."""
+        """Whether the type may carry `product`, and has a compartment for it if it has compartments.
+
+        Args:
+            product: The product's name, or "" for orders without one.
+
+        Returns:
+            True if it may.
+        """
         if self.products is not None and product not in self.products:
             return False
         return not self.compartments or any(self.compartment_sizes(product))
 
     def compartment_sizes(self, product: str) -> list[float]:
-        """How much of `product` each compartment holds."""
+        """How much of `product` each compartment holds.
+
+        Args:
+            product: The product's name.
+
+        Returns:
+            A capacity for each of `compartments`, which is 0 where it may not hold the product.
+        """
         return [size.get(product, 0.0) if isinstance(size, Mapping) else size for size in self.compartments]
 
     def trade_cost(self, fleet: int) -> float:
-        """Purchases less sales in going from today's vehicles to `fleet` of them. Convex in `fleet`."""
+        """Purchases less sales in going from today's vehicles to `fleet` of them. Convex in `fleet`.
+
+        Args:
+            fleet: How many of this type are to be owned.
+
+        Returns:
+            The money paid once, not spread over years. It is negative where sales bring money in.
+        """
         change = fleet - self.owned
         return change * (self.buying_price if change > 0 else self.sale_value)
 

@@ -16,7 +16,15 @@ EARTH_RADIUS_KM = 6371.0088
 
 @dataclass(frozen=True, kw_only=True)
 class StraightLine:
-    """Distance as the crow flies, times `detour`. `rounded` rounds each leg to a whole number, as CVRP files do."""
+    """Travel as the crow flies: on great circles between latitudes and longitudes, or else in the plane.
+
+    Attributes:
+        detour: The factor on every distance.
+        rounded: Whether each leg is then rounded to a whole number, as in CVRP benchmark files.
+
+    Raises:
+        InputError: `detour` is not a number above 0.
+    """
 
     detour: float = 1.0
     rounded: bool = False
@@ -47,7 +55,16 @@ def _half_sine(a: Floats, b: Floats) -> Floats:
 class TravelMatrix:
     """Distances and times from each place (row) to each place (column). Infinity: there is no way.
 
-    Without `minutes`, times follow from the distances and the problem's speed.
+    The tables are copied, and kept as read-only arrays.
+
+    Attributes:
+        places: The names of the depots and customers, in the order of the rows and columns.
+        km: The distances.
+        minutes: The driving times. If None, they follow from the distances and the problem's speed.
+
+    Raises:
+        InputError: A place is listed twice, a table is not square over the places, or an entry is negative, too large
+            or not a number.
     """
 
     places: tuple[str, ...]
@@ -67,15 +84,23 @@ class TravelMatrix:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, TravelMatrix) or self.places != other.places:
             return False
-        if self.minutes is None or other.minutes is None:
-            return self.minutes is other.minutes and np.array_equal(self.km, other.km)
-        return np.array_equal(self.km, other.km) and np.array_equal(self.minutes, other.minutes)
+        return all(np.array_equal(getattr(self, table), getattr(other, table)) for table in ("km", "minutes"))
 
     def __hash__(self) -> int:
         return hash(self.places)
 
     def rows(self, places: Sequence[str]) -> Ints:
-        """The row of each place."""
+        """The row of each place.
+
+        Args:
+            places: Names from `places`.
+
+        Returns:
+            Their row numbers, which are also their column numbers.
+
+        Raises:
+            KeyError: A place is not in the matrix.
+        """
         return np.array([self._index[place] for place in places], dtype=np.int64)
 
 
@@ -87,7 +112,8 @@ def _square(label: str, values: ArrayLike, places: tuple[str, ...]) -> Floats:
         raise InputError(f"travel matrix: {label} is not a table of numbers; give {size} rows of {size}") from None
     if matrix.shape != (size, size):
         raise InputError(f"travel matrix: {label} has shape {matrix.shape}; give {size} rows of {size}")
-    for row, column in np.argwhere(~(matrix >= 0) | ((matrix > validate.LARGEST) & np.isfinite(matrix)))[:1]:
+    if (bad := ~(matrix >= 0) | ((matrix > validate.LARGEST) & np.isfinite(matrix))).any():
+        row, column = np.argwhere(bad)[0]
         raise InputError(
             f"travel matrix: {label} from {places[row]!r} to {places[column]!r} is {matrix[row, column]}; "
             f"give a number from 0 up to {validate.LARGEST:.0e}, or infinity where there is no way"

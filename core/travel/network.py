@@ -1,6 +1,6 @@
 """Travel over a directed multigraph of arcs."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,21 @@ from fleetfit.core.errors import InputError
 
 @dataclass(frozen=True)
 class Arc:
-    """A one-way link. `tolls` replaces `toll` for the types that it names; `closed_to` types may not use it."""
+    """A one-way link of an `ArcNetwork`.
+
+    Attributes:
+        id: A name that no other arc has. Plans list it.
+        origin: The place where it starts.
+        target: The place where it ends.
+        km: Its length.
+        minutes: Its driving time, at the problem's speed.
+        toll: Paid each time that it is driven.
+        tolls: Replaces `toll` for the vehicle types that it names.
+        closed_to: The vehicle types that may not use it.
+
+    Raises:
+        InputError: A length, time or toll is negative or not a number.
+    """
 
     id: str
     origin: str
@@ -36,7 +50,14 @@ class Arc:
         )
 
     def toll_for(self, vehicle: str) -> float:
-        """What the type pays on this arc: infinity if the arc is closed to it."""
+        """What a vehicle type pays on this arc.
+
+        Args:
+            vehicle: The type's name.
+
+        Returns:
+            Its toll, or infinity if the arc is closed to it.
+        """
         return float("inf") if vehicle in self.closed_to else self.tolls.get(vehicle, self.toll)
 
 
@@ -46,6 +67,12 @@ class ArcNetwork:
 
     If the arcs join only customers and depots, each leg of a route is exactly one arc. If any other place appears,
     the arcs are a road network and a leg is a path through it.
+
+    Attributes:
+        arcs: The arcs, kept as a tuple.
+
+    Raises:
+        InputError: Two arcs have the same id.
     """
 
     arcs: Sequence[Arc]
@@ -58,30 +85,29 @@ class ArcNetwork:
 
     @classmethod
     def from_networkx(cls, graph: Any) -> "ArcNetwork":
-        """The arcs of a networkx MultiDiGraph or DiGraph.
+        """The arcs of a networkx graph.
 
-        Edges need `km` and `minutes`, and may have `id`, `toll`, `tolls` and `closed_to`.
+        Args:
+            graph: A MultiDiGraph or DiGraph. Edges need `km` and `minutes`, and may have `id`, `toll`, `tolls` and
+                `closed_to`.
+
+        Returns:
+            A network with an arc for each edge. An edge without an `id` is called "origin-target-key".
+
+        Raises:
+            InputError: The graph is undirected, an edge lacks a figure or has a bad one, or an id is repeated.
         """
         if not graph.is_directed():
             raise InputError("the graph is undirected; pass graph.to_directed()")
-        edges: Iterable[tuple[Any, Any, Any, Any]] = (
-            graph.edges(keys=True, data=True)
-            if graph.is_multigraph()
-            else ((a, b, 0, data) for a, b, data in graph.edges(data=True))
-        )
-        return cls(
-            [
-                Arc(
-                    data.get("id", f"{a}-{b}-{key}"),
-                    a,
-                    b,
-                    data.get("km"),
-                    data.get("minutes"),
-                    **{name: data[name] for name in ("toll", "tolls", "closed_to") if name in data},
-                )
-                for a, b, key, data in edges
-            ]
-        )
+        if graph.is_multigraph():
+            edges = graph.edges(keys=True, data=True)
+        else:
+            edges = ((a, b, 0, data) for a, b, data in graph.edges(data=True))
+        arcs = []
+        for a, b, key, data in edges:
+            options = {name: data[name] for name in ("toll", "tolls", "closed_to") if name in data}
+            arcs.append(Arc(data.get("id", f"{a}-{b}-{key}"), a, b, data.get("km"), data.get("minutes"), **options))
+        return cls(arcs)
 
     @cached_property
     def by_id(self) -> Mapping[str, Arc]:

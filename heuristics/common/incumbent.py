@@ -10,6 +10,9 @@ from fleetfit.core.plan.tour import CARRIER, Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.validate import TOLERANCE
 
+_ROUNDING = 1e-12
+"""The share by which the same costs can differ when they are summed in another order."""
+
 
 class Incumbent:
     """The cheapest tours so far that serve a day within given offers. The listener hears of each improvement."""
@@ -23,13 +26,10 @@ class Incumbent:
 
     def consider(self, tours: Sequence[Tour] | None) -> None:
         """Keeps `tours` if they serve the day more cheaply."""
-        if (
-            tours is None
-            or (cost := day_cost(self.day, self.offers, tours)) >= self.cost
-            or math.isclose(cost, self.cost, rel_tol=1e-12)
-        ):
+        if tours is None:
             return
-        if serves(self.day, tours):
+        cost = day_cost(self.day, self.offers, tours)
+        if cost < self.cost and not math.isclose(cost, self.cost, rel_tol=_ROUNDING) and serves(self.day, tours):
             self.tours, self.cost = tuple(tours), cost
             if self._listener is not None:
                 self._listener(self.tours)

@@ -1,7 +1,11 @@
-"""How kernels are compiled, and who hears of it. Kernels that call each other live in a folder called `kernels`."""
+"""How kernels are compiled, and who hears of it. Kernels that call each other live in a folder called `kernels`.
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+With NUMBA_DISABLE_JIT=1 they run as plain Python, with the same results, so that coverage.py or a debugger sees them.
+"""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,11 +24,11 @@ _STEP: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wr
 signed = cast(Callable[[Any], int], np.int64)
 """A number as a 64-bit integer. In a kernel, `int` would leave an unsigned one unsigned."""
 
-_watchers: list[Callable[[], None]] = []
-
 
 def kernel(function: Function) -> Function:
     """Compiles an entry point on first use and caches it. It releases the GIL, so threads run it in parallel."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return np.errstate(all="ignore")(function)  # hashes overflow on purpose, as they do silently when compiled
     compiled: Any = numba.njit(**_KERNEL, pipeline_class=KernelCompiler)(function)
     compiled._cache = KernelCache(function, (_KERNEL, _STEP))
     return cast(Function, compiled)
@@ -52,32 +56,21 @@ def _step(function: Function, **options: Any) -> Function:
     return cast(Function, compiled)
 
 
-@contextmanager
-def on_compile(callback: Callable[[], None]) -> Iterator[None]:
-    """Calls `callback` whenever a function is really compiled, and not just loaded from the cache."""
-    _watchers.append(callback)
-    try:
-        yield
-    finally:
-        _watchers.remove(callback)
+def on_compile(callback: Callable[[], None]) -> AbstractContextManager[Any]:
+    """A context that calls `callback` whenever a function is really compiled, and not just loaded from the cache."""
+    return event.install_listener("numba:compile", _Listener(callback, lambda: None))
 
 
-class _PauseClock(event.Listener):
+@dataclass(eq=False)
+class _Listener(event.Listener):
+    start: Callable[[], None]
+    end: Callable[[], None]
+
     def on_start(self, event: event.Event) -> None:
-        CLOCK.pause()
+        self.start()
 
     def on_end(self, event: event.Event) -> None:
-        CLOCK.resume()
+        self.end()
 
 
-class _TellWatchers(event.Listener):
-    def on_start(self, event: event.Event) -> None:
-        for watcher in list(_watchers):
-            watcher()
-
-    def on_end(self, event: event.Event) -> None:
-        """Nothing: watchers only want to know that compiling has begun."""
-
-
-event.register("numba:compiler_lock", _PauseClock())
-event.register("numba:compile", _TellWatchers())
+event.register("numba:compiler_lock", _Listener(CLOCK.pause, CLOCK.resume))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,8 @@ from fleetfit.core.plan.offers import Offer, take_offers
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import PLAIN_ROUTING, Feature
+from fleetfit.core.problem.vehicle import at_most
+from fleetfit.heuristics.common.records import Array, record
 
 SLACK = 1e-7
 """Added to capacities and time limits against rounding. It is well inside the checker's tolerance."""
@@ -19,57 +20,46 @@ ROUTING = PLAIN_ROUTING
 """The features that need only a route's load, length and duration."""
 
 
-class OfferTable(NamedTuple):
-    """Figures by offer. Every count is finite, since no day needs more vehicles than it has stops.
+OFFER = record("price capacity max_minutes pace per_km per_minute per_load", "offer kind most group")
+"""An offer with its kind's figures. `offer` is its number, `most` its count, and `group` 0 for owned and 1 for hired.
+`per_load` is a price on each unit carried, which no real offer has."""
 
-    Attributes:
-        group: 0 for owned and 1 for hired.
-        group_limit: The most routes in each group.
+
+def offer_table(day: Day, offers: Sequence[Offer]) -> tuple[Array, Ints]:
+    """The offers as `OFFER` records, and the most routes in each group.
+
+    Every count is finite, since no day needs more vehicles than it has stops.
     """
 
-    vehicle: Ints
-    most: Ints
-    group: Ints
-    group_limit: Ints
-    price: Floats
-    capacity: Floats
-    max_minutes: Floats
-
-
-def offer_table(day: Day, offers: Sequence[Offer]) -> OfferTable:
-    """The offers as arrays, in their order."""
-
     def finite(*limits: int | None) -> Ints:
-        return np.array([len(day.stops) if n is None else min(n, len(day.stops)) for n in limits], dtype=np.int64)
+        return np.array([min(at_most(limit), len(day.stops)) for limit in limits], dtype=np.int64)
 
-    types, vehicle = day.types, np.array([offer.vehicle for offer in offers], dtype=np.int64)
-    return OfferTable(
-        vehicle=vehicle,
-        most=finite(*(offer.count for offer in offers)),
-        group=np.array([offer.hired for offer in offers], dtype=np.int64),
-        group_limit=finite(day.max_fleet, day.max_hired),
-        price=np.array([offer.price for offer in offers], dtype=np.float64),
-        capacity=types.capacity[vehicle] + SLACK,
-        max_minutes=longest_shifts(day)[vehicle] + SLACK,
-    )
+    table, kinds = np.zeros(len(offers), OFFER), [offer.vehicle for offer in offers]
+    table["offer"], table["kind"] = np.arange(len(offers)), kinds
+    table["most"], table["group"] = finite(*(offer.count for offer in offers)), [offer.hired for offer in offers]
+    table["price"] = [offer.price for offer in offers]
+    table["capacity"], table["max_minutes"] = day.types.capacity[kinds] + SLACK, longest_shifts(day)[kinds] + SLACK
+    for name in ("pace", "per_km", "per_minute"):
+        table[name] = getattr(day.types, name)[kinds]
+    return table, finite(day.max_fleet, day.max_hired)
 
 
-def ladder(offers: Sequence[Offer], rungs: int) -> tuple[Floats, Flags]:
+def marginal_prices(offers: Sequence[Offer], length: int) -> tuple[Floats, Flags]:
     """The price of each further vehicle when the cheapest come first, or infinity, and whether it is hired."""
-    prices, hired, first = np.full(rungs, math.inf), np.zeros(rungs, dtype=np.bool_), 0
+    prices, hired, first = np.full(length, math.inf), np.zeros(length, dtype=np.bool_), 0
     for offer in sorted(offers, key=lambda offer: (offer.price, offer.hired)):
-        last = rungs if offer.count is None else min(rungs, first + offer.count)
+        last = length if offer.count is None else min(length, first + offer.count)
         prices[first:last], hired[first:last], first = offer.price, offer.hired, last
     return prices, hired
 
 
 def longest_shifts(day: Day) -> Floats:
-    """By type, the most minutes from departure to return."""
+    """By kind, the most minutes from departure to return."""
     return np.minimum(day.types.max_minutes, day.types.closes - day.types.opens)
 
 
 def windows_bind(day: Day) -> bool:
-    """Whether the stops' windows can matter. They cannot if each type has a whole shift during which all are open."""
+    """Whether the stops' windows can matter. They cannot if each kind has a whole shift during which all are open."""
     departure = np.maximum(day.types.opens, day.nodes.earliest[1:].max(initial=0.0))
     end = np.minimum(day.types.closes, day.nodes.latest[1:].min(initial=math.inf))
     return bool((departure + longest_shifts(day) > end + SLACK / 10).any())

@@ -6,16 +6,25 @@ from fleetfit.core.plan.tour import Tour
 
 
 def work_of(tour: Tour) -> Hashable:
-    """A tour's vehicle type and its deliveries, in any order."""
+    """A tour's kind and its deliveries, in any order."""
     if tour.amounts:
         return tour.vehicle, *sorted(zip(tour.nodes, tour.amounts, strict=True))
     return tour.vehicle, *sorted(tour.nodes)
 
 
 class RoutePool:
-    """Valid tours, of which only the cheapest is kept for each vehicle type and set of deliveries.
+    """One day's valid tours, of which only the cheapest is kept for each kind and set of deliveries.
 
-    When the pool is full, the tour that was offered least recently leaves.
+    It has a length, and iterates over its tours from the one that was added least recently. That one leaves when the
+    pool is full.
+
+    Args:
+        tours: The tours to begin with.
+        capacity: The most tours that it keeps.
+        listener: Called with the tours of each `report`.
+
+    Attributes:
+        capacity: The most tours that it keeps. With 0, a day solver need not collect any.
     """
 
     def __init__(
@@ -37,18 +46,30 @@ class RoutePool:
         return iter(list(self._tours.values()))
 
     def add(self, tour: Tour) -> None:
-        """Keeps `tour`, unless a cheaper one does the same work."""
+        """Keeps `tour`, unless a cheaper one does the same work.
+
+        Args:
+            tour: A valid tour of the pool's day, such as one from `make_tour`. It is not checked here.
+        """
         known = self._tours.pop(key := work_of(tour), None)
         self._tours[key] = tour if known is None or tour.cost < known.cost else known
         if len(self._tours) > self.capacity:
             del self._tours[next(iter(self._tours))]
 
     def update(self, tours: Iterable[Tour]) -> None:
-        """Adds each of `tours`."""
+        """Adds each of `tours`.
+
+        Args:
+            tours: Valid tours of the pool's day.
+        """
         for tour in tours:
             self.add(tour)
 
     def report(self, tours: Sequence[Tour]) -> None:
-        """Hands on a search's best tours for the whole day, so that a checkpoint has them before the search ends."""
+        """Hands on a search's best tours for the whole day, so that a checkpoint has them before the search ends.
+
+        Args:
+            tours: Tours that serve the whole day. They go to the listener, if there is one, and not into the pool.
+        """
         if self._listener is not None:
             self._listener(tours)

@@ -32,8 +32,17 @@ class DaySolver(Protocol):
     ) -> DayResult:
         """Minimises the tours' costs plus the prices of the offers that they take.
 
-        `start` holds valid tours to begin from. It may be empty, miss stops, or need more vehicles than are offered.
-        Good tours met on the way go into `pool`, and each better solution may go to `pool.report`.
-        A solver raises UnsupportedError for a feature that it cannot honour.
+        Args:
+            day: The day to route.
+            offers: The vehicles that may be used: for each a kind, a count and a price.
+            start: Valid tours to begin from. It may be empty, miss stops, or need more vehicles than are offered.
+            budget: When to stop, and the seed.
+            pool: Takes good tours met on the way. Each better solution may go to `pool.report`.
+
+        Returns:
+            The best tours found, if any, and whether that answer is proven.
+
+        Raises:
+            UnsupportedError: The day has a feature that the solver cannot honour.
         """
         ...

@@ -1,4 +1,9 @@
-"""Annealing runs on one day: how a run cools, whichever kernel does the work."""
+"""Simulated annealing on one day, whichever kernels do the work.
+
+A solution is accepted if its penalised cost is below the current one less T ln U, for a uniform U. At the share t of
+a run, T = T0 (Tf / T0)^t, as in SISR (Christiaens and Vanden Berghe 2020), in units of a typical leg's cost. The
+target number of infeasible routes, which steers the penalty weights, falls geometrically too.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,22 +15,16 @@ from fleetfit.core.budget import Budget, now
 from fleetfit.core.plan.offers import Offer
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
-from fleetfit.heuristics.engine.kernels.records import Record
-from fleetfit.heuristics.engine.tuning import Schedule
+from fleetfit.heuristics.common.records import Record
+from fleetfit.heuristics.engine.tuning import Moves, Schedule
 
 Listener = Callable[[tuple[Tour, ...]], None]
 
-SLICE_SECONDS = 0.02
-"""How long the kernel runs between looks at the clock."""
-GRACE = 2000
-"""The iterations that may be taken beyond the budget, once, in search of a first valid solution.
+_FIRST_SPEED, _MOST_RISE = 20_000, 20
+"""A low guess of the iterations a second, and the most by which one slice, perhaps mistimed, is taken to exceed it."""
 
-They never make a run more than three times as long as its budget.
-"""
-_LONGEST = 6.0
-"""Routes beyond this multiple of a short one are given no more heat."""
-_CALIBRATION = 2000
-"""For so many iterations, the unit of temperature follows the solution, as a first one can be far too dear."""
+_EARLY_WEIGHT, _LATE_WEIGHT = 0.5, 0.1
+"""The weight of one slice in the mean speed: in the first `_FIRST_SPEED` iterations, and afterwards."""
 
 
 class Annealer(ABC):
@@ -36,67 +35,70 @@ class Annealer(ABC):
         size: About how many visits a solution has.
     """
 
-    schedule: Schedule
     _control: Record
     _region: Ints
 
-    def __init__(self, day: Day, offers: Sequence[Offer], listener: Listener) -> None:
+    def __init__(self, day: Day, offers: Sequence[Offer], listener: Listener, schedule: Schedule) -> None:
         """The listener is told a long run's best tours about once a second."""
         self.day, self.offers, self.size = day, offers, len(day.stops)
-        self.iterations, self.speed = 0, 20_000.0
+        self.schedule, self.iterations, self.speed = schedule, 0, float(_FIRST_SPEED)
         self._listener, self._told = listener, now()
-        self._leg_cost, self._grace = 0.0, GRACE
+        self._leg_cost, self._grace = 0.0, schedule.grace
 
     def run(
-        self, start: Sequence[Tour], budget: Budget, heat: float, region: Sequence[int] = (), *, careful: bool = False
+        self, start: Sequence[Tour], budget: Budget, initial: float, region: Sequence[int] = (), *, strict: bool = False
     ) -> tuple[Tour, ...] | None:
-        """The best feasible tours of a run that cools from `heat` over the budget, working around `region`.
+        """The best feasible tours of a run that cools from the temperature `initial`, with seeds in `region`.
 
-        A `careful` run completes its start under the highest penalties, so that it is feasible if that is easy.
+        A `strict` run completes its start under the highest penalties, so that it is feasible if that is easy.
         """
         control, schedule, began, seconds = self._control, self.schedule, now(), budget.remaining()
         region = region or range(1, len(self.day.stops) + 1)
         self._region[: len(region)], control["region"] = region, len(region)
         control["best_cost"] = math.inf
-        self._begin(start, careful)
+        self._begin(start, strict)
         if not self._leg_cost:
             self._calibrate()
-        loose = schedule.loose * len(region) / len(self.day.stops) / schedule.tight
+        excess = schedule.initial_infeasible * len(region) / len(self.day.stops) / schedule.final_infeasible
         length = self.size / max(1, self._routes_in_use()) / schedule.short_route
-        length = min(_LONGEST, max(1.0, length)) if heat > schedule.warm else 1.0
-        heat, cold = heat * length**1.5, schedule.cold * length**0.7
-
-        fall, most, done = cold / heat, budget.iterations or math.inf, 0
+        length = min(schedule.longest_route, max(1.0, length)) if initial > schedule.warm_temperature else 1.0
+        initial *= length**schedule.initial_exponent
+        final = schedule.final_temperature * length**schedule.final_exponent
+        fall, most, done = final / initial, budget.iterations or math.inf, 0
         while done < most and not budget.expired():
             progress = max((now() - began) / seconds, done / most)
             total = min(seconds * self.speed, most)
-            count = self.speed * min(SLICE_SECONDS, seconds / 8, budget.remaining()) if budget.timed else 2000
-            count = max(1, int(min(count, max(total / 16, 500), most - done)))
+            duration = min(schedule.slice_seconds, 2 * seconds / schedule.slices, budget.remaining())
+            count = self.speed * duration if budget.timed else schedule.slice_iterations
+            count = max(1, int(min(count, max(total / schedule.slices, schedule.shortest_slice), most - done)))
             share = count / max(total, count)
 
-            control["temperature"] = self._leg_cost * heat * fall**progress
-            looseness = max(1.0, loose * self._routes_in_use())
-            control["tolerated"] = schedule.tight * looseness ** max(0.0, 1 - (progress + share) / 0.9)
+            control["temperature"] = self._leg_cost * initial * fall**progress
+            multiple = max(1.0, excess * self._routes_in_use())
+            unsettled = max(0.0, 1 - (progress + share) / schedule.settled_at)
+            control["target_infeasible"] = schedule.final_infeasible * multiple**unsettled
             self._timed(count, fall ** (share / count))
             done += count
-            if self.iterations <= _CALIBRATION:
+            if self.iterations <= schedule.calibration:
                 self._calibrate()
             if budget.timed and now() > max(began, self._told) + 1 and (tours := self._best_if_any()):
                 self._listener(tours)
                 self._told = now()
-        while careful and control["best_cost"] == math.inf and self._grace > 0 and now() < began + 3 * seconds:
-            self._grace -= 100
+        deadline = began + schedule.grace_time * seconds
+        while strict and control["best_cost"] == math.inf and self._grace > 0 and now() < deadline:
+            self._grace -= schedule.grace_period
             self._scale_penalties(2.0)
-            control["temperature"], control["tolerated"] = self._leg_cost * schedule.warm, schedule.tight / 10
-            self._advance(100, 1.0)
+            control["temperature"] = self._leg_cost * schedule.warm_temperature
+            control["target_infeasible"] = schedule.final_infeasible / schedule.grace_strictness
+            self._advance(schedule.grace_period, 1.0)
         return self._best_if_any()
 
-    def sketch(self, favourite: int, budget: Budget) -> tuple[Tour, ...]:
+    def biased_start(self, favourite: int, budget: Budget) -> tuple[Tour, ...]:
         """Rough tours that use the `favourite`-th largest kind wherever they can, to start a run in another mix."""
         with self._favouring(favourite):
-            return self.run((), budget, self.schedule.hot) or ()
+            return self.run((), budget, self.schedule.initial_temperature) or ()
 
-    def hurry(self) -> None:  # noqa: B027
+    def shorten(self) -> None:  # noqa: B027
         """Changes to settings for a search with few iterations a stop, if the engine has any."""
 
     @abstractmethod
@@ -108,7 +110,7 @@ class Annealer(ABC):
         """Makes all kinds but one dearer for a while."""
 
     @abstractmethod
-    def _begin(self, start: Sequence[Tour], careful: bool) -> None:
+    def _begin(self, start: Sequence[Tour], strict: bool) -> None:
         """Completes a start, and makes it the current solution."""
 
     @abstractmethod
@@ -131,6 +133,10 @@ class Annealer(ABC):
     def _best(self) -> tuple[Tour, ...]:
         """The current run's best feasible solution."""
 
+    def _set_moves(self, moves: Moves) -> None:
+        for name, value in vars(moves).items():
+            self._control[name] = value
+
     def _best_if_any(self) -> tuple[Tour, ...] | None:
         return self._best() if self._control["best_cost"] < math.inf else None
 
@@ -139,11 +145,12 @@ class Annealer(ABC):
         self._advance(count, cooling)
         self.iterations += count
         if (seconds := now() - began) > 0:
-            weight = 0.5 if self.iterations < 20_000 else 0.1
-            self.speed += weight * (min(count / seconds, 20 * self.speed) - self.speed)
+            weight = _EARLY_WEIGHT if self.iterations < _FIRST_SPEED else _LATE_WEIGHT
+            self.speed += weight * (min(count / seconds, _MOST_RISE * self.speed) - self.speed)
 
     def _calibrate(self) -> None:
         """Measures the cost of a typical leg. Where travel is nearly free, a small part of the prices stands in."""
         travel, prices = self._costs()
-        self._leg_cost = (max(travel, 0.02 * prices) or 1e-30) / (self.size + self._routes_in_use())
-        self._control["archive_margin"] = self._leg_cost / 2
+        cost = max(travel, self.schedule.price_share * prices) or 1e-30  # a leg's cost of 0 means not yet measured
+        self._leg_cost = cost / (self.size + self._routes_in_use())
+        self._control["archive_margin"] = self._leg_cost * self.schedule.archive_margin

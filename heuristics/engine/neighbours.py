@@ -1,4 +1,4 @@
-"""Which customers best come next to each other in a route."""
+"""The neighbour lists of a granular search (Toth and Vigo 2003): which customers best come next to each other."""
 
 import numpy as np
 
@@ -9,9 +9,12 @@ from fleetfit.core.problem.memo import per_day
 from fleetfit.heuristics.common.offer_table import windows_bind
 
 NEAREST = 100
-_WAITING, _LATENESS = 0.2, 1.0
-"""What a minute of waiting or of lateness between two windows counts for, beside a minute of driving."""
+"""The length of a list. It is a constant, as the lists are kept with the day and shared by all of its searches."""
+
+_WAITING, _WARP = 0.2, 1.0
+"""What a minute of waiting or of time warp between two windows counts for, beside a minute of driving."""
 _BLOCK = 256
+"""Rows worked out at a time, so that the working copies stay small."""
 
 
 @per_day
@@ -24,8 +27,8 @@ def nearest(day: Day) -> Ints:
     for first in range(1, len(km), _BLOCK):
         rows = np.arange(first, min(first + _BLOCK, len(km)))
         if windows:
-            onward = _strained(day, minutes[rows, 1:], rows[:, None], stops)
-            apart = np.minimum(onward, _strained(day, minutes[1:, rows].T, stops, rows[:, None]))
+            onward = _proximity(day, minutes[rows, 1:], rows[:, None], stops)
+            apart = np.minimum(onward, _proximity(day, minutes[1:, rows].T, stops, rows[:, None]))
         else:
             apart = km[rows, 1:] + km[1:, rows].T
         apart[np.arange(len(rows)), rows - 1] = -1.0
@@ -35,10 +38,10 @@ def nearest(day: Day) -> Ints:
     return near
 
 
-def _strained(day: Day, drive: Floats, origin: Ints, target: Ints) -> Floats:
-    """The drive, with the least waiting and lateness that the two windows force (Vidal et al., 2013)."""
+def _proximity(day: Day, drive: Floats, origin: Ints, target: Ints) -> Floats:
+    """The drive, with the least waiting and time warp that the two windows force (Vidal et al., 2013)."""
     nodes, drive = day.nodes, np.minimum(drive, 1e15)
     lead = drive + nodes.service[origin]
     waiting = np.maximum(nodes.earliest[target] - lead - nodes.latest[origin], 0.0)
-    lateness = np.maximum(nodes.earliest[origin] + lead - nodes.latest[target], 0.0)
-    return np.asarray(drive + _WAITING * waiting + _LATENESS * lateness)
+    warp = np.maximum(nodes.earliest[origin] + lead - nodes.latest[target], 0.0)
+    return np.asarray(drive + _WAITING * waiting + _WARP * warp)

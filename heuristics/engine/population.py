@@ -1,4 +1,8 @@
-"""A small population of whole solutions that stays diverse, and the crossover that breeds new starts from it."""
+"""A small population of whole solutions that stays diverse, and its crossover.
+
+The distance between two solutions is the broken-pairs distance of HGS (Vidal 2022): the share of stops whose successor
+in one is not next to them in the other. The crossover is a selective route exchange, after Nagata and Kobayashi (2010).
+"""
 
 from collections.abc import Container, Sequence
 from typing import NamedTuple
@@ -9,12 +13,7 @@ from fleetfit.core.arrays import Ints
 from fleetfit.core.plan.tour import CARRIER, Tour, count_types
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.legs import matrices
-
-_NICHE = 0.1
-"""A different fleet mix counts as this share of different legs, so that several mixes survive."""
-
-_MOST_SCIONS = 12
-"""The most tours that a child takes from its second parent."""
+from fleetfit.heuristics.engine.tuning import Evolution
 
 
 class Member(NamedTuple):
@@ -30,15 +29,15 @@ class Member(NamedTuple):
 class Population:
     """Solutions of one day. Where a stop has several visits, one of them stands for it in comparing solutions."""
 
-    def __init__(self, day: Day, size: int, seed: int) -> None:
-        self.day, self.size = day, size
+    def __init__(self, day: Day, size: int, seed: int, parameters: Evolution = Evolution()) -> None:
+        self.day, self.size, self._parameters = day, size, parameters
         self.members: list[Member] = []
         self._random = np.random.default_rng(seed)
 
-    def add(self, tours: tuple[Tour, ...], cost: float, spacing: float) -> None:
+    def add(self, tours: tuple[Tour, ...], cost: float, min_distance: float) -> None:
         """Takes a solution in. One member then leaves if there are too many.
 
-        It is the dearer of the closest pair if they differ in less than the share `spacing` of their legs, and
+        It is the dearer of the closest pair if their distance is at most `min_distance`, and
         otherwise the dearest of all.
         """
         path = np.array([0, *(node for tour in tours for node in (*tour.nodes, 0))])
@@ -50,13 +49,16 @@ class Population:
             afters, befores = np.array([m.after for m in self.members]), np.array([m.before for m in self.members])
             broken = ((afters[:, None] != afters) & (afters[:, None] != befores)).mean(axis=2)
             mixes = np.array([member.mix for member in self.members])
-            broken += _NICHE * (mixes[:, None] != mixes)
+            broken += self._parameters.mix_distance * (mixes[:, None] != mixes)
             broken[np.triu_indices(len(broken))] = np.inf
             nearest = broken.min(axis=1)
-            del self.members[int(nearest.argmin()) if nearest.min() <= spacing else -1]
+            del self.members[int(nearest.argmin()) if nearest.min() <= min_distance else -1]
 
     def breed(self) -> tuple[list[Tour], list[int]]:
-        """A child and its changed stops: one parent's tours around a random stop, grafted onto another parent."""
+        """A child and its changed stops: one parent's tours around a random stop, put into another parent.
+
+        The receiving parent wins a binary tournament. It inherits up to two thirds of the tours that it lacks.
+        """
         count = len(self.members)
         first = int(self._random.integers(count, size=2).min())
         second = (first + 1 + int(self._random.integers(count - 1))) % count
@@ -67,16 +69,17 @@ class Population:
         centre = self._random.choice(novel[self._random.integers(len(novel))].nodes)
         distance = matrices(self.day).km[centre].tolist()
         novel.sort(key=lambda tour: sum(distance[node] for node in tour.nodes) / len(tour.nodes))
-        return graft(host, novel[: 1 + self._random.integers(max(1, min(_MOST_SCIONS, (2 * len(novel) + 2) // 3)))])
+        most = max(1, min(self._parameters.most_inherited, (2 * len(novel) + 2) // 3))
+        return exchange_routes(host, novel[: 1 + self._random.integers(most)])
 
 
-def graft(host: Sequence[Tour], scions: Sequence[Tour]) -> tuple[list[Tour], list[int]]:
-    """The scions with the host's tours less their stops, and the stops of every host tour that lost some.
+def exchange_routes(host: Sequence[Tour], inherited: Sequence[Tour]) -> tuple[list[Tour], list[int]]:
+    """The inherited tours with the host's tours less their stops, and the stops of every host tour that lost some.
 
     A host tour that loses half of its stops or more gives up its vehicle, and its other stops are left to be inserted.
     """
-    taken = {node for tour in scions for node in tour.nodes if node}
-    child, region = list(scions), {}
+    taken = {node for tour in inherited for node in tour.nodes if node}
+    child, region = list(inherited), {}
     for tour in host:
         if taken.isdisjoint(tour.nodes):
             child.append(tour)

@@ -10,10 +10,9 @@ from fleetfit.core.problem.features import PLAIN_ROUTING, day_features
 from fleetfit.core.problem.legs import matrices
 from fleetfit.core.problem.memo import per_day
 from fleetfit.core.travel.direct import StraightLine
-from fleetfit.heuristics.common.offer_table import honoured, ladder, longest_shifts
-from fleetfit.heuristics.engine.kernels.records import records
+from fleetfit.heuristics.common.offer_table import honoured, longest_shifts, marginal_prices
 from fleetfit.heuristics.engine.lean.kernels import layout
-from fleetfit.heuristics.engine.lean.kernels.layout import Map, State, Store
+from fleetfit.heuristics.engine.lean.kernels.layout import State, Store, Travel
 from fleetfit.heuristics.engine.neighbours import nearest
 
 MOST_KINDS = 62
@@ -23,21 +22,20 @@ PROHIBITIVE = 1e4
 """A vehicle that is not on offer costs this many times the dearest route."""
 
 ARCHIVE_ROUTES = 2**16
-
-HONOURED = PLAIN_ROUTING
+"""The room in the archive. It is a power of two, as the hash table masks its keys."""
 
 
 @per_day
-def build_map(day: Day) -> tuple[Map, float]:
+def build_travel(day: Day) -> tuple[Travel, float]:
     """The day's travel, and its minutes per kilometre if that is the same on every leg, or else 0."""
     km, minutes = (np.ascontiguousarray(matrix) for matrix in matrices(day))
     near = nearest(day).astype(np.uint32)
     if isinstance(day.travel, StraightLine):
         symmetric = np.array_equal(km[0], km[:, 0])
-        return Map(km, km if symmetric else km.T.copy(), km, minutes, near), 60 / day.speed_kmh
+        return Travel(km, km if symmetric else km.T.copy(), km, minutes, near), 60 / day.speed_kmh
     per_km, per_minute = day.types.per_km.mean(), (day.types.per_minute * day.types.pace).mean()
     length = per_km * km + per_minute * minutes if per_km or per_minute else minutes
-    return Map(length, length.T.copy(), km, minutes, near), 0.0
+    return Travel(length, length.T.copy(), km, minutes, near), 0.0
 
 
 def group_offers(day: Day, offers: Sequence[Offer]) -> list[list[Offer]]:
@@ -51,21 +49,21 @@ def group_offers(day: Day, offers: Sequence[Offer]) -> list[list[Offer]]:
     return [kinds[key] for key in sorted(kinds)]
 
 
-def build_state(day: Day, kinds: Sequence[Sequence[Offer]], chart: Map, ratio: float, seed: int) -> State:
+def build_state(day: Day, kinds: Sequence[Sequence[Offer]], travel: Travel, ratio: float, seed: int) -> State:
     """An empty solution. Every stop must have a kind that may serve it."""
     size, random = len(day.stops), np.random.default_rng(seed)
-    types = [offers[0].vehicle for offers in kinds]
+    numbers = [offers[0].vehicle for offers in kinds]
     slots = size + 8
-    fit = np.searchsorted(np.cumsum(np.sort(day.nodes.demand[1:])), day.types.capacity[types].max() + 1e-6, "right")
+    fit = np.searchsorted(np.cumsum(np.sort(day.nodes.demand[1:])), day.types.capacity[numbers].max() + 1e-6, "right")
     width = min(size, 2 * int(fit) + 8) + 3
     state = State(
-        control=records(1, layout.CONTROL),
-        totals=records(2, layout.TOTALS),
-        nodes=records(size + 1, layout.NODE),
-        kinds=records(len(kinds), layout.KIND),
-        groups=records(2, layout.GROUP),
-        ladder=np.zeros((len(kinds), 2 * slots + 1)),
-        routes=records(2 * slots, layout.ROUTE),
+        control=np.zeros(1, layout.CONTROL),
+        totals=np.zeros(2, layout.TOTALS),
+        nodes=np.zeros(size + 1, layout.NODE),
+        kinds=np.zeros(len(kinds), layout.KIND),
+        groups=np.zeros(2, layout.GROUP),
+        prices=np.zeros((len(kinds), 2 * slots + 1)),
+        routes=np.zeros(2 * slots, layout.ROUTE),
         stops=np.zeros((2 * slots, width), dtype=np.uint32),
         legs=np.zeros((2 * slots, width)),
         touched=np.zeros(slots, dtype=np.int64),
@@ -74,15 +72,15 @@ def build_state(day: Day, kinds: Sequence[Sequence[Offer]], chart: Map, ratio: f
     )
     state.routes["kind"] = layout.CLOSED
     nodes = state.nodes
-    nodes["demand"], nodes["service"], nodes["radius"] = day.nodes.demand, day.nodes.service, chart.out[0]
-    nodes["kinds"] = (day.types.allowed[types].astype(np.int64) << np.arange(len(types))[:, None]).sum(axis=0)
+    nodes["demand"], nodes["service"], nodes["radius"] = day.nodes.demand, day.nodes.service, travel.out[0]
+    nodes["kinds"] = (day.types.allowed[numbers].astype(np.int64) << np.arange(len(numbers))[:, None]).sum(axis=0)
     nodes["key"][1:] = random.integers(2**64, size=size, dtype=np.uint64)
     state.kinds["key"] = random.integers(2**64, size=len(kinds), dtype=np.uint64)
     control = state.control
     control["customers"], control["minutes_per_km"] = size, ratio
     control["demand"] = day.nodes.demand.sum() * (1 - 1e-9)
     control["random"] = random.integers(1, 2**64, dtype=np.uint64)
-    _describe_kinds(day, kinds, chart, state)
+    _describe_kinds(day, kinds, travel, state)
     return state
 
 
@@ -101,27 +99,27 @@ def build_store(day: Day) -> Store:
     )
 
 
-def _describe_kinds(day: Day, kinds: Sequence[Sequence[Offer]], chart: Map, state: State) -> None:
-    types, table, rungs = [offers[0].vehicle for offers in kinds], state.kinds, state.ladder.shape[1]
+def _describe_kinds(day: Day, kinds: Sequence[Sequence[Offer]], travel: Travel, state: State) -> None:
+    numbers, table, columns = [offers[0].vehicle for offers in kinds], state.kinds, state.prices.shape[1]
     for name in ("capacity", "per_km", "pace"):
-        table[name] = getattr(day.types, name)[types]
-    table["max_minutes"] = longest_shifts(day)[types]
-    table["per_service"] = day.types.per_minute[types]
+        table[name] = getattr(day.types, name)[numbers]
+    table["max_minutes"] = longest_shifts(day)[numbers]
+    table["per_service"] = day.types.per_minute[numbers]
     table["per_drive"] = table["per_service"] * table["pace"]
     limits = (day.max_fleet, day.max_hired)
-    state.groups["limit"] = [rungs if limit is None else limit for limit in limits]
+    state.groups["limit"] = [columns if limit is None else limit for limit in limits]
     capped = limits != (None, None)
-    table["group"] = [capped and offers[0].hired for offers in kinds]
+    table["group"] = [int(offers[0].hired) if capped else 0 for offers in kinds]
     dearest = max(abs(offer.price) for offers in kinds for offer in offers)
-    trip = 2 * (table["per_km"].max() * chart.km[0].max() + table["per_drive"].max() * chart.minutes[0].max())
+    trip = 2 * (table["per_km"].max() * travel.km[0].max() + table["per_drive"].max() * travel.minutes[0].max())
     state.control["prohibitive"] = prohibitive = PROHIBITIVE * (dearest + trip or 1.0)
     for k, offers in enumerate(kinds):
-        prices, _ = ladder(offers, rungs)
+        prices, _ = marginal_prices(offers, columns)
         table["count"][k] = np.isfinite(prices).sum()
-        state.ladder[k] = np.minimum(prices, prohibitive)
-    state.control["scarce"] = len(kinds) > 1 and (capped or np.ptp(state.ladder[:, : len(day.stops)], axis=1).any())
+        state.prices[k] = np.minimum(prices, prohibitive)
+    state.control["scarce"] = len(kinds) > 1 and (capped or np.ptp(state.prices[:, : len(day.stops)], axis=1).any())
 
 
 def suits(day: Day, offers: Sequence[Offer]) -> bool:
     """Whether the lean engine honours every feature of the day."""
-    return not day_features(day, beyond=honoured(day, HONOURED)) and len(group_offers(day, offers)) <= MOST_KINDS
+    return not day_features(day, beyond=honoured(day, PLAIN_ROUTING)) and len(group_offers(day, offers)) <= MOST_KINDS

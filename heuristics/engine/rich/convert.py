@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from fleetfit.core.plan.route_check import price_route
 from fleetfit.core.plan.tour import CARRIER, Tour, make_tour, to_route
 from fleetfit.core.problem.day import Day
 from fleetfit.core.validate import TOLERANCE
-from fleetfit.heuristics.engine.kernels.records import records
 from fleetfit.heuristics.engine.rich.kernels import state as layout
 from fleetfit.heuristics.engine.rich.kernels.state import CARRIED, NONE, Solution, Store, Tables
 from fleetfit.heuristics.engine.rich.tables import route_limit
@@ -22,17 +20,13 @@ def empty_solutions(tables: Tables) -> tuple[Solution, Solution]:
     """The solution that a step works on, and the one that is kept."""
     counts = tables.nodes["visits"]
     reloads = int(counts.sum()) if tables.kinds["max_trips"].max() > 1 else 0
-    visits = records(tables.first_reload + reloads, layout.VISIT)
+    visits = np.zeros(tables.first_reload + reloads, layout.VISIT)
     visits["node"][tables.first_reload - counts.sum() : tables.first_reload] = np.repeat(np.arange(len(counts)), counts)
-    routes = records(route_limit(tables) + 1, layout.ROUTE)
-    own: tuple[Any, ...] = (
-        visits,
-        routes,
-        np.zeros((len(visits), len(tables.scale))),
-        np.zeros((len(visits), 2 * tables.pickups * tables.mixed)),
-        records(len(tables.kinds), layout.FLEET),
-    )
-    shared = records(len(counts), layout.QUEUE), np.zeros(len(routes), dtype=np.int64), records(1, layout.STATE)[0]
+    routes = np.zeros(route_limit(tables) + 1, layout.ROUTE)
+    load = np.zeros((len(visits), len(tables.scale)))
+    peaks = np.zeros((len(visits), 2 * tables.pickups if tables.mixed else 0))
+    own = visits, routes, load, peaks, np.zeros(len(tables.kinds), layout.FLEET)
+    shared = np.zeros(len(counts), layout.QUEUE), np.zeros(len(routes), dtype=np.int64), np.zeros(1, layout.STATE)[0]
     return Solution._make((*own, *shared)), Solution._make((*(array.copy() for array in own), *shared))
 
 
@@ -41,10 +35,10 @@ def empty_store(tables: Tables) -> Store:
     stops, rows = len(tables.nodes) - 1, 2 * int(tables.nodes["visits"].sum()) + 1
     shape = min(8191, 200 * stops + 1), min(2 * stops, 100)
     return Store(
-        rows=records(rows, layout.ROW),
-        loads=np.zeros((rows, len(tables.scale) * tables.splits)),
+        rows=np.zeros(rows, layout.ROW),
+        loads=np.zeros((rows, len(tables.scale) if tables.splits else 0)),
         region=np.zeros(stops, dtype=np.int64),
-        entries=records(shape[0], layout.ENTRY),
+        entries=np.zeros(shape[0], layout.ENTRY),
         nodes=np.empty(shape, dtype=np.int32),
         choices=np.empty(shape, dtype=np.int32),
     )
@@ -59,7 +53,7 @@ class Converter:
 
     def __init__(self, day: Day, tables: Tables, store: Store) -> None:
         self._day, self._tables, self._store = day, tables, store
-        self._choosy = len(tables.windows) > len(day.stops)
+        self._several_windows = len(tables.windows) > len(day.stops)
         self._most_visits, self._most_routes = tables.nodes["visits"].tolist(), route_limit(tables)
         self._windows: dict[Tour, list[int]] = {}
 
@@ -75,12 +69,14 @@ class Converter:
             for node in tour.nodes:
                 calls[node] += 1
             if self._tables.splits:
-                amounts += [*(tour.amounts or whole[list(tour.nodes)]), *[whole[0]] * (not carried)]
+                amounts.extend(tour.amounts or whole[list(tour.nodes)])
             if carried:
                 rows.append((0.0, tour.nodes[0], 0, 0, CARRIED))
                 continue
+            if self._tables.splits:
+                amounts.append(whole[0])  # for the return to the depot
             routes, size = routes + 1, len(tour.nodes)
-            windows = self._windows_of(tour) if self._choosy else [0] * (size + 1)
+            windows = self._windows_of(tour) if self._several_windows else [0] * (size + 1)
             ways, ends = tour.ways or [0] * (size + 1), [NONE] * size + [tour.vehicle]
             rows += zip([0.0] * (size + 1), (*tour.nodes, 0), ways, windows, ends, strict=True)
         self._store.rows[: len(rows) + 1] = [*rows, (0.0, NONE, 0, 0, NONE)]
@@ -102,14 +98,13 @@ class Converter:
         given = self._store.loads[: len(rows), tables.dimensions :] * (rows["node"] > 0)[:, None]
         amounts = list(map(tuple, given.tolist())) if tables.splits else []
         tours, first, ends = [], 0, np.flatnonzero(rows["ends"] != NONE)
-        for last, (kind, money) in zip(ends.tolist(), rows[["ends", "money"]][ends].tolist(), strict=True):
+        for last, (kind, cost) in zip(ends.tolist(), rows[["ends", "cost"]][ends].tolist(), strict=True):
             if kind == CARRIED:
-                tours.append(Tour(CARRIER, (nodes[last],), money))
+                tours.append(Tour(CARRIER, (nodes[last],), cost))
             else:
                 ways = tuple(choices[first : last + 1])
-                tours.append(
-                    self._priced(Tour(kind, tuple(nodes[first:last]), money, ways, tuple(amounts[first:last])))
-                )
+                tour = Tour(kind, tuple(nodes[first:last]), cost, ways, tuple(amounts[first:last]))
+                tours.append(self._priced(tour))
             first = last + 1
         return tuple(tours)
 
@@ -119,13 +114,12 @@ class Converter:
         rows = np.flatnonzero(store.entries["length"])
         rows = rows[np.argsort(store.entries["score"][rows], kind="stable")[:most][::-1]]
         ordered = list(map(tuple, self._day.nodes.product_demand.tolist())) if tables.splits else []
-        tours = []
-        for row, (kind, length, money) in zip(
-            rows, store.entries[["kind", "length", "money"]][rows].tolist(), strict=True
-        ):
+        tours, entries = [], store.entries[["kind", "length", "cost"]][rows].tolist()
+        for row, (kind, length, cost) in zip(rows, entries, strict=True):
             nodes = tuple(store.nodes[row, : length - 1].tolist())
             ways = tuple(store.choices[row, :length].tolist()) if len(tables.other) else ()
-            tours.append(self._priced(Tour(kind, nodes, money, ways, tuple(ordered[n] for n in nodes if ordered))))
+            amounts = tuple(ordered[node] for node in nodes) if tables.splits else ()
+            tours.append(self._priced(Tour(kind, nodes, cost, ways, amounts)))
         store.entries["length"] = 0
         return tours
 
@@ -139,7 +133,9 @@ class Converter:
         return repeats or any(calls[node] + nodes.count(node) > self._most_visits[node] for node in nodes if node)
 
     def _priced(self, tour: Tour) -> Tour:
-        return make_tour(self._day, tour.vehicle, tour.nodes, tour.ways, tour.amounts) if self._choosy else tour
+        return (
+            make_tour(self._day, tour.vehicle, tour.nodes, tour.ways, tour.amounts) if self._several_windows else tour
+        )
 
     def _windows_of(self, tour: Tour) -> list[int]:
         if tour not in self._windows:

@@ -41,8 +41,8 @@ def _by_matrix(day: Day, width: int) -> Travel:
         stops = np.arange(1, len(day.stops) + 1)
         for home in range(1, len(day.depots)):
             place, based = place_of(day, home), day.based(home)
-            km[place, stops], minutes[place, stops] = legs.direct(based, 0 * stops, stops)
-            km[stops, place], minutes[stops, place] = legs.direct(based, stops, 0 * stops)
+            km[place, stops], minutes[place, stops] = legs.direct(based, np.zeros_like(stops), stops)
+            km[stops, place], minutes[stops, place] = legs.direct(based, stops, np.zeros_like(stops))
     km, minutes = (np.require(matrix.ravel(), np.float64, ["C", "W"]) for matrix in (km, minutes))
     single, missing = np.empty(0, dtype=np.int64), np.isinf(km)
     if missing.any():

@@ -14,31 +14,35 @@ from fleetfit.heuristics.engine.rich.convert import Converter, empty_solutions, 
 from fleetfit.heuristics.engine.rich.kernels.anneal import anneal
 from fleetfit.heuristics.engine.rich.kernels.state import NONE
 from fleetfit.heuristics.engine.rich.tables import build_tables, route_limit
-from fleetfit.heuristics.engine.tuning import RICH, RICH_MOVES, TIMED
+from fleetfit.heuristics.engine.tuning import Tuning
 
 _PENALTIES = ("load_penalty", "time_penalty", "fault_penalty")
 
+_PRICE_WEIGHT = 10
+"""Vehicles' prices count so many times as much as in the lean engine towards the unit of temperature."""
+
 
 class RichSearch(Annealer):
-    """It needs `has_vehicles` before it is run."""
+    """Annealing with the rich kernels. It may be run only if it `has_vehicles`."""
 
-    def __init__(self, day: Day, offers: Sequence[Offer], seed: int, listener: Listener) -> None:
-        super().__init__(day, offers, listener)
-        self.schedule = TIMED if windows_bind(day) else RICH
+    def __init__(
+        self, day: Day, offers: Sequence[Offer], seed: int, listener: Listener, tuning: Tuning = Tuning()
+    ) -> None:
+        super().__init__(day, offers, listener, tuning.windows if windows_bind(day) else tuning.rich)
         self._tables = tables = build_tables(day, offers)
         self._work, self._kept = empty_solutions(tables)
         self._store = empty_store(tables)
         self._converter = Converter(day, tables, self._store)
         self._control, self._region = self._work.state, self._store.region
-        self.size += int((tables.nodes["bulk"] // tables.limit[:, 0].max()).sum() + 2) * tables.splits
-        for name, value in vars(RICH_MOVES).items():
-            self._control[name] = value
+        if tables.splits:
+            self.size += int((tables.nodes["bulk"] // tables.limit[:, 0].max()).sum() + 2)
+        self._set_moves(tuning.rich_moves)
         self._control["random"] = np.random.default_rng(abs(seed)).integers(1, 2**64, dtype=np.uint64)
         self._control["reach"] *= tables.kinds["per_km"].mean() + (tables.kinds["per_minute"] * day.types.pace).mean()
 
     @property
     def has_vehicles(self) -> bool:
-        """Whether each stop that no carrier takes admits some type on offer, and a vehicle may go out at all."""
+        """Whether each stop that no carrier takes admits some kind on offer, and a vehicle may go out at all."""
         tables, ours = self._tables, np.isinf(self.day.nodes.carrier[1:])
         own, hired = (np.isfinite(first).any() for first in tables.prices[:2, :, 1])
         allowed = route_limit(tables) and ((own and tables.max_fleet) or (hired and tables.max_hired))
@@ -56,7 +60,7 @@ class RichSearch(Annealer):
         yield
         table[:] = prices
 
-    def _begin(self, start: Sequence[Tour], careful: bool) -> None:
+    def _begin(self, start: Sequence[Tour], strict: bool) -> None:
         control, first = self._control, not self._leg_cost
         if first:
             self._set_units(self._route_cost())
@@ -64,17 +68,18 @@ class RichSearch(Annealer):
         for sol in (self._work, self._kept):
             sol.visits["route"], sol.fleet["count"], sol.routes[:] = NONE, 0, 0
             sol.routes["kind"] = NONE
-        self._set_penalties(self._units(1e4) if careful else mean)
+        self._set_penalties(self._units(control["strict_penalty"]) if strict else mean)
         self._work.queue["waiting"][self._converter.write(start)] = 1
         for name in ("top", "routes", "carried", "opening_fee", "trip_bonus"):
             control[name] = 0
-        control["building"], control["forced_kind"], control["blink"] = 1, NONE, 0.01
-        control["lure"], control["narrow"] = 1.0 if start else 3.0, self.size > 1000 or not careful
+        control["building"], control["forced_kind"], control["blink"] = 1, NONE, control["blink_rate"]
+        control["markup"] = 1.0 if start else control["first_markup"]
+        control["narrow"] = self.size > control["narrow_start"] or not strict
         self._advance(1, 1.0)
         if first:
             self._calibrate()
             self._set_units(self._leg_cost)
-        if careful or first:
+        if strict or first:
             self._set_penalties(self._units(1.0) if first else mean)
 
     def _advance(self, count: int, cooling: float) -> None:
@@ -89,7 +94,7 @@ class RichSearch(Annealer):
         served = routes["stops"].sum() / self.size
         if not served:
             return float(self._control["carried"]), 0.0
-        return float(routes["money"].sum() / min(served, 1.0)), 10 * float(prices)
+        return float(routes["cost"].sum() / min(served, 1.0)), _PRICE_WEIGHT * float(prices)
 
     def _best(self) -> tuple[Tour, ...]:
         return self._converter.read()
@@ -97,8 +102,9 @@ class RichSearch(Annealer):
     def _set_units(self, cost: float) -> None:
         """Prices an average order of overload, or an average leg of lateness, at a few times `cost`."""
         control, tables = self._control, self._tables
-        control["load_unit"], control["time_unit"] = 0.2 * cost / tables.load_step, 0.2 * cost / tables.time_step
-        control["fault_unit"] = 4 * cost
+        excess = control["excess_cost"] * cost
+        control["load_unit"], control["time_unit"] = excess / tables.load_step, excess / tables.time_step
+        control["fault_unit"] = control["fault_cost"] * cost
         prices = np.abs(tables.prices[:2, :, 1])
         control["leeway"] = 0.0 if len(tables.kinds) == 1 else 2 * cost + prices[np.isfinite(prices)].max(initial=0.0)
         self._set_penalties(self._units(1.0))

@@ -10,24 +10,28 @@ from fleetfit.core.plan.offers import Offer
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.memo import per_day
 from fleetfit.core.travel.direct import StraightLine
-from fleetfit.heuristics.common.offer_table import ladder
-from fleetfit.heuristics.engine.kernels.records import Array, records
+from fleetfit.heuristics.common.offer_table import marginal_prices
+from fleetfit.heuristics.common.records import Array
 from fleetfit.heuristics.engine.neighbours import nearest
 from fleetfit.heuristics.engine.rich.kernels.state import FIRST, KIND, NODE, Tables
 from fleetfit.heuristics.engine.rich.layouts import layouts
 from fleetfit.heuristics.engine.rich.roads import place_of, travel_tables
 
 UNLIMITED = 2**40
+
+_STEP_SHARE = 0.05
+"""`load_step` and `time_step`, as shares of a typical order and of a typical drive with its service."""
+
 _NEARLY_METRIC = 30
 """With more stops than this, the search does not look for detours that are shorter than the direct way."""
 
 
 def build_tables(day: Day, offers: Sequence[Offer]) -> Tables:
-    """The tables for a day with at least one stop. A type that is not on offer is admitted nowhere."""
+    """The tables for a day with at least one stop. A kind that is not on offer is admitted nowhere."""
     base = _day_tables(day)
     visits = int(base.nodes["visits"].sum())
     usable = [o for o in offers if day.types.opens[o.vehicle] <= day.types.closes[o.vehicle]]
-    prices, hires = _ladders(len(day.vehicles), usable, visits)
+    prices, hires = _fleet_prices(len(day.vehicles), usable, visits)
     first = FIRST + 2 * route_limit(base._replace(prices=prices))
     nodes = base.nodes.copy()
     nodes["first_visit"] = first + np.cumsum(nodes["visits"]) - nodes["visits"]
@@ -41,16 +45,14 @@ def route_limit(tables: Tables) -> int:
     return min(offered, tables.prices.shape[2] - 2)
 
 
-def _ladders(types: int, offers: Sequence[Offer], most: int) -> tuple[Floats, Ints]:
-    """The price of each number of own, hired and mixed vehicles of each type, and how many of the mix are hired."""
-    each, hired = np.zeros((3, types, most + 2)), np.zeros((types, most + 2), dtype=np.int64)
-    by_type: list[list[Offer]] = [[] for _ in range(types)]
-    for offer in offers:
-        by_type[offer.vehicle].append(offer)
-    for k, mine in enumerate(by_type):
+def _fleet_prices(kinds: int, offers: Sequence[Offer], most: int) -> tuple[Floats, Ints]:
+    """The price of each number of own, hired and mixed vehicles of each kind, and how many of the mix are hired."""
+    each, hired = np.zeros((3, kinds, most + 2)), np.zeros((kinds, most + 2), dtype=np.int64)
+    for k in range(kinds):
+        mine = [offer for offer in offers if offer.vehicle == k]
         for row in (0, 1):
-            each[row, k, 1:] = ladder([offer for offer in mine if offer.hired == row], most + 1)[0]
-        each[2, k, 1:], hired[k, 1:] = ladder(mine, most + 1)
+            each[row, k, 1:] = marginal_prices([offer for offer in mine if offer.hired == row], most + 1)[0]
+        each[2, k, 1:], hired[k, 1:] = marginal_prices(mine, most + 1)
     return each.cumsum(axis=2), hired.cumsum(axis=1)
 
 
@@ -58,7 +60,7 @@ def _ladders(types: int, offers: Sequence[Offer], most: int) -> tuple[Floats, In
 def _day_tables(day: Day) -> Tables:
     travel = travel_tables(day)
     demand, unit, limit, access = _loads(day)
-    pickups = (1 + len(day.dimensions)) * day.has_pickups
+    pickups = 1 + len(day.dimensions) if day.has_pickups else 0
     dimensions = 1 + len(day.dimensions) + pickups
     totals = demand[:, :dimensions].sum(axis=0)
     totals = np.tile(totals[:pickups] + totals[pickups:], 2) if pickups else totals
@@ -108,14 +110,14 @@ def _day_tables(day: Day) -> Tables:
         minutes_per_unit=float(day.service_minutes_per_unit),
         break_after=float(day.break_after),
         break_minutes=float(day.break_minutes),
-        load_step=0.05 * float(min(nodes["bulk"][1:].mean(), limit[:, 0].max()) or 1.0),
-        time_step=0.05 * float(hop + nodes["service"][1:].mean() or 1.0),
+        load_step=_STEP_SHARE * float(min(nodes["bulk"][1:].mean(), limit[:, 0].max()) or 1.0),
+        time_step=_STEP_SHARE * float(hop + nodes["service"][1:].mean() or 1.0),
     )
 
 
 def _nodes(day: Day) -> tuple[Array, Floats]:
     """What the stops say of themselves, and the table of their windows."""
-    nodes, given = records(len(day.stops) + 1, NODE), day.nodes
+    nodes, given = np.zeros(len(day.stops) + 1, NODE), day.nodes
     nodes["earliest"], nodes["latest"], nodes["service"] = given.earliest, given.latest, given.base_service
     nodes["carrier"] = given.carrier
     nodes["key"] = np.random.default_rng(0).integers(2**48, size=len(nodes))
@@ -129,7 +131,7 @@ def _nodes(day: Day) -> tuple[Array, Floats]:
 
 
 def _loads(day: Day) -> tuple[Floats, Floats, Floats, Flags]:
-    """Each node's load, the load of one unit of each product, each type's limits, and which type may call where."""
+    """Each node's load, the load of one unit of each product, each kind's limits, and which kind may call where."""
     nodes, types = day.nodes, day.types
     demand = np.column_stack((nodes.demand, nodes.extra_demand.sum(axis=1)))
     limit = np.column_stack((types.capacity, types.extra_capacity.reshape(len(day.vehicles), -1)))
@@ -148,9 +150,8 @@ def _loads(day: Day) -> tuple[Floats, Floats, Floats, Flags]:
             shares = np.concatenate((each.repeat(len(day.products), 1), (collected * (total == 0))[:, None]), axis=1)
             unit = np.concatenate((unit, shares), axis=2)
         # A product ordered in no quantity travels with every visit, so each needs a type that carries it.
-        token = np.array(
-            [[False] * len(day.products), *([s.quantities.get(p) == 0 for p in day.products] for s in day.stops)]
-        )
+        token = np.zeros(nodes.product_demand.shape, dtype=np.bool_)
+        token[1:] = [[stop.quantities.get(product) == 0 for product in day.products] for stop in day.stops]
         useful = (types.carries[:, None, :] & (token | (nodes.product_demand > 0))).any(axis=2)
         access = types.access & useful & ~(~types.carries[:, None, :] & token).any(axis=2)
     if day.split_deliveries or any(vehicle.compartments for vehicle in day.vehicles):
@@ -160,8 +161,8 @@ def _loads(day: Day) -> tuple[Floats, Floats, Floats, Flags]:
 
 
 def _kinds(day: Day, products: int, toll_rows: int) -> tuple[Floats, Array]:
-    """The rows that describe all compartments, and the vehicle types."""
-    kinds = records(len(day.vehicles), KIND)
+    """The rows that describe all compartments, and the kinds."""
+    kinds = np.zeros(len(day.vehicles), KIND)
     for name in set(KIND.names or ()) & set(day.types._fields):
         kinds[name] = getattr(day.types, name)
     kinds["home"] = [place_of(day, home) for home in day.types.home.tolist()]

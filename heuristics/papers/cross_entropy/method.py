@@ -1,4 +1,9 @@
-"""The method `cross-entropy`: Algorithm 3.5 of Mardaneh, Lin and Loxton."""
+"""The method `cross-entropy`: Algorithm 3.5 of Mardaneh, Lin and Loxton.
+
+P_ij(t), the chance that customer i follows node j on day t, is in `probabilities`. Each iteration draws M sets of
+routes from it, prices each with its best fleet (Problem P), and sets P to (1 - alpha) P + alpha F, where F holds the
+frequencies of the predecessors in the M_e cheapest sets.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,6 +14,7 @@ import numpy as np
 from fleetfit.core import validate
 from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.errors import InputError, NoPlanError, UnsupportedError
+from fleetfit.core.parameters import Count, Parameters
 from fleetfit.core.plan.assemble import assemble, tours_of
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem import legs
@@ -17,7 +23,7 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.core.threads import Threads
 from fleetfit.heuristics.common.starts import whole_start
-from fleetfit.heuristics.papers.cross_entropy.instance import Instance, instance_of, uniform_chances
+from fleetfit.heuristics.papers.cross_entropy.instance import Instance, instance_of, uniform_probabilities
 from fleetfit.heuristics.papers.cross_entropy.kernels.arrays import DRAWN, OVERLOADED, Network
 from fleetfit.heuristics.papers.cross_entropy.kernels.sampling import learn
 from fleetfit.heuristics.papers.cross_entropy.samples import Samples, draw, plan_of
@@ -25,8 +31,23 @@ from fleetfit.heuristics.papers.cross_entropy.samples import Samples, draw, plan
 NAME = "cross-entropy"
 SUPPORTED = PLAIN_ROUTING | PLAIN_FLEET | {Feature.ARCS, Feature.MISSING_LEGS}
 
-_WORK_PER_BATCH = 5_000_000
-"""Samples are drawn in batches of about this many steps, between which the deadline is checked."""
+_ROUNDING = 1e-9
+"""A smaller saving does not count as a cheaper sample."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batching(Parameters):
+    """Samples are drawn in batches, between which the deadline is checked.
+
+    Attributes:
+        work: About how many steps a batch takes.
+        node_work: The steps counted for each node and kind, beside one for each pair of nodes.
+        most_samples: The largest batch.
+    """
+
+    work: Count = 5_000_000
+    node_work: int = 20
+    most_samples: Count = 500
 
 
 def cross_entropy(
@@ -57,19 +78,19 @@ def cross_entropy(
     _check_options(samples, elite, smoothing, tolerance, patience)
     _check_features(problem)
     search = _Sampling(instance_of(problem), run, int(samples), int(elite), reassign)
-    chances = uniform_chances(search.instance.network)
+    probabilities = uniform_probabilities(search.instance.network)
     given = _usable_start(problem, run)
     run.monitor.report(NAME, cost=given.cost if given else None)
     lowest, stale, converged = math.inf, 0, False
     with Threads(run.workers) as threads:
         while True:
-            costs, predecessors = search.generation(chances, threads)
-            lowest, stale = (costs[0], 0) if costs[0] < lowest - 1e-9 else (lowest, stale + 1)
-            converged = _has_converged(search.instance.network, chances, tolerance)
+            costs, predecessors = search.generation(probabilities, threads)
+            lowest, stale = (costs[0], 0) if costs[0] < lowest - _ROUNDING else (lowest, stale + 1)
+            converged = _has_converged(search.instance.network, probabilities, tolerance)
             spent = run.budget.iterations is not None and search.iterations >= run.budget.iterations
             if stale >= patience or converged or spent or run.budget.expired():
                 break
-            learn(search.instance.network, chances, predecessors, float(smoothing))
+            learn(search.instance.network, probabilities, predecessors, float(smoothing))
     found = None if search.best is None else plan_of(search.instance, *search.best)
     if not (plans := [plan for plan in (found, given) if plan is not None]):
         raise NoPlanError(f"{NAME} drew no routes that keep every rule. Allow more time, or use the method auto.")
@@ -90,16 +111,17 @@ class _Sampling:
     samples: int
     elite: int
     reassign: bool
+    batching: Batching = Batching()
     iterations: int = 0
     drawn: int = 0
     overloaded: int = 0
     best: tuple[Samples, int] | None = field(default=None, repr=False)
     best_cost: float = math.inf
 
-    def generation(self, chances: Floats, threads: Threads) -> tuple[Floats, Ints]:
+    def generation(self, probabilities: Floats, threads: Threads) -> tuple[Floats, Ints]:
         """The costs and predecessors of the elite of one generation, cheapest first."""
         costs, before = np.empty(0), np.empty((0, len(self.instance.network.demand)), np.int64)
-        for batch in self._batches(chances, threads):
+        for batch in self._batches(probabilities, threads):
             self._note(batch)
             costs, before = np.r_[costs, batch.assignment.costs], np.r_[before, batch.before]
             kept = np.argsort(costs, kind="stable")[: self.elite]
@@ -107,15 +129,15 @@ class _Sampling:
         self.iterations += 1
         return costs, before
 
-    def _batches(self, chances: Floats, threads: Threads) -> Iterator[Samples]:
+    def _batches(self, probabilities: Floats, threads: Threads) -> Iterator[Samples]:
         """At least one batch. Each has its own random stream, so the number of workers changes nothing."""
         budget, workers = self.run.budget, self.run.workers
-        work = len(chances) + 20 * self.instance.network.allowed.size
-        size = max(1, min(500, _WORK_PER_BATCH // work))
+        work = len(probabilities) + self.batching.node_work * self.instance.network.allowed.size
+        size = max(1, min(self.batching.most_samples, self.batching.work // work))
 
         def batch(first: int) -> Samples:
             rng = np.random.default_rng([budget.seed % 2**64, self.iterations, first])
-            return draw(self.instance, chances, min(size, self.samples - first), rng, reassign=self.reassign)
+            return draw(self.instance, probabilities, min(size, self.samples - first), rng, reassign=self.reassign)
 
         firsts = range(0, self.samples, size)
         for wave in range(0, len(firsts), workers):
@@ -127,14 +149,15 @@ class _Sampling:
         self.drawn += int(batch.routes.tally[:, DRAWN].sum())
         self.overloaded += int(batch.routes.tally[:, OVERLOADED].sum())
         costs = np.where(batch.assignment.valid, batch.assignment.costs, math.inf)
-        if costs[cheapest := int(costs.argmin())] < self.best_cost:
+        cheapest = int(costs.argmin())
+        if costs[cheapest] < self.best_cost:
             self.best, self.best_cost = (batch, cheapest), float(costs[cheapest])
             self.run.monitor.report(cost=self.best_cost)
 
 
-def _has_converged(network: Network, chances: Floats, tolerance: float) -> bool:
+def _has_converged(network: Network, probabilities: Floats, tolerance: float) -> bool:
     """Step 14: whether each day's matrix has nearly the norm of one that is certain of every predecessor."""
-    norms = np.sqrt(np.add.reduceat(chances**2, network.square[:-1]))
+    norms = np.sqrt(np.add.reduceat(probabilities**2, network.square[:-1]))
     return bool((np.abs(norms - np.sqrt(np.diff(network.first) - 1)) < tolerance).all())
 
 
@@ -147,9 +170,8 @@ def _usable_start(problem: Problem, run: Run) -> Plan | None:
 def _check_features(problem: Problem) -> None:
     used = features(problem)
     refuse(NAME, used, SUPPORTED)
-    if {Feature.ARCS, Feature.SHIFT_LIMITS} <= used and any(
-        np.diff(legs.ways(day).first).max() > 1 for day in problem.days
-    ):
+    parallel = (np.diff(legs.ways(day).first).max() > 1 for day in problem.days)
+    if {Feature.ARCS, Feature.SHIFT_LIMITS} <= used and any(parallel):
         raise UnsupportedError(f"{NAME} cannot honour parallel arcs with shift limits. Use the method auto, which can.")
 
 

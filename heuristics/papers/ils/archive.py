@@ -6,10 +6,11 @@ from fleetfit.core.plan.tour import Tour
 from fleetfit.heuristics.papers.ils.kernels.iterate import RouteLog
 
 _COMPACT_AFTER = 200_000
+"""The rows beyond which duplicates are dropped, to bound the memory."""
 
 
 class Archive:
-    """For each vehicle type and set of stops, the cheapest order. Routes of dearer solutions leave when it is full."""
+    """For each kind and set of stops, the cheapest order. Routes of dearer solutions leave when it is full."""
 
     def __init__(self, capacity: int = 50_000) -> None:
         self._capacity = capacity
@@ -27,13 +28,11 @@ class Archive:
     def tours(self, most: int | None = None) -> list[Tour]:
         """The routes, with those of the cheapest solutions first."""
         self._compact()
-        return [
-            Tour(vehicle, tuple(filter(None, nodes)), cost)
-            for log in self._parts
-            for vehicle, nodes, cost in zip(
-                *(c[:most].tolist() for c in (log.vehicle, log.nodes, log.cost)), strict=True
-            )
-        ]
+        if not self._parts:
+            return []
+        (log,) = self._parts
+        rows = zip(log.kind[:most].tolist(), log.nodes[:most].tolist(), log.cost[:most].tolist(), strict=True)
+        return [Tour(k, tuple(filter(None, nodes)), cost) for k, nodes, cost in rows]
 
     def _keep(self, parts: list[RouteLog]) -> None:
         self._parts += [part for part in parts if len(part.key)]
@@ -45,7 +44,7 @@ class Archive:
             log = RouteLog(*map(np.concatenate, zip(*self._parts, strict=True)))
             order = np.lexsort((log.cost, log.key))
             first = np.flatnonzero(np.append(True, log.key[order[1:]] != log.key[order[:-1]]))
-            merit = np.minimum.reduceat(log.merit[order], first)
-            ranked = np.argsort(merit, kind="stable")[: self._capacity]
+            quality = np.minimum.reduceat(log.quality[order], first)
+            ranked = np.argsort(quality, kind="stable")[: self._capacity]
             rows = order[first[ranked]]
-            self._parts = [RouteLog(log.key[rows], log.vehicle[rows], log.nodes[rows], log.cost[rows], merit[ranked])]
+            self._parts = [RouteLog(log.key[rows], log.kind[rows], log.nodes[rows], log.cost[rows], quality[ranked])]

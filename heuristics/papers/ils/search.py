@@ -1,18 +1,20 @@
 """ILS-RVND (Algorithm 2): restarts of the iterated local search, and the pool of routes that they leave."""
 
-import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetfit.core.budget import Budget
-from fleetfit.core.plan.offers import Offer, day_cost
+from fleetfit.core.parameters import Count, Parameters
+from fleetfit.core.plan.offers import Offer
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.threads import Threads
 from fleetfit.heuristics.common.chance import random_state
+from fleetfit.heuristics.common.incumbent import Incumbent
 from fleetfit.heuristics.common.offer_table import place_start
 from fleetfit.heuristics.papers.ils.archive import Archive
 from fleetfit.heuristics.papers.ils.instance import build_instance, longest_route, read_tours
@@ -20,11 +22,22 @@ from fleetfit.heuristics.papers.ils.kernels.construct import Recipe, construct
 from fleetfit.heuristics.papers.ils.kernels.descent import new_workspace
 from fleetfit.heuristics.papers.ils.kernels.iterate import ITERATIONS, LOGGED, iterate, new_log
 from fleetfit.heuristics.papers.ils.kernels.state import new_solution
-
-PATIENCE_FROM_START = 1000
-"""MaxIterILS when a solution is given. From a constructed one it is n + v."""
+from fleetfit.heuristics.papers.solver import OnBetter
 
 _UNLIMITED = 2**62
+
+
+@dataclass(frozen=True, kw_only=True)
+class IlsParameters(Parameters):
+    """The paper's settings for one restart.
+
+    Attributes:
+        patience_from_start: MaxIterILS when a solution is given. From a constructed one it is n + v.
+        gammas: The weight gamma of the insertion criterion is drawn from so many values: 0, 0.05, 0.10 and so on.
+    """
+
+    patience_from_start: Count = 1000
+    gammas: Count = 35
 
 
 class _Restart(NamedTuple):
@@ -33,7 +46,7 @@ class _Restart(NamedTuple):
     routes: Archive
 
 
-class IteratedLocalSearch:
+class IteratedLocalSearch(Incumbent):
     """ILS-RVND on one day under given offers. It keeps the best tours over all of its calls.
 
     Attributes:
@@ -44,25 +57,16 @@ class IteratedLocalSearch:
     """
 
     def __init__(
-        self, day: Day, offers: Sequence[Offer], on_better: Callable[[tuple[Tour, ...]], None] | None = None
+        self, day: Day, offers: Sequence[Offer], on_better: OnBetter = None, parameters: IlsParameters = IlsParameters()
     ) -> None:
-        self.day, self.offers = day, offers
-        self.tours: tuple[Tour, ...] | None = None
-        self.cost = math.inf
+        super().__init__(day, offers, on_better)
         self.routes = Archive()
         self.restarts = 0
-        self._on_better = on_better
+        self._parameters = parameters
         self._instance = build_instance(day, offers)
         self._longest = longest_route(self._instance)
         self._threads = threading.local()
         self._improvements = 0
-
-    def consider(self, tours: Sequence[Tour] | None) -> None:
-        """Keeps tours that serve every stop, if they beat the best."""
-        if tours is not None and (cost := day_cost(self.day, self.offers, tours)) < self.cost - 1e-9:
-            self.tours, self.cost = tuple(tours), cost
-            if self._on_better is not None:
-                self._on_better(self.tours)
 
     def restart_until(self, restarts: int, budget: Budget, start: Sequence[Tour] = (), workers: int = 1) -> None:
         """Makes restarts until there have been `restarts`, or the budget ends. The very first begins from `start`.
@@ -95,7 +99,7 @@ class IteratedLocalSearch:
     def _restart(self, keys: tuple[int, ...], start: Sequence[Tour], budget: Budget, most: int) -> _Restart:
         instance, stops, routes = self._instance, len(self.day.stops), Archive()
         if not hasattr(self._threads, "arrays"):
-            rows = stops + len(instance.terms) + 1
+            rows = stops + len(instance.offers) + 1
             solutions = (new_solution(rows, self._longest) for _ in range(2))
             self._threads.arrays = (*solutions, new_workspace(self._longest), new_log(rows + 4096, self._longest))
         current, best, work, log = self._threads.arrays
@@ -105,17 +109,18 @@ class IteratedLocalSearch:
         placed = place_start(self.day, self.offers, start)
         given = np.array([entry for offer, tour in placed for entry in (offer, *tour.nodes, 0)], dtype=np.int64)
         waiting = ~np.isin(np.arange(stops + 1), [0, *(node for _, tour in placed for node in tour.nodes)])
-        nearest, parallel, twentieths = np.random.default_rng(work.random).integers((2, 2, 35)).tolist()
-        construct(
-            instance, current, given, waiting, Recipe(bool(nearest), bool(parallel), twentieths / 20), work.random
-        )
+        random = np.random.default_rng(work.random)
+        nearest, parallel, twentieths = random.integers((2, 2, self._parameters.gammas)).tolist()
+        recipe = Recipe(bool(nearest), bool(parallel), twentieths / 20)
+        construct(instance, current, given, waiting, recipe, work.random)
         if waiting.any():
             return _Restart(None, 1, routes)
 
-        patience = PATIENCE_FROM_START if placed else stops + int(np.count_nonzero(current.size[: current.routes[0]]))
+        vehicles = int(np.count_nonzero(current.size[: current.routes[0]]))
+        patience = self._parameters.patience_from_start if placed else stops + vehicles
         counters, done = np.zeros(3, np.int64), False
         while not done:
             done = iterate(instance, current, best, work, log, counters, patience, most) or budget.expired()
             routes.add(log, counters[LOGGED])
-        tours = read_tours(self.day, instance, best if counters[ITERATIONS] else current)
+        tours = read_tours(instance, best if counters[ITERATIONS] else current)
         return _Restart(tours, int(counters[ITERATIONS]), routes)

@@ -16,9 +16,9 @@ from fleetfit.heuristics.papers.lai.kernels.routes import Instance
 
 @lru_cache(maxsize=4)
 def build_network(day: Day) -> tuple[Network, Floats]:
-    """The network, and for each type a duration that no real route exceeds.
+    """The network, and for each kind a duration that no real route exceeds.
 
-    A leg that a type cannot drive becomes a dear way that takes longer than that, so it counts as overtime.
+    A leg that a kind cannot drive becomes a dear way that takes longer than that, so it counts as overtime.
     """
     found, types, size = ways(day), day.types, len(day.stops) + 1
     counts = np.diff(found.first)
@@ -45,14 +45,7 @@ def build_network(day: Day) -> tuple[Network, Floats]:
 
 def build_instance(day: Day, offers: Sequence[Offer]) -> Instance:
     """An offer without a limit gets as many vehicles as there are stops."""
-    (network, longest), table = build_network(day), offer_table(day, offers)
-    offer = np.repeat(np.arange(len(offers)), np.minimum(table.most, table.group_limit[table.group]))
-    limit = np.minimum(table.max_minutes, longest[table.vehicle])
-    return Instance(
-        net=network,
-        demand=day.nodes.demand,
-        allowed=day.types.allowed,
-        terms=np.column_stack((table.vehicle[offer], offer, table.group[offer])),
-        rates=np.column_stack((table.price[offer], table.capacity[offer], limit[offer])),
-        group_limit=table.group_limit,
-    )
+    (network, longest), (table, group_limit) = build_network(day), offer_table(day, offers)
+    table["max_minutes"] = np.minimum(table["max_minutes"], longest[table["kind"]])
+    vehicles = np.repeat(table, np.minimum(table["most"], group_limit[table["group"]]))
+    return Instance(network, day.nodes.demand, day.types.allowed, vehicles, group_limit)

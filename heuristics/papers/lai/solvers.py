@@ -14,17 +14,15 @@ from fleetfit.core.problem.features import Feature
 from fleetfit.heuristics.common.offer_table import ROUTING
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.papers.lai.kernels.tabu import Rules
-from fleetfit.heuristics.papers.lai.search import Mix, MultigraphSearch
+from fleetfit.heuristics.papers.lai.search import Mix, MultigraphSearch, Pacing
 from fleetfit.heuristics.papers.solver import OnBetter, PaperSolver, Tours
-
-_TRIALS_SHARE = 0.5
-"""The share of a time limit after which the main search begins at the latest."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Solver(PaperSolver):
     features = ROUTING | {Feature.ARCS, Feature.MISSING_LEGS}
     starts: int
+    pacing: Pacing = Pacing()
 
     def __post_init__(self) -> None:
         validate.settle(self, starts=validate.count(self.name, "starts", self.starts))
@@ -40,7 +38,7 @@ class _Solver(PaperSolver):
         pool: RoutePool | None,
         on_better: OnBetter,
     ) -> Tours | None:
-        search = MultigraphSearch(day, offers, budget.seed, pool, on_better)
+        search = MultigraphSearch(day, offers, budget.seed, pool, on_better, self.pacing)
         self._follow_schedule(search, len(day.stops), start, budget)
         if pool is not None:
             pool.update(search.tours or ())
@@ -105,7 +103,7 @@ class TabuSolver(_Solver):
         planned = max(1, self.starts * self.trial_iterations + self.main_iterations)
         allowed = planned if budget.iterations is None else min(planned, budget.iterations)
         trial, rules = self.trial_iterations * allowed // planned, self.rules(stops)
-        insertions, trials = self.insertions * allowed // planned, budget.share(_TRIALS_SHARE)
+        insertions, trials = self.insertions * allowed // planned, budget.share(self.pacing.trials_share)
         mixes: set[Mix] = set()
         for number in range(self.starts):
             if number > 0 and trials.expired():
@@ -114,7 +112,7 @@ class TabuSolver(_Solver):
             if number == 0 and start:
                 built = search.insert(1, part, start)
             else:
-                built = search.insert_unlike(mixes, insertions, part.share(0.5), 1.0)
+                built = search.insert_unlike(mixes, insertions, part.share(self.pacing.insertion_share), 1.0)
             if built:
                 search.tabu(rules, trial, part)
         if search.tours is None:

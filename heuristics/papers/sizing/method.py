@@ -1,4 +1,12 @@
-"""`size`: the cheapest fleet for a table of requirements."""
+"""`size`: the cheapest fleet for a table of requirements, which is Problem P of Loxton and Lin.
+
+With x owned vehicles of a type and the need n(t) in period t, that type costs the sum over t of
+
+    fixed_cost x + use_cost min(n(t), x) + hire_cost max(n(t) - x, 0).
+
+The total is separable and convex in the numbers owned, which only `max_fleet` links. So buying by marginal cost is
+exact, as are the papers' dynamic programs.
+"""
 
 import math
 from collections.abc import Mapping
@@ -19,10 +27,16 @@ class Sizing:
     """An optimal fleet. Costs cover the whole horizon, and `cost` is the sum of the three after it.
 
     Attributes:
+        fleet: How many of each type to own.
+        cost: The total cost.
+        fixed_cost: What owning the fleet costs.
+        use_cost: What using it costs.
+        hire_cost: What hiring the shortfall costs.
         hired: The hired vehicle-periods of each type.
         one_more: What owning one more of a type, with the others unchanged, adds to the cost. It is negative where
             only `max_fleet` or `max_owned` prevents a saving.
         one_fewer: The same for one fewer. None where none is owned, or the rest could not be hired.
+        method: The method that found it.
         evaluations: How often the method evaluated one type's cost. None for "marginal", which works on slopes.
     """
 
@@ -42,8 +56,17 @@ def size(requirements: Requirements, *, method: str = "marginal") -> Sizing:
     """The cheapest fleet to own when any shortfall is hired. Every method is exact.
 
     Args:
+        requirements: The needs in each period, with the costs and limits.
         method: "marginal" buys by marginal cost. "golden" is Loxton and Lin's Algorithm 3.1, for one type. "dp" is
             their Algorithm 4.1. "golden-dp" is the same recursion with golden section at each stage.
+
+    Returns:
+        The fleet, its costs, and what one vehicle more or fewer would change.
+
+    Raises:
+        InputError: `requirements` is not a `Requirements`, or there is no such method.
+        InfeasibleError: The vehicles that must be owned are more than `max_owned` or `max_fleet` allows.
+        UnsupportedError: "golden" is given several types, or the table is too large for the method.
     """
     # Numba is slow to import, and reading or generating a table does not need it.
     from fleetfit.heuristics.papers.sizing.batch import UNLIMITED, best_fleets
@@ -72,7 +95,8 @@ def size(requirements: Requirements, *, method: str = "marginal") -> Sizing:
 def _least_owned(requirements: Requirements) -> Ints:
     """A type that cannot be hired must be owned up to its peak."""
     unhired = np.where(np.isinf(requirements.hire_cost), requirements.needed.max(axis=1), 0)
-    for k in np.flatnonzero(unhired > requirements.max_owned):
+    if (short := unhired > requirements.max_owned).any():
+        k = short.argmax()
         raise InfeasibleError(
             f"{unhired[k]} {requirements.types[k]} are needed at once, but max_owned is "
             f"{requirements.max_owned[k]:g} and none can be hired; raise max_owned or give a hire_cost"
@@ -83,7 +107,7 @@ def _least_owned(requirements: Requirements) -> Ints:
 def _cost_parts(requirements: Requirements, fleets: Ints) -> tuple[Floats, Floats, Floats, Ints]:
     """The three terms of (1), and the hired vehicle-periods, each as [fleet, type]."""
     used = np.minimum(requirements.needed, fleets[:, :, None]).sum(axis=2)
-    used *= requirements.use_cost <= requirements.hire_cost
+    used[:, requirements.use_cost > requirements.hire_cost] = 0
     hired = requirements.needed.sum(axis=1) - used
     hire_cost = np.where(hired > 0, requirements.hire_cost, 0.0) * hired
     return requirements.periods * requirements.fixed_cost * fleets, requirements.use_cost * used, hire_cost, hired

@@ -22,12 +22,17 @@ class Requirements:
 
     Attributes:
         types: The names of the vehicle types.
-        needed: [type, period]
+        needed: The whole number of vehicles needed, as [type, period].
         fixed_cost: Paid for each owned vehicle in every period, used or not.
         use_cost: Paid for each period in which an owned vehicle is used.
         hire_cost: Paid for each hired vehicle-period. None, kept as infinity: the type cannot be hired.
-        max_owned: None, kept as infinity: no limit.
-        max_fleet: The most vehicles owned, over all types.
+        min_owned: The fewest of a type to own.
+        max_owned: The most of a type to own. None, kept as infinity: no limit.
+        max_fleet: The most vehicles owned, over all types. None: no limit.
+
+    Raises:
+        InputError: A type is missing or repeated, a table has the wrong shape or a value that it cannot take, or
+            `min_owned` is above `max_owned`.
     """
 
     types: tuple[str, ...]
@@ -66,8 +71,8 @@ class Requirements:
             array.setflags(write=False)
         limit = validate.optional_count("requirements", "max_fleet", max_fleet)
         validate.settle(self, types=names, max_fleet=limit, **arrays)
-        for k in np.flatnonzero(self.min_owned > self.max_owned):
-            raise InputError(f"vehicle type {names[k]!r}: min_owned is above max_owned; lower it")
+        if (crossed := self.min_owned > self.max_owned).any():
+            raise InputError(f"vehicle type {names[crossed.argmax()]!r}: min_owned is above max_owned; lower it")
 
     @property
     def periods(self) -> int:
@@ -99,7 +104,8 @@ def _by_type(names: tuple[str, ...], label: str, given: Any, *, optional: bool =
         raise InputError(f"requirements: give {label} as one number, or as {len(names)}, one a type") from None
     unset = (np.isnan(values) | (values == math.inf)) & optional
     valid = (values >= 0) & (values <= validate.LARGEST) & ((values == np.floor(values)) | (not whole))
+    refuse = validate.count if whole else validate.amount  # each raises the usual message for a bad value
     for k in np.flatnonzero(~(valid | unset)):
-        (validate.count if whole else validate.amount)(f"vehicle type {names[k]!r}", label, float(values[k]))
+        refuse(f"vehicle type {names[k]!r}", label, float(values[k]))
     values[unset] = math.inf
     return values

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.kernels.records import Record
+from fleetfit.heuristics.common.jit import inlined, signed, step
+from fleetfit.heuristics.common.records import Record
 from fleetfit.heuristics.engine.lean.kernels.layout import CLOSED, State
 
 SLACK = 1e-8
@@ -21,8 +21,8 @@ def count_vehicle(state: State, k: int, change: int) -> None:
     kind.used += change
     group.used += change
     totals.short += max(0, kind.used - kind.count) + max(0, group.used - group.limit)
-    kind.next_price = state.ladder[k, kind.used]
-    kind.last_price = state.ladder[k, max(0, kind.used - 1)]
+    kind.next_price = state.prices[k, kind.used]
+    kind.last_price = state.prices[k, max(0, kind.used - 1)]
     group.next_price = prohibitive if group.used >= group.limit else 0.0
     group.last_price = prohibitive if group.used > group.limit else 0.0
 
@@ -78,11 +78,11 @@ def total_value(state: State) -> float:
 
 
 @inlined
-def book(state: State, route: Record) -> None:
+def update_cost(state: State, route: Record) -> None:
     """Renews a route's cost and excesses, and the totals with them."""
     totals = state.totals[0]
     cost = overload = overtime = 0.0
-    if route.size:
+    if route.stops:
         kind = state.kinds[route.kind]
         cost = kind.per_km * route.km + kind.per_drive * route.drive + kind.per_service * route.service
         overload = max(0.0, route.load - kind.capacity)
@@ -98,13 +98,16 @@ def book(state: State, route: Record) -> None:
 @step
 def refit(state: State, route: Record) -> None:
     """Puts a route on its cheapest kind, or closes it if it is empty."""
+    if not route.stops:
+        set_kind(state, route, CLOSED)
+        return
     control = state.control[0]
-    best, chosen = np.inf, np.int64(CLOSED)
+    best, chosen = np.inf, signed(CLOSED)
     lacking = state.totals[0].lacking + state.kinds[route.kind].capacity
-    for k in range(len(state.kinds) if route.size else 0):
+    for k in range(len(state.kinds)):
         if route.kinds >> k & 1:
             value = switch_price(state, route.kind, k) + value_on(state.kinds[k], route)
             value += control.lacking_penalty * max(0.0, lacking - state.kinds[k].capacity)
             if value < best:
-                best, chosen = value, k  # type: ignore[assignment]
-    set_kind(state, route, chosen)  # type: ignore[arg-type]
+                best, chosen = value, k
+    set_kind(state, route, chosen)

@@ -1,12 +1,13 @@
 """The arrays that the kernels work on.
 
-A *kind* is a vehicle type as the search sees it: a ladder of prices, one rung for each vehicle taken. A type is one
-kind, unless the day caps own or hired vehicles in total. Then its own and its hired offers are separate kinds.
+Here each of the day's kinds has a list of marginal prices, one for each vehicle taken. If the day caps own or hired
+vehicles in total, its own and its hired offers are separate kinds.
 """
 
 from typing import NamedTuple
 
-from fleetfit.heuristics.engine.kernels.records import Array, record
+from fleetfit.heuristics.common.records import Array, record
+from fleetfit.heuristics.engine.tuning import LeanMoves
 
 CLOSED = -1
 """The kind of a route that has no vehicle, and the route of a customer that is in none."""
@@ -22,7 +23,7 @@ GROUP = record("next_price last_price", "used limit")
 
 ROUTE = record(
     "load km drive service cost penalty load_penalty time_penalty",
-    "size kind kinds seen touched locked overloaded late",
+    "stops kind kinds seen touched locked overloaded late",
     "key",
 )
 """`cost` leaves out the vehicle's price. A `locked` route keeps its kind until the customers are back in."""
@@ -31,25 +32,23 @@ TOTALS = record("price cost penalty lacking", "faults short")
 """Sums over routes: `lacking` is demand less capacity, `faults` counts broken limits, `short` vehicles not on offer."""
 
 CONTROL = record(
-    "temperature tolerated load_penalty time_penalty lacking_penalty least_load_penalty most_load_penalty "
-    "least_time_penalty most_time_penalty prohibitive minutes_per_km demand best_cost archive_margin "
-    "mean_removed longest_string least_strings mix_rate swap_rate shrink_rate discount_rate repair_rate "
-    "excursion_share excursion_heat penalty_step coupling",
-    "customers top touched removed region focus stamp iteration excursion_spent archived archive_end scarce "
-    "excursion_length neighbours distant",
+    "temperature target_infeasible load_penalty time_penalty lacking_penalty least_load_penalty most_load_penalty "
+    "least_time_penalty most_time_penalty prohibitive minutes_per_km demand best_cost archive_margin",
+    "customers top touched removed region focus stamp iteration perturbation_spent archived archive_end scarce",
     "random",
+    LeanMoves,
 )
-"""The scalars of a search, with the settings of `tuning.Moves`.
+"""The scalars of a search, with the settings of `tuning.LeanMoves`.
 
 `minutes_per_km` is 0 unless time is proportional to distance. No route from `top` on is open. `touched`, `removed`,
 `region` and `focus` are the lengths of the lists of those names. `scarce`: a vehicle's price depends on the fleet.
 """
 
-ENTRY = record("cost quality", "kind start size", "key")
+ENTRY = record("cost quality", "kind start stops", "key")
 """An archived route. `quality` is the value of the best solution that it was part of."""
 
 
-class Map(NamedTuple):
+class Travel(NamedTuple):
     """What never changes during a search."""
 
     out: Array
@@ -71,7 +70,7 @@ class State(NamedTuple):
     nodes: Array
     kinds: Array
     groups: Array
-    ladder: Array
+    prices: Array
     """[kind, n]: the price of the vehicle taken after n others."""
     routes: Array
     stops: Array

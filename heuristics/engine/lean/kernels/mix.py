@@ -2,8 +2,9 @@
 
 from fleetfit.heuristics.common.chance import below, uniform
 from fleetfit.heuristics.common.jit import inlined, step
+from fleetfit.heuristics.engine.kernels.penalties import CHANGE
 from fleetfit.heuristics.engine.lean.kernels.fleet import opening_price, set_kind, value_on
-from fleetfit.heuristics.engine.lean.kernels.layout import CLOSED, Map, State
+from fleetfit.heuristics.engine.lean.kernels.layout import CLOSED, State, Travel
 from fleetfit.heuristics.engine.lean.kernels.routes import cut, measure, open_route, touch
 
 
@@ -19,7 +20,7 @@ def _draw_kind(state: State, load: float, cover: bool) -> int:
     chosen, seen = CLOSED, 0
     for k in range(len(state.kinds)):
         if _on_offer(state, k):
-            if cover and state.kinds[k].capacity >= load and uniform(control) < 0.8:
+            if cover and state.kinds[k].capacity >= load and uniform(control) < control.cover_rate:
                 return k
             seen += 1
             if cover or below(control, seen) == 0:
@@ -28,22 +29,23 @@ def _draw_kind(state: State, load: float, cover: bool) -> int:
 
 
 @step
-def _fit_to_kind(chart: Map, state: State, r: int) -> None:
+def _fit_to_kind(travel: Travel, state: State, r: int) -> None:
     """Removes the customers that a route's new vehicle may not serve, then one end of the route until it fits."""
     route, control = state.routes[r], state.control[0]
     room = 0.0 if route.kind == CLOSED else state.kinds[route.kind].capacity
     backwards = uniform(control) < 0.5
     kept = 0
-    for _ in range(route.size):
-        position = route.size - kept if backwards else kept + 1
+    for _ in range(route.stops):
+        position = route.stops - kept if backwards else kept + 1
         node = state.nodes[state.stops[r, position]]
         if route.kind != CLOSED and node.kinds >> route.kind & 1 and node.demand <= room:
             room -= node.demand
             kept += 1
         else:
-            room = room if route.kind != CLOSED and node.demand <= room else -1.0
-            cut(chart, state, r, position, 1)
-    measure(chart, state, r)
+            if node.demand > room:
+                room = -1.0  # from the first customer that does not fit, all go
+            cut(travel, state, r, position, 1)
+    measure(travel, state, r)
 
 
 @inlined
@@ -57,42 +59,42 @@ def _spare_capacity(state: State) -> float:
 
 
 @step
-def remix(chart: Map, state: State, seed: int) -> None:
-    """Gives up the vehicles of one to three routes near the seed, and takes others that about carry their load.
+def remix(travel: Travel, state: State, seed: int) -> None:
+    """Gives up the vehicles of a few routes near the seed, and takes others that about carry their load.
 
     The new vehicles are paid for before the customers go back in, so their price does not put the insertion off.
     """
     control = state.control[0]
-    wanted = 1 + int(3 * uniform(control) ** 1.5)
+    wanted = 1 + int(control.mix_routes * uniform(control) ** control.mix_skew)
     load = 0.0
-    for i in range(chart.near.shape[1]):
-        r = state.nodes[chart.near[seed, i]].route
+    for i in range(travel.near.shape[1]):
+        r = state.nodes[travel.near[seed, i]].route
         if control.touched < wanted and not state.routes[r].touched:
             touch(state, r)
             load += state.routes[r].load
             set_kind(state, state.routes[r], CLOSED)
     given_up = control.touched
-    if uniform(control) < 0.7:
+    if uniform(control) < control.spare_rate:
         load -= _spare_capacity(state) * uniform(control)
-    most = max(1, given_up - 1 + below(control, 4))
+    most = max(1, given_up - 1 + below(control, control.mix_spread))
     for i in range(most):
         if load <= 0:
             break
         k = _draw_kind(state, load, i == most - 1)
         if k != CLOSED and state.kinds[k].capacity > load:
-            k = _draw_kind(state, load, load > 0)
+            k = _draw_kind(state, load, True)
         if k == CLOSED:
             break
-        r = state.touched[i] if i < given_up else open_route(chart, state, k)
+        r = state.touched[i] if i < given_up else open_route(travel, state, k)
         set_kind(state, state.routes[r], k)
         state.routes[r].locked = 1
         load -= state.kinds[k].capacity
     for i in range(given_up):
-        _fit_to_kind(chart, state, state.touched[i])
+        _fit_to_kind(travel, state, state.touched[i])
 
 
 @step
-def exchange_vehicles(chart: Map, state: State, seed: int) -> None:
+def exchange_vehicles(travel: Travel, state: State, seed: int) -> None:
     """Makes the seed's route and a random other route exchange their vehicles, whatever no longer fits."""
     control = state.control[0]
     a = state.nodes[seed].route
@@ -102,8 +104,8 @@ def exchange_vehicles(chart: Map, state: State, seed: int) -> None:
         touch(state, a)
         touch(state, b)
         first.kind, second.kind = second.kind, first.kind
-        _fit_to_kind(chart, state, a)
-        _fit_to_kind(chart, state, b)
+        _fit_to_kind(travel, state, a)
+        _fit_to_kind(travel, state, b)
 
 
 @step
@@ -112,10 +114,11 @@ def trade_vehicle(state: State, r: int) -> None:
     control, route = state.control[0], state.routes[r]
     mine = state.kinds[route.kind]
     now = value_on(mine, route)
-    best, partner = -1e-8 * control.archive_margin, CLOSED
+    best, partner = -CHANGE * control.archive_margin, CLOSED
     for s in range(control.top):
         other = state.routes[s]
-        if other.size and other.kind != route.kind and route.kinds >> other.kind & other.kinds >> route.kind & 1:
+        # Each route must admit the other's kind. One test of both bits spares a branch.
+        if other.stops and other.kind != route.kind and route.kinds >> other.kind & other.kinds >> route.kind & 1:
             theirs = state.kinds[other.kind]
             change = value_on(theirs, route) - now
             change += value_on(mine, other) - value_on(theirs, other)

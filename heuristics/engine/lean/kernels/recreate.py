@@ -1,29 +1,35 @@
-"""Greedy reinsertion. Each insertion chooses a route, a position and the route's vehicle together."""
+"""SISR's greedy insertion with blinks. Each insertion chooses a route, a position and the route's vehicle together.
+
+Here a blink makes a route offer a random position instead of its best.
+"""
 
 import numpy as np
 
 from fleetfit.heuristics.common.chance import below, uniform
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.kernels.records import Record
+from fleetfit.heuristics.common.records import Record
 from fleetfit.heuristics.engine.lean.kernels.fleet import opening_price, penalised, set_kind, switch_price, value_on
-from fleetfit.heuristics.engine.lean.kernels.layout import CLOSED, Map, State
+from fleetfit.heuristics.engine.lean.kernels.layout import CLOSED, State, Travel
 from fleetfit.heuristics.engine.lean.kernels.routes import detour, insert, open_route, touch
 
-BLINK = 0.03
-"""The chance that a route offers a random position instead of its best."""
+_RANDOM, _DEMAND, _FAR, _CLOSE = 4, 8, 10, 11
+"""SISR's weights on its four orders of insertion, 4 : 4 : 2 : 1, as running sums."""
 
 
 @inlined
 def _order_removed(state: State) -> None:
     """Sorts at random, or by falling demand, or by falling or rising distance from the depot."""
     control = state.control[0]
-    rule = uniform(control) * 11
+    rule = uniform(control) * _CLOSE
     for i in range(control.removed):
         customer = state.removed[i]
         node = state.nodes[customer]
-        rank = (
-            uniform(control) if rule < 4 else -node.demand if rule < 8 else -node.radius if rule < 10 else node.radius
-        )
+        if rule < _RANDOM:
+            rank = uniform(control)
+        elif rule < _DEMAND:
+            rank = -node.demand
+        else:
+            rank = -node.radius if rule < _FAR else node.radius
         j = i
         while j and state.ranks[j - 1] > rank:
             state.ranks[j], state.removed[j] = state.ranks[j - 1], state.removed[j - 1]
@@ -57,32 +63,32 @@ def _kind_after(state: State, route: Record, node: Record, discount: float) -> t
 
 
 @inlined
-def _best_position(chart: Map, state: State, r: int, customer: int, stride: int) -> tuple[float, int]:
+def _best_position(travel: Travel, state: State, r: int, customer: int, stride: int) -> tuple[float, int]:
     """The shortest detour over every `stride`-th leg, and the position that it follows."""
     control = state.control[0]
     best, chosen = np.inf, 0
     row, column = np.uint64(r), np.uint64(customer)
-    for position in range(0, state.routes[r].size + 1, stride):
+    for position in range(0, state.routes[r].stops + 1, stride):
         at = np.uint64(position)
-        length = chart.into[column, state.stops[row, at]] - state.legs[row, at]
-        length += chart.out[column, state.stops[row, at + np.uint64(1)]]
-        chosen = position if length < best else chosen
+        length = travel.into[column, state.stops[row, at]] - state.legs[row, at]
+        length += travel.out[column, state.stops[row, at + np.uint64(1)]]
+        chosen = position if length < best else chosen  # a select, not a branch, in the hottest loop
         best = min(length, best)
-    if uniform(control) < BLINK:
-        chosen = below(control, state.routes[r].size + 1)
-        best = chart.into[customer, state.stops[r, chosen]] + chart.out[customer, state.stops[r, chosen + 1]]
+    if uniform(control) < control.blink_rate:
+        chosen = below(control, state.routes[r].stops + 1)
+        best = travel.into[customer, state.stops[r, chosen]] + travel.out[customer, state.stops[r, chosen + 1]]
         best -= state.legs[r, chosen]
     return best, chosen
 
 
 @inlined
-def _best_opening(chart: Map, state: State, customer: int, discount: float, limit: float) -> tuple[float, int]:
+def _best_opening(travel: Travel, state: State, customer: int, discount: float, limit: float) -> tuple[float, int]:
     """The best kind for a route to this customer alone, and its cost, if that is below `limit`."""
     control, node = state.control[0], state.nodes[customer]
-    km = chart.km[0, customer] + chart.km[customer, 0]
+    km = travel.km[0, customer] + travel.km[customer, 0]
     drive = km * control.minutes_per_km
     if not control.minutes_per_km:
-        drive = chart.minutes[0, customer] + chart.minutes[customer, 0]
+        drive = travel.minutes[0, customer] + travel.minutes[customer, 0]
     best, chosen = limit, CLOSED
     for k in range(len(state.kinds)):
         price = opening_price(state, k)
@@ -95,7 +101,7 @@ def _best_opening(chart: Map, state: State, customer: int, discount: float, limi
 
 
 @inlined
-def _place(chart: Map, state: State, customer: int, discount: float) -> None:
+def _place(travel: Travel, state: State, customer: int, discount: float) -> None:
     """Tries the routes of the customer's neighbours, the routes in the move, some others, and a new route."""
     control, node = state.control[0], state.nodes[customer]
     control.stamp += 1
@@ -105,45 +111,45 @@ def _place(chart: Map, state: State, customer: int, discount: float) -> None:
     offset = below(control, control.top - distant + 1) - close
     for i in range(close + distant):
         if i < near:
-            r = state.nodes[chart.near[customer, i + 1]].route
+            r = state.nodes[travel.near[customer, i + 1]].route
             if r == CLOSED:
                 continue
         else:
             r = state.touched[i - near] if i < close else i + offset
         route = state.routes[r]
-        if route.seen == control.stamp or route.kind == CLOSED or route.size + 3 > state.stops.shape[1]:
+        if route.seen == control.stamp or route.kind == CLOSED or route.stops + 3 > state.stops.shape[1]:
             continue
         route.seen = control.stamp
         if i >= close and best < np.inf and route.load + node.demand > state.kinds[route.kind].capacity:
             continue
-        floor, k = _kind_after(state, route, node, discount)
-        if floor >= best:
+        least, k = _kind_after(state, route, node, discount)
+        if least >= best:
             continue
-        length, position = _best_position(chart, state, r, customer, 1 if i < close else max(1, route.size))
-        km, drive = detour(chart, state, r, position, customer, length)
+        length, position = _best_position(travel, state, r, customer, 1 if i < close else max(1, route.stops))
+        km, drive = detour(travel, state, r, position, customer, length)
         kind, load, service = state.kinds[k], route.load + node.demand, route.service + node.service
         value = penalised(route, kind, load, route.km + km, route.drive + drive, service)
         if k == route.kind:
             value -= value_on(kind, route)
         else:
-            value += floor - penalised(route, kind, load, route.km, route.drive, service)
+            value += least - penalised(route, kind, load, route.km, route.drive, service)
         if value < best:
             best, best_route, best_position, best_kind = value, r, position, k
-    _, opened = _best_opening(chart, state, customer, discount, best)
+    _, opened = _best_opening(travel, state, customer, discount, best)
     if opened != CLOSED:
-        best_route, best_position = open_route(chart, state, opened), 0
+        best_route, best_position = open_route(travel, state, opened), 0
     else:
         if not state.routes[best_route].touched:
             touch(state, best_route)
         set_kind(state, state.routes[best_route], best_kind)
-    insert(chart, state, best_route, best_position, customer)
+    insert(travel, state, best_route, best_position, customer)
 
 
 @step
-def recreate(chart: Map, state: State, discount: float) -> None:
+def recreate(travel: Travel, state: State, discount: float) -> None:
     """Reinserts every removed customer. New and larger vehicles seem to cost only `discount` times their price."""
     control = state.control[0]
     _order_removed(state)
     for i in range(control.removed):
-        _place(chart, state, state.removed[i], discount)
+        _place(travel, state, state.removed[i], discount)
     control.removed = 0

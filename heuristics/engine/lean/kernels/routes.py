@@ -3,14 +3,14 @@
 import numpy as np
 
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.lean.kernels.fleet import book, set_kind
-from fleetfit.heuristics.engine.lean.kernels.layout import CLOSED, Map, State
+from fleetfit.heuristics.engine.lean.kernels.fleet import set_kind, update_cost
+from fleetfit.heuristics.engine.lean.kernels.layout import CLOSED, State, Travel
 
 
 @inlined
 def _copy_route(state: State, source: int, target: int) -> None:
     state.routes[target] = state.routes[source]
-    for i in range(state.routes[source].size + 2):
+    for i in range(state.routes[source].stops + 2):
         state.stops[target, i] = state.stops[source, i]
         state.legs[target, i] = state.legs[source, i]
 
@@ -47,28 +47,28 @@ def undo(state: State) -> None:
         r, saved = state.touched[i], len(state.touched) + i
         set_kind(state, state.routes[r], state.routes[saved].kind)
         _copy_route(state, saved, r)
-        for position in range(1, state.routes[r].size + 1):
+        for position in range(1, state.routes[r].stops + 1):
             state.nodes[state.stops[r, position]].route = r
     control.touched = control.removed = 0
     state.totals[0] = state.totals[1]
 
 
 @step
-def measure(chart: Map, state: State, r: int) -> None:
+def measure(travel: Travel, state: State, r: int) -> None:
     """Recomputes a route's legs and sums from its stops."""
     route, control = state.routes[r], state.control[0]
     load = km = drive = service = 0.0
     kinds, key, previous = -1, np.uint64(0), 0
-    state.stops[r, route.size + 1] = 0
-    for position in range(route.size + 1):
+    state.stops[r, route.stops + 1] = 0
+    for position in range(route.stops + 1):
         stop = state.stops[r, position + 1]
         node = state.nodes[stop]
-        state.legs[r, position] = length = chart.out[previous, stop]
+        state.legs[r, position] = length = travel.out[previous, stop]
         if control.minutes_per_km:
             km += length
         else:
-            km += chart.km[previous, stop]
-            drive += chart.minutes[previous, stop]
+            km += travel.km[previous, stop]
+            drive += travel.minutes[previous, stop]
         load += node.demand
         service += node.service
         kinds &= node.kinds
@@ -79,22 +79,22 @@ def measure(chart: Map, state: State, r: int) -> None:
 
 
 @step
-def open_route(chart: Map, state: State, k: int) -> int:
+def open_route(travel: Travel, state: State, k: int) -> int:
     """An empty route on a vehicle of kind k. There are more slots than customers, so one is closed or empty."""
     control = state.control[0]
     r, full = 0, control.top == len(state.touched)
-    while r < control.top and (state.routes[r].size or not (full or state.routes[r].kind == CLOSED)):
+    while r < control.top and (state.routes[r].stops or not (full or state.routes[r].kind == CLOSED)):
         r += 1
     control.top = max(control.top, r + 1)
     touch(state, r)
     set_kind(state, state.routes[r], k)
     state.routes[r].load_penalty, state.routes[r].time_penalty = control.load_penalty, control.time_penalty
-    measure(chart, state, r)
+    measure(travel, state, r)
     return r
 
 
 @step
-def cut(chart: Map, state: State, r: int, first: int, length: int) -> None:
+def cut(travel: Travel, state: State, r: int, first: int, length: int) -> None:
     """Removes `length` customers of a route from position `first` on. The caller measures the route afterwards."""
     route, control = state.routes[r], state.control[0]
     touch(state, r)
@@ -103,34 +103,34 @@ def cut(chart: Map, state: State, r: int, first: int, length: int) -> None:
         state.nodes[customer].route = CLOSED
         state.removed[control.removed] = customer
         control.removed += 1
-    for position in range(first + length, route.size + 1):
+    for position in range(first + length, route.stops + 1):
         state.stops[r, position - length] = state.stops[r, position]
-    route.size -= length
+    route.stops -= length
 
 
 @inlined
-def detour(chart: Map, state: State, r: int, after: int, customer: int, length: float) -> tuple[float, float]:
+def detour(travel: Travel, state: State, r: int, after: int, customer: int, length: float) -> tuple[float, float]:
     """The added kilometres and minutes of an insertion that adds `length`."""
     ratio = state.control[0].minutes_per_km
     if ratio:
         return length, length * ratio
     a, b = state.stops[r, after], state.stops[r, after + 1]
-    km = chart.km[a, customer] + chart.km[customer, b] - chart.km[a, b]
-    return km, chart.minutes[a, customer] + chart.minutes[customer, b] - chart.minutes[a, b]
+    km = travel.km[a, customer] + travel.km[customer, b] - travel.km[a, b]
+    return km, travel.minutes[a, customer] + travel.minutes[customer, b] - travel.minutes[a, b]
 
 
 @inlined
-def insert(chart: Map, state: State, r: int, after: int, customer: int) -> None:
+def insert(travel: Travel, state: State, r: int, after: int, customer: int) -> None:
     """Puts a customer behind position `after`."""
     route, node = state.routes[r], state.nodes[customer]
-    inward, outward = chart.into[customer, state.stops[r, after]], chart.out[customer, state.stops[r, after + 1]]
-    km, drive = detour(chart, state, r, after, customer, inward + outward - state.legs[r, after])
-    for position in range(route.size + 1, after, -1):
+    inward, outward = travel.into[customer, state.stops[r, after]], travel.out[customer, state.stops[r, after + 1]]
+    km, drive = detour(travel, state, r, after, customer, inward + outward - state.legs[r, after])
+    for position in range(route.stops + 1, after, -1):
         state.stops[r, position + 1] = state.stops[r, position]
         state.legs[r, position + 1] = state.legs[r, position]
     state.stops[r, after + 1] = customer
     state.legs[r, after], state.legs[r, after + 1] = inward, outward
-    route.size += 1
+    route.stops += 1
     route.load += node.demand
     route.km += km
     route.drive += drive
@@ -141,7 +141,7 @@ def insert(chart: Map, state: State, r: int, after: int, customer: int) -> None:
 
 
 @step
-def book_touched(state: State) -> None:
+def update_touched(state: State) -> None:
     """Brings the totals up to date with the move."""
     for i in range(state.control[0].touched):
-        book(state, state.routes[state.touched[i]])
+        update_cost(state, state.routes[state.touched[i]])

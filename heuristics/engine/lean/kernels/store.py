@@ -3,10 +3,10 @@
 import numpy as np
 
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.kernels.records import Array
+from fleetfit.heuristics.common.records import Array
 from fleetfit.heuristics.engine.lean.kernels.fleet import count_vehicle
-from fleetfit.heuristics.engine.lean.kernels.layout import CLOSED, Map, State, Store
-from fleetfit.heuristics.engine.lean.kernels.routes import book_touched, commit, measure, open_route
+from fleetfit.heuristics.engine.lean.kernels.layout import CLOSED, State, Store, Travel
+from fleetfit.heuristics.engine.lean.kernels.routes import commit, measure, open_route, update_touched
 
 
 @step
@@ -15,13 +15,13 @@ def save(state: State, row: Array) -> None:
     end = 0
     for r in range(state.control[0].top):
         route = state.routes[r]
-        if route.size:
-            row[end], row[end + 1] = route.size, route.kind
+        if route.stops:
+            row[end], row[end + 1] = route.stops, route.kind
             first = state.nodes[state.stops[r, 1]]
             first.load_penalty, first.time_penalty = route.load_penalty, route.time_penalty
-            for position in range(route.size):
+            for position in range(route.stops):
                 row[end + 2 + position] = state.stops[r, position + 1]
-            end += route.size + 2
+            end += route.stops + 2
     row[end] = 0
 
 
@@ -30,7 +30,7 @@ def _clear(state: State) -> None:
     control, totals = state.control[0], state.totals[0]
     for r in range(control.top):
         route = state.routes[r]
-        route.size, route.kind = 0, CLOSED
+        route.stops, route.kind = 0, CLOSED
         route.cost = route.penalty = 0.0
         route.overloaded = route.late = 0
     control.top = state.groups[0].used = state.groups[1].used = 0
@@ -44,23 +44,23 @@ def _clear(state: State) -> None:
 
 
 @step
-def restore(chart: Map, state: State, row: Array) -> None:
+def restore(travel: Travel, state: State, row: Array) -> None:
     """Makes a saved solution the current one. Customers that it lacks are left as removed."""
     control = state.control[0]
     _clear(state)
     end = 0
     while row[end]:
-        r = open_route(chart, state, row[end + 1])
-        state.routes[r].size = row[end]
+        r = open_route(travel, state, row[end + 1])
+        state.routes[r].stops = row[end]
         for position in range(row[end]):
             state.stops[r, position + 1] = row[end + 2 + position]
             state.nodes[row[end + 2 + position]].route = r
         route, first = state.routes[r], state.nodes[row[end + 2]]
         if first.load_penalty:
             route.load_penalty, route.time_penalty = first.load_penalty, first.time_penalty
-        measure(chart, state, r)
+        measure(travel, state, r)
         end += row[end] + 2
-    book_touched(state)
+    update_touched(state)
     commit(state)
     for customer in range(1, len(state.nodes)):
         if state.nodes[customer].route == CLOSED:
@@ -72,7 +72,7 @@ def restore(chart: Map, state: State, row: Array) -> None:
 def archive(state: State, store: Store, r: int, quality: float) -> None:
     """Notes a feasible route of a solution of value `quality`, keeping the best order for its customers and kind."""
     control, route = state.control[0], state.routes[r]
-    if not route.size or route.overloaded or route.late:
+    if not route.stops or route.overloaded or route.late:
         return
     key = route.key + state.kinds[route.kind].key
     last = len(store.slots) - 1
@@ -80,17 +80,17 @@ def archive(state: State, store: Store, r: int, quality: float) -> None:
     while store.slots[slot] and store.entries[store.slots[slot] - 1].key != key:
         slot = (slot + 1) & last
     if not store.slots[slot]:
-        if control.archived == len(store.entries) or control.archive_end + route.size > len(store.nodes):
+        if control.archived == len(store.entries) or control.archive_end + route.stops > len(store.nodes):
             return
         entry = store.entries[control.archived]
-        entry.key, entry.kind, entry.start, entry.size = key, route.kind, control.archive_end, route.size
+        entry.key, entry.kind, entry.start, entry.stops = key, route.kind, control.archive_end, route.stops
         entry.cost = entry.quality = np.inf
         control.archived += 1
-        control.archive_end += route.size
+        control.archive_end += route.stops
         store.slots[slot] = control.archived
     entry = store.entries[store.slots[slot] - 1]
     entry.quality = min(entry.quality, quality)
-    if route.cost < entry.cost * (1 - 1e-12) and entry.size == route.size:
+    if route.cost < entry.cost * (1 - 1e-12) and entry.stops == route.stops:
         entry.cost = route.cost
-        for position in range(route.size):
+        for position in range(route.stops):
             store.nodes[entry.start + position] = state.stops[r, position + 1]

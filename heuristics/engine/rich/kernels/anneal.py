@@ -4,7 +4,8 @@ import math
 
 from fleetfit.heuristics.common.chance import below, uniform
 from fleetfit.heuristics.common.jit import inlined, kernel, step
-from fleetfit.heuristics.engine.kernels.pressure import PENALTY_PERIOD, adapted, easing
+from fleetfit.heuristics.common.records import Record
+from fleetfit.heuristics.engine.kernels.penalties import IMPROVEMENT, adapted, decrease_factor
 from fleetfit.heuristics.engine.rich.kernels.fleet import fleet_price
 from fleetfit.heuristics.engine.rich.kernels.links import end_step, set_kind
 from fleetfit.heuristics.engine.rich.kernels.positions import find_position
@@ -15,15 +16,10 @@ from fleetfit.heuristics.engine.rich.kernels.state import NONE, Solution, Store,
 from fleetfit.heuristics.engine.rich.kernels.store import archive, restore, save
 from fleetfit.heuristics.engine.rich.kernels.ways import improve_ways
 
-DOWNSIZE = 0.4
-"""The chance that ruined routes move to their cheapest type before they are filled again."""
-REPAIR = 0.15
-"""The share of steps aimed at a route that breaks a rule."""
-
 
 @step
 def _polish(day: Tables, sol: Solution) -> None:
-    """Gives each touched route its cheapest type and, once no customer is waiting, better ways."""
+    """Gives each touched route its cheapest kind and, once no customer is waiting, better ways."""
     for i in range(sol.state.touched):
         r = sol.touched[i]
         route = sol.routes[r]
@@ -32,10 +28,11 @@ def _polish(day: Tables, sol: Solution) -> None:
             if k != route.kind:
                 set_kind(sol, r, k)
                 refresh(day, sol, r)
-            for _ in range(route.stops + route.trips if len(day.other) and not sol.state.queued else 0):
-                if not improve_ways(day, sol, r):
-                    break
-                refresh(day, sol, r)
+            if len(day.other) and not sol.state.queued:
+                for _ in range(route.stops + route.trips):
+                    if not improve_ways(day, sol, r):
+                        break
+                    refresh(day, sol, r)
 
 
 @step
@@ -61,24 +58,26 @@ def _survey(sol: Solution) -> tuple[float, int]:
 
 
 @inlined
-def _within(penalty: float, unit: float, least: float) -> float:
-    return min(max(penalty, least * unit), 1e6 * unit)
+def _within(state: Record, penalty: float, unit: float, least: float) -> float:
+    return min(max(penalty, least * unit), state.most_penalty * unit)
 
 
 @step
 def _adapt_penalties(sol: Solution, kept: Solution) -> None:
     state, mean = sol.state, spare_route(sol)
-    ease = easing(state, state.routes)
+    decrease = decrease_factor(state, state.routes)
     loads = times = faults = 0.0
     for r in range(state.top):
         route, twin = sol.routes[r], kept.routes[r]
         if route.stops:
-            load = adapted(state, route.load_penalty, route.overload > 0, ease, mean.load_penalty)
-            time = adapted(state, route.time_penalty, route.late > 0, ease, mean.time_penalty)
-            fault = adapted(state, route.fault_penalty, route.faults > 0, ease, mean.fault_penalty)
-            route.load_penalty = twin.load_penalty = _within(load, state.load_unit, 1e-2)
-            route.time_penalty = twin.time_penalty = _within(time, state.time_unit, 1e-2)
-            route.fault_penalty = twin.fault_penalty = _within(fault, state.fault_unit, 0.3)
+            load = adapted(state, route.load_penalty, route.overload > 0, decrease, mean.load_penalty)
+            time = adapted(state, route.time_penalty, route.late > 0, decrease, mean.time_penalty)
+            fault = adapted(state, route.fault_penalty, route.faults > 0, decrease, mean.fault_penalty)
+            route.load_penalty = twin.load_penalty = _within(state, load, state.load_unit, state.least_penalty)
+            route.time_penalty = twin.time_penalty = _within(state, time, state.time_unit, state.least_penalty)
+            route.fault_penalty = twin.fault_penalty = _within(
+                state, fault, state.fault_unit, state.least_fault_penalty
+            )
             loads += math.log(route.load_penalty)
             times += math.log(route.time_penalty)
             faults += math.log(route.fault_penalty)
@@ -90,7 +89,7 @@ def _adapt_penalties(sol: Solution, kept: Solution) -> None:
 def _draw_seed(sol: Solution, store: Store, broken: int) -> int:
     """A customer of the region or, now and then, of a route that breaks a rule."""
     state = sol.state
-    if not broken or uniform(state) >= REPAIR:
+    if not broken or uniform(state) >= state.repair_rate:
         return store.region[below(state, state.region)]
     r = below(state, state.top)
     while is_valid(sol.routes[r]):
@@ -98,7 +97,7 @@ def _draw_seed(sol: Solution, store: Store, broken: int) -> int:
     at = start_of(r)
     for _ in range(1 + below(state, sol.routes[r].stops)):
         at = sol.visits[at].next
-    return sol.visits[at].node or sol.visits[sol.visits[at].next].node
+    return sol.visits[at].node if sol.visits[at].node else sol.visits[sol.visits[at].next].node
 
 
 @inlined
@@ -107,15 +106,15 @@ def _refill(day: Tables, sol: Solution, kept: Solution, running: float, threshol
     state = sol.state
     while remove_queued(day, sol):
         shed_load(sol)
-    if len(day.kinds) > 1 and not state.building and uniform(state) < DOWNSIZE:
+    if len(day.kinds) > 1 and not state.building and uniform(state) < state.shrink_rate:
         _polish(day, sol)
     begin_recreate(day.nodes, sol.queue, state)
-    hopeful = day.splits or not day.metric or state.building or state.lure > 1 or state.opening_fee > 0
+    exhaustive = day.splits or not day.metric or state.building or state.markup > 1 or state.opening_fee > 0
     while state.queued:
-        allowance = math.inf if hopeful else threshold + state.leeway - _value(day, sol, kept, running)
+        allowance = math.inf if exhaustive else threshold + state.leeway - _value(day, sol, kept, running)
         next_visit(day, sol)
         find_position(day, sol, allowance)
-        if state.kind == NONE and not hopeful:
+        if state.kind == NONE and not exhaustive:
             return False
         settle_visit(day, sol)
     return True
@@ -137,11 +136,11 @@ def anneal(day: Tables, sol: Solution, kept: Solution, store: Store, steps: int,
         else:
             ruin(day, sol, _draw_seed(sol, store, broken))
         whole = True
-        while whole:
+        while whole:  # twice if carriers were marked up, with one call so that it is inlined only once
             whole = _refill(day, sol, kept, running, threshold)
-            if state.lure == 1:
+            if state.markup == 1:
                 break
-            state.lure = 1.0
+            state.markup = 1.0
             shed_losses(day, sol)
         cost, faulty = math.inf, broken
         if whole:
@@ -150,12 +149,13 @@ def anneal(day: Tables, sol: Solution, kept: Solution, store: Store, steps: int,
             cost = _value(day, sol, kept, running)
             for i in range(state.touched):
                 faulty += is_valid(kept.routes[sol.touched[i]]) - is_valid(sol.routes[sol.touched[i]])
-        if faulty == 0 and cost < state.best_cost - 1e-6 * state.archive_margin:
+        if faulty == 0 and cost < state.best_cost - IMPROVEMENT * state.archive_margin:
             state.best_cost = cost
             save(day, sol, store)
         if state.building or cost < threshold:
-            for i in range(state.touched if cost != current and cost < state.best_cost + state.archive_margin else 0):
-                archive(day, sol, store, sol.touched[i], cost)
+            if cost != current and cost < state.best_cost + state.archive_margin:
+                for i in range(state.touched):
+                    archive(day, sol, store, sol.touched[i], cost)
             end_step(day, sol, kept)
             current, running, broken = cost, cost - fleet_price(day, sol.fleet) - state.carried, faulty
         else:
@@ -163,10 +163,11 @@ def anneal(day: Tables, sol: Solution, kept: Solution, store: Store, steps: int,
             end_step(day, kept, sol)
         state.temperature *= cooling
         state.iteration += 1
-        if state.iteration % PENALTY_PERIOD == 0 and state.routes and not state.building:
+        if state.iteration % state.penalty_period == 0 and state.routes and not state.building:
             _adapt_penalties(sol, kept)
             running, broken = _survey(kept)
             current = _value(day, kept, kept, running)
         state.building = 0
-    for r in range(state.top if current < state.best_cost + state.archive_margin else 0):
-        archive(day, sol, store, r, current)
+    if current < state.best_cost + state.archive_margin:
+        for r in range(state.top):
+            archive(day, sol, store, r, current)

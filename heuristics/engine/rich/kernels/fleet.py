@@ -1,9 +1,9 @@
-"""What the vehicles in use cost under the offers. The price depends only on how many there are of each type."""
+"""What the vehicles in use cost under the offers. The price depends only on how many there are of each kind."""
 
 import math
 
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.kernels.records import Array
+from fleetfit.heuristics.common.records import Array
 from fleetfit.heuristics.engine.rich.kernels.state import NONE, Solution, Tables
 
 OWN, HIRED, MIXED = range(3)
@@ -11,7 +11,7 @@ OWN, HIRED, MIXED = range(3)
 
 @step
 def _group_room(day: Tables, fleet: Array, k: int) -> int:
-    """How many more may be hired of the types that share a limit with type k."""
+    """How many more may be hired of the kinds that share a limit with kind k."""
     room = day.kinds[k].group_limit
     for other in range(len(fleet)):
         if day.kinds[other].group == day.kinds[k].group:
@@ -60,7 +60,7 @@ def fleet_price(day: Tables, fleet: Array) -> float:
 
 @inlined
 def recount(sol: Solution, old: int, new: int) -> None:
-    """Counts one vehicle of type `new` in place of one of type `old`. Either may be -1, for none."""
+    """Counts one vehicle of kind `new` in place of one of kind `old`. Either may be -1, for none."""
     if old >= 0:
         sol.fleet[old].count -= 1
         sol.state.routes -= 1
@@ -71,7 +71,7 @@ def recount(sol: Solution, old: int, new: int) -> None:
 
 @step
 def price_change(day: Tables, sol: Solution, old: int, new: int) -> float:
-    """What one more vehicle of type `new` adds to the price, if it replaces one of another type `old` (-1: none)."""
+    """What one more vehicle of kind `new` adds to the price, if it replaces one of another kind `old` (-1: none)."""
     count = sol.fleet[new].count
     change = day.prices[MIXED, new, count + 1] - day.prices[MIXED, new, count]
     if change < math.inf and sol.state.routes >= day.unbound:

@@ -1,7 +1,7 @@
 """Editing the lists of visits, and noting which routes and customers a step has changed."""
 
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.kernels.records import Array
+from fleetfit.heuristics.common.records import Array
 from fleetfit.heuristics.engine.rich.kernels.fleet import recount
 from fleetfit.heuristics.engine.rich.kernels.state import CARRIED, NONE, Solution, Tables, spare_route, start_of
 
@@ -62,7 +62,7 @@ def touch(sol: Solution, r: int) -> None:
 
 
 @inlined
-def spoil(sol: Solution, r: int) -> None:
+def mark_stale(sol: Solution, r: int) -> None:
     """Leaves a route's figures to be refreshed with the next removal."""
     touch(sol, r)
     sol.routes[r].stale = 1
@@ -70,7 +70,7 @@ def spoil(sol: Solution, r: int) -> None:
 
 @step
 def open_route(sol: Solution, k: int) -> int:
-    """Starts an empty route of type k, with the mean penalties."""
+    """Starts an empty route of kind k, with the mean penalties."""
     r = 0
     while sol.routes[r].kind >= 0:
         r += 1
@@ -88,7 +88,7 @@ def open_route(sol: Solution, k: int) -> int:
 
 @inlined
 def set_kind(sol: Solution, r: int, k: int) -> None:
-    """Gives a route another type. The caller refreshes it."""
+    """Gives a route another kind. The caller refreshes it."""
     recount(sol, sol.routes[r].kind, k)
     sol.routes[r].kind = k
 
@@ -126,12 +126,13 @@ def enqueue_route(sol: Solution, r: int) -> None:
 def end_step(day: Tables, source: Solution, target: Solution) -> None:
     """Makes `target` equal to `source`, from which it differs only in what this step has listed."""
     state = source.state
-    for i in range(state.touched if day.splits or day.first_reload < len(source.visits) else 0):
-        r = source.touched[i]
-        at = target.visits[start_of(r)].next
-        while target.routes[r].kind >= 0 and at != start_of(r) + 1:
-            target.visits[at].route = NONE
-            at = target.visits[at].next
+    if day.splits or day.first_reload < len(source.visits):  # only then can a visit fall out of use
+        for i in range(state.touched):
+            r = source.touched[i]
+            at = target.visits[start_of(r)].next
+            while target.routes[r].kind >= 0 and at != start_of(r) + 1:
+                target.visits[at].route = NONE
+                at = target.visits[at].next
     for i in range(state.touched):
         r = source.touched[i]
         source.routes[r].touched = 0

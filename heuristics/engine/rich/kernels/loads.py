@@ -4,16 +4,11 @@ import math
 
 from fleetfit.core.arrays import Floats
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.kernels.records import Record
-from fleetfit.heuristics.engine.rich.kernels.state import (
-    LAYOUT,
-    LEFT,
-    ROOM,
-    SLACK,
-    TRIAL,
-    Solution,
-    Tables,
-)
+from fleetfit.heuristics.common.records import Record
+from fleetfit.heuristics.engine.rich.kernels.state import LAYOUT, LEFT, ROOM, SLACK, TRIAL, Solution, Tables
+
+_SLIVER, _HELD_FIRST = 1e-3, 1e6
+"""The least share of an order or a vehicle that is worth a visit, and the priority that keeps a held load stowed."""
 
 
 @step
@@ -52,7 +47,7 @@ def stow(layouts: Floats, kind: Record, load: Floats, held: int, added: int, pri
 
 @inlined
 def excess(day: Tables, sol: Solution, k: int, held: int, added: int) -> float:
-    """By how much two loads exceed the limits of type k, leaving compartments aside."""
+    """By how much two loads exceed the limits of kind k, leaving compartments aside."""
     total = 0.0
     for column in range(len(day.scale)):
         over = sol.load[held, column] + sol.load[added, column] - day.limit[k, column]
@@ -63,7 +58,7 @@ def excess(day: Tables, sol: Solution, k: int, held: int, added: int) -> float:
 
 @inlined
 def overload(day: Tables, sol: Solution, k: int, held: int, added: int) -> float:
-    """By how much two loads exceed what one trip of type k carries. It is never below `excess`."""
+    """By how much two loads exceed what one trip of kind k carries. It is never below `excess`."""
     total = excess(day, sol, k, held, added)
     kind = day.kinds[k]
     if kind.first_layout < kind.first_loose:
@@ -86,17 +81,17 @@ def weigh(day: Tables, sol: Solution, node: int, row: int) -> None:
 
 @step
 def portion(day: Tables, sol: Solution, k: int, held: int, visit: int) -> float:
-    """Loads `visit` with as much of row LEFT as type k can add to `held`. Returns that share, or 0 for a sliver."""
+    """Loads `visit` with as much of row LEFT as kind k can add to `held`. Returns that share, or 0 for a sliver."""
     load, kind, node = sol.load, day.kinds[k], sol.visits[visit].node
     products = len(day.scale) - day.dimensions
-    sliver = 1e-3 * min(load[LEFT, 0], day.limit[k, 0])
+    sliver = _SLIVER * min(load[LEFT, 0], day.limit[k, 0])
     for d in range(day.dimensions):
         load[ROOM, d] = day.limit[k, d] - load[held, d] - day.unit[node, products, d]
         if load[ROOM, d] < -SLACK or load[ROOM, 0] < sliver:
             return 0.0
     divided = kind.first_layout < kind.first_loose
     if divided:
-        stow(day.layouts, kind, load, held, LEFT, 1e6)
+        stow(day.layouts, kind, load, held, LEFT, _HELD_FIRST)
     for turn in range(products):
         p = (turn + sol.state.first_product) % products
         column = day.dimensions + p
@@ -107,16 +102,11 @@ def portion(day: Tables, sol: Solution, k: int, held: int, visit: int) -> float:
         for d in range(day.dimensions):
             if day.unit[node, p, d] > 0:
                 room = min(room, load[ROOM, d] / day.unit[node, p, d])
-        amount = load[LEFT, column] if load[LEFT, column] <= room + SLACK / 2 else room if room > SLACK else 0.0
+        amount = load[LEFT, column]
+        if amount > room + SLACK / 2:
+            amount = room if room > SLACK else 0.0
         load[visit, column] = amount
         for d in range(day.dimensions):
             load[ROOM, d] -= amount * day.unit[node, p, d]
     weigh(day, sol, node, visit)
     return load[visit, 0] / load[LEFT, 0] if load[visit, 0] >= sliver else 0.0
-
-
-@inlined
-def copy_load(load: Floats, source: int, target: int) -> None:
-    """Copies one row to another."""
-    for column in range(load.shape[1]):
-        load[target, column] = load[source, column]

@@ -43,7 +43,7 @@ def trace_order(day: Tables, sol: Solution, trip: int) -> int:
 
 @step
 def peak_excess(day: Tables, sol: Solution, k: int, after: int, added: int) -> float:
-    """By how much a trip's peak exceeds the limits of type k, with the load `added` behind the visit `after`."""
+    """By how much a trip's peak exceeds the limits of kind k, with the load `added` behind the visit `after`."""
     total = 0.0
     for d in range(day.pickups):
         later = day.pickups + d

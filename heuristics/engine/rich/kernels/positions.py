@@ -7,12 +7,13 @@ import math
 
 from fleetfit.heuristics.common.chance import below, uniform
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.kernels.records import Record
+from fleetfit.heuristics.common.records import Record
 from fleetfit.heuristics.engine.rich.kernels.fleet import price_change
 from fleetfit.heuristics.engine.rich.kernels.links import link, set_window, unlink
 from fleetfit.heuristics.engine.rich.kernels.loads import excess, overload, portion
 from fleetfit.heuristics.engine.rich.kernels.pickups import out_of_order, peak_excess
-from fleetfit.heuristics.engine.rich.kernels.routes import cost_as, penalised, running_on
+from fleetfit.heuristics.engine.rich.kernels.routes import drive, penalised, running_on
+from fleetfit.heuristics.engine.rich.kernels.segments import concatenate, pause, prefix, shift, stay, suffix
 from fleetfit.heuristics.engine.rich.kernels.state import (
     CARRIED,
     NONE,
@@ -22,23 +23,10 @@ from fleetfit.heuristics.engine.rich.kernels.state import (
     spare_route,
     start_of,
 )
-from fleetfit.heuristics.engine.rich.kernels.travel import (
-    detour,
-    join,
-    onward,
-    pause,
-    shift,
-    stay,
-    time_cost,
-    up_to,
-    way_cost,
-)
+from fleetfit.heuristics.engine.rich.kernels.travel import detour, time_cost, way_cost
 
 Position = tuple[float, int, tuple[int, int]]
 """A cost, the visit before, and the ways in and out."""
-
-ONE_WINDOW = 0.2
-"""The chance that a customer with several windows tries just one, which need not be the cheapest for now."""
 
 
 @inlined
@@ -55,7 +43,7 @@ def _weight(day: Tables, sol: Solution, k: int, held: int, visit: int) -> float:
         return 1.0
     if not day.access[k, sol.visits[visit].node] or sol.load[held, 0] >= day.limit[k, 0]:
         return 0.0
-    return portion(day, sol, k, held, visit) ** sol.state.greed
+    return portion(day, sol, k, held, visit) ** sol.state.exponent
 
 
 @inlined
@@ -80,29 +68,28 @@ def _scan(day: Tables, sol: Solution, trip: int, visit: int, bound: float) -> Po
     for _ in range(visits[trip].stops + 1):
         before = visits[at]
         following = visits[before.next]
-        # Lateness that no drive could avoid: after this visit it only grows, and before the next it only shrinks.
-        if simple and route.time_penalty * (before.to_early + before.to_busy - before.to_warp - here[3]) > bound:
+        # Time warp that no drive could avoid: after this visit it only grows, and before the next it only shrinks.
+        departure = before.prefix_earliest + before.prefix_duration - before.prefix_warp
+        if simple and route.time_penalty * (departure - here.latest) > bound:
             break
-        too_soon = simple and route.time_penalty * (here[2] + here[0] - following.on_late) > bound
+        too_soon = simple and route.time_penalty * (here.earliest + here.duration - following.suffix_latest) > bound
         if too_soon or (ordered and out_of_order(day, sol, at, visit) and route.fault_penalty >= bound):
             cost, way_in, way_out = math.inf, NONE, NONE
         elif simple:
-            way_in, way_out = (
-                row + before.place if day.symmetric else before.place * day.width + node,
-                row + following.place,
-            )
+            way_in = row + before.place if day.symmetric else before.place * day.width + node
+            way_out = row + following.place
             km = day.km[way_in] + day.km[way_out] - following.km
             cost = kind.per_km * km
             if cost < bound:
-                there = join(up_to(before), kind.pace * day.minutes[way_in], here)
-                whole = join(there, kind.pace * day.minutes[way_out], onward(following))
+                there = concatenate(prefix(before), kind.pace * day.minutes[way_in], here)
+                whole = concatenate(there, kind.pace * day.minutes[way_out], suffix(following))
                 cost += time_cost(day, route, kind, whole, route.km + km) - timed
         else:
             saved = way_cost(day, route, kind, following.way)
             relief = route.time_penalty * route.late + kind.per_minute * following.drive
-            stretches = up_to(before), here, onward(following)
+            segments = prefix(before), here, suffix(following)
             places, km = (before.place, node, following.place), route.km - following.km
-            cost, way_in, way_out = detour(day, route, kind, stretches, places, km, bound + saved + relief)
+            cost, way_in, way_out = detour(day, route, kind, segments, places, km, bound + saved + relief)
             cost -= saved + timed
         if cost < bound and day.pickups:
             cost += _pickup_penalty(day, sol, route, at, visit)
@@ -114,7 +101,7 @@ def _scan(day: Tables, sol: Solution, trip: int, visit: int, bound: float) -> Po
 
 @step
 def _estimate_kinds(day: Tables, sol: Solution, trip: int, visit: int, ceiling: float) -> float:
-    """Estimates what each other type would add to the route's cost, detour aside. Returns the least."""
+    """Estimates what each other kind would add to the route's cost, detour aside. Returns the least."""
     r = sol.visits[trip].route
     route, least = sol.routes[r], math.inf
     now = day.kinds[route.kind].per_km * route.km + route.wages
@@ -130,10 +117,11 @@ def _estimate_kinds(day: Tables, sol: Solution, trip: int, visit: int, ceiling: 
 
 
 @step
-def _try_kinds(day: Tables, sol: Solution, trip: int, visit: int, found: Position) -> None:
-    """Prices one position exactly on each other type whose estimate could make it the best."""
+def _try_kinds(
+    day: Tables, sol: Solution, trip: int, visit: int, added: float, after: int, ways: tuple[int, int]
+) -> None:
+    """Prices one position exactly on each other kind whose estimate could make it the best."""
     visits, state = sol.visits, sol.state
-    added, after, ways = found
     r = visits[trip].route
     route, following = sol.routes[r], visits[visits[after].next]
     taken, now = following.way, penalised(route, route)
@@ -143,7 +131,7 @@ def _try_kinds(day: Tables, sol: Solution, trip: int, visit: int, found: Positio
     visits[visit].way, following.way = ways
     for k in range(len(day.kinds)):
         if sol.fleet[k].estimate + added < state.score:
-            cost = cost_as(day, sol, r, k, trip, visit) - now + price_change(day, sol, route.kind, k)
+            cost = drive(day, sol, r, k, trip, visit, spare_route(sol)) - now + price_change(day, sol, route.kind, k)
             if cost < state.score:
                 _note(state, cost, r, after, k, ways)
     unlink(visits, visit)
@@ -152,7 +140,7 @@ def _try_kinds(day: Tables, sol: Solution, trip: int, visit: int, found: Positio
 
 @inlined
 def _try_trip(day: Tables, sol: Solution, trip: int, visit: int) -> None:
-    """Tries each position in a trip, on the route's type and, if the load does not suit that, on the others."""
+    """Tries each position in a trip, on the route's kind and, if the load does not suit that, on the others."""
     state, r = sol.state, sol.visits[trip].route
     route = sol.routes[r]
     k, node = route.kind, day.nodes[sol.visits[visit].node]
@@ -165,7 +153,7 @@ def _try_trip(day: Tables, sol: Solution, trip: int, visit: int) -> None:
     ceiling = state.score * weight
     relief = 0.0
     if not day.metric:
-        relief = route.money / route.stops + route.time_penalty * route.late + route.fault_penalty * route.faults
+        relief = route.cost / route.stops + route.time_penalty * route.late + route.fault_penalty * route.faults
     extra, other = route.fault_penalty if route.stops >= day.kinds[k].max_stops else 0.0, math.inf
     if not state.partial:
         extra += 0.0 if day.access[k, sol.visits[visit].node] else route.fault_penalty
@@ -177,17 +165,17 @@ def _try_trip(day: Tables, sol: Solution, trip: int, visit: int) -> None:
             other = _estimate_kinds(day, sol, trip, visit, min(extra, ceiling + relief))
     if min(extra, other) - relief >= ceiling:
         return
-    found = _scan(day, sol, trip, visit, ceiling - min(extra, other))
-    if found[1] >= 0:
-        if found[0] + extra < ceiling:
-            _note(state, (found[0] + extra) / weight, r, found[1], k, found[2])
-        if found[0] + other < state.score:
-            _try_kinds(day, sol, trip, visit, found)
+    added, after, ways = _scan(day, sol, trip, visit, ceiling - min(extra, other))
+    if after >= 0:
+        if added + extra < ceiling:
+            _note(state, (added + extra) / weight, r, after, k, ways)
+        if added + other < state.score:
+            _try_kinds(day, sol, trip, visit, added, after, ways)
 
 
 @inlined
-def _burden(day: Tables, sol: Solution, rates: Record, k: int, visit: int) -> float:
-    """The penalties of a trip of type k that makes only this visit."""
+def _trip_penalty(day: Tables, sol: Solution, rates: Record, k: int, visit: int) -> float:
+    """The penalties of a trip of kind k that makes only this visit."""
     barred = 0.0 if day.access[k, sol.visits[visit].node] else rates.fault_penalty
     return barred + rates.load_penalty * overload(day, sol, k, NOTHING, visit)
 
@@ -203,17 +191,21 @@ def _try_new_trip(day: Tables, sol: Solution, r: int, visit: int) -> None:
     weight = _weight(day, sol, route.kind, NOTHING, visit)
     if weight == 0:
         return
-    extra = _burden(day, sol, route, route.kind, visit) - state.trip_bonus
+    extra = _trip_penalty(day, sol, route, route.kind, visit) - state.trip_bonus
     extra += route.fault_penalty if route.stops >= kind.max_stops else 0.0
     timed = route.wages + route.time_penalty * route.late
     here, at, places = stay(day, sol, kind, visit), start_of(r), (kind.home, node, kind.home)
     for _ in range(route.trips + 1):
         if at == end:
-            stretches = join(up_to(visits[visits[end].prev]), visits[end].drive, pause(kind.reload)), here, shift(kind)
+            segments = (
+                concatenate(prefix(visits[visits[end].prev]), visits[end].drive, pause(kind.reload)),
+                here,
+                shift(kind),
+            )
         else:
             following = visits[visits[at].next]
-            stretches = up_to(visits[at]), here, join(pause(kind.reload), following.drive, onward(following))
-        cost, way_in, way_out = detour(day, route, kind, stretches, places, route.km, state.score * weight - extra)
+            segments = prefix(visits[at]), here, concatenate(pause(kind.reload), following.drive, suffix(following))
+        cost, way_in, way_out = detour(day, route, kind, segments, places, route.km, state.score * weight - extra)
         cost = (cost + extra - timed) / weight
         if cost < state.score and (state.score == math.inf or uniform(state) > state.blink):
             _note(state, cost, r, at, route.kind, (way_in, way_out))
@@ -232,10 +224,10 @@ def _try_new_route(day: Tables, sol: Solution, k: int, visit: int) -> None:
         return
     weight = _weight(day, sol, k, NOTHING, visit)
     if weight > 0:
-        stretches, places = (shift(kind), stay(day, sol, kind, visit), shift(kind)), (kind.home, node, kind.home)
-        cost, way_in, way_out = detour(day, mean, kind, stretches, places, 0.0, state.score * weight - price)
+        segments, places = (shift(kind), stay(day, sol, kind, visit), shift(kind)), (kind.home, node, kind.home)
+        cost, way_in, way_out = detour(day, mean, kind, segments, places, 0.0, state.score * weight - price)
         if (cost + price) / weight < state.score:
-            cost = (cost + price + _burden(day, sol, mean, k, visit)) / weight
+            cost = (cost + price + _trip_penalty(day, sol, mean, k, visit)) / weight
             if cost < state.score:
                 _note(state, cost, NONE, NONE, k, (way_in, way_out))
 
@@ -277,10 +269,10 @@ def find_position(day: Tables, sol: Solution, allowance: float) -> None:
     visit, node = state.visit, day.nodes[sol.visits[state.visit].node]
     forced, state.forced_kind = state.forced_kind, NONE
     state.score, state.kind = allowance, NONE
-    if forced < 0 and visit == node.first_visit and node.carrier * state.lure < allowance:
-        state.score, state.kind = node.carrier * state.lure, CARRIED
+    if forced < 0 and visit == node.first_visit and node.carrier * state.markup < allowance:
+        state.score, state.kind = node.carrier * state.markup, CARRIED
     first, last = 0, node.windows
-    if last > 1 and not state.building and uniform(state) < ONE_WINDOW:
+    if last > 1 and not state.building and uniform(state) < state.one_window_rate:
         first = below(state, last)
         last = first + 1
     for window in range(first, last):
@@ -288,6 +280,7 @@ def find_position(day: Tables, sol: Solution, allowance: float) -> None:
         set_window(day, sol, visit, window)
         if forced < 0:
             _try_routes(day, sol, visit)
-        for k in range(len(day.kinds) if state.routes < len(sol.routes) - 1 else 0):
-            if forced < 0 or k == forced:
-                _try_new_route(day, sol, k, visit)
+        if state.routes < len(sol.routes) - 1:
+            for k in range(len(day.kinds)):
+                if forced < 0 or k == forced:
+                    _try_new_route(day, sol, k, visit)

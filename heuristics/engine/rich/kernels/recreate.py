@@ -1,32 +1,38 @@
-"""Putting the waiting customers back, one at a time, each where it costs least."""
+"""SISR's greedy insertion with blinks: the waiting customers go back one at a time, each where it costs least."""
 
 import math
 
 from fleetfit.heuristics.common.chance import below, uniform
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.kernels.records import Array, Record
+from fleetfit.heuristics.common.records import Array, Record
 from fleetfit.heuristics.engine.rich.kernels.links import free_reload, link, open_route, set_kind, set_window
-from fleetfit.heuristics.engine.rich.kernels.loads import copy_load, overload, portion, weigh
-from fleetfit.heuristics.engine.rich.kernels.routes import absorb, refresh
+from fleetfit.heuristics.engine.rich.kernels.loads import overload, portion, weigh
+from fleetfit.heuristics.engine.rich.kernels.routes import refresh, refresh_inserted
 from fleetfit.heuristics.engine.rich.kernels.state import CARRIED, LEFT, NONE, NOTHING, Solution, Tables, start_of
+
+_RANDOM, _DEMAND, _FAR, _CLOSE, _NARROW, _EARLY, _LATE = 4, 8, 10, 11, 12, 13, 14
+"""The weights on the orders of insertion, as running sums: SISR's 4 : 4 : 2 : 1, and 1 for each order by windows."""
 
 
 @step
 def begin_recreate(nodes: Array, queue: Array, state: Record) -> None:
     """Orders the queue, last first, by a rule drawn at random: no rule, size, distance from the depot, or window."""
     state.visit, state.failures = NONE, 0
-    state.split_chance = 1.0 if state.building else uniform(state) if uniform(state) < 0.5 else 0.0
-    rule = 4 if state.building else below(state, 14)
+    state.split_chance, rule = 1.0, _RANDOM  # a first solution splits freely, and goes by demand
+    if not state.building:
+        state.split_chance = uniform(state) if uniform(state) < 0.5 else 0.0
+        rule = below(state, _LATE)
     for i in range(state.queued):
         number = queue[i].node
         node = nodes[number]
-        if 4 <= rule < 8:
-            key = -node.bulk * (1 + 0.1 * uniform(state))
-        elif 8 <= rule < 11:
-            key = node.remoteness if rule == 10 else -node.remoteness
-        elif rule >= 11 and node.latest < math.inf:
-            key = node.latest - node.earliest if rule == 11 else node.earliest if rule == 12 else -node.latest
-            key += uniform(state)
+        if _RANDOM <= rule < _DEMAND:
+            key = -node.bulk * (1 + 0.1 * uniform(state))  # the noise reorders similar demands
+        elif _DEMAND <= rule < _CLOSE:
+            key = -node.remoteness if rule < _FAR else node.remoteness
+        elif _CLOSE <= rule < _NARROW and node.latest < math.inf:
+            key = node.latest - node.earliest + uniform(state)
+        elif rule >= _NARROW and node.latest < math.inf:
+            key = (node.earliest if rule < _EARLY else -node.latest) + uniform(state)
         else:
             key = 1e9 * uniform(state)
         while i > 0 and queue[i - 1].key < key:
@@ -37,7 +43,7 @@ def begin_recreate(nodes: Array, queue: Array, state: Record) -> None:
 
 @inlined
 def _fits_whole(day: Tables, sol: Solution, node: int) -> bool:
-    """Whether some type on offer can carry all that is left of an order."""
+    """Whether some kind on offer can carry all that is left of an order."""
     for k in range(len(day.kinds)):  # noqa: SIM110
         if day.access[k, node] and overload(day, sol, k, NOTHING, LEFT) == 0:
             return True
@@ -90,7 +96,7 @@ def _begin_order(day: Tables, sol: Solution) -> None:
     state.visit = day.nodes[node].first_visit
     if day.splits:
         state.splitting = uniform(state) < state.split_chance
-        state.greed = 1.0 if state.building else 0.3 + 1.5 * uniform(state)
+        state.exponent = 1.0 if state.building else state.least_exponent + state.exponent_range * uniform(state)
         state.first_product = below(state, len(day.scale) - day.dimensions)
 
 
@@ -102,7 +108,8 @@ def next_visit(day: Tables, sol: Solution) -> None:
         _begin_order(day, sol)
     number = sol.visits[state.visit].node
     node = day.nodes[number]
-    copy_load(sol.load, LEFT, state.visit)
+    for column in range(sol.load.shape[1]):
+        sol.load[state.visit, column] = sol.load[LEFT, column]
     divisible = state.visit + 1 < node.first_visit + node.visits and sol.load[LEFT, 0] > 0 and state.failures < 2
     state.partial = divisible and (state.splitting > 0 or not _fits_whole(day, sol, number))
 
@@ -136,14 +143,14 @@ def settle_visit(day: Tables, sol: Solution) -> None:
         quick = day.plain and state.route >= 0 and sol.routes[state.route].kind == state.kind and not state.new_trip
         quick = quick and (day.mixed or not day.pickups or sol.routes[state.route].trips == 1)
         r = _insert(day, sol, visit)
-    late = max(sol.routes[r].late, day.time_step)
-    for attempt in range(2 if r >= 0 else 0):
-        if quick and not attempt:
-            absorb(day, sol, visit)
+    if r >= 0:
+        late = max(sol.routes[r].late, day.time_step)
+        if quick:
+            refresh_inserted(day, sol, visit)
         else:
             refresh(day, sol, r)
-        if attempt or not state.partial or not _shorten(day, sol, visit, sol.routes[r].late - late):
-            break
+        if state.partial and _shorten(day, sol, visit, sol.routes[r].late - late):
+            refresh(day, sol, r)
     state.failures = 0
     if state.partial:
         for column in range(day.dimensions, len(day.scale)):

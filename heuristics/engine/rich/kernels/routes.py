@@ -3,11 +3,13 @@
 import math
 
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.kernels.records import Record
+from fleetfit.heuristics.common.records import Record
+from fleetfit.heuristics.engine.kernels.penalties import CHANGE
 from fleetfit.heuristics.engine.rich.kernels.fleet import price_change, recount
 from fleetfit.heuristics.engine.rich.kernels.links import touch
 from fleetfit.heuristics.engine.rich.kernels.loads import excess, overload
 from fleetfit.heuristics.engine.rich.kernels.pickups import peak_excess, trace_order, trace_peaks
+from fleetfit.heuristics.engine.rich.kernels.segments import concatenate, pause, prefix, shift, stay, suffix
 from fleetfit.heuristics.engine.rich.kernels.state import (
     AFTER,
     BEFORE,
@@ -19,25 +21,14 @@ from fleetfit.heuristics.engine.rich.kernels.state import (
     spare_route,
     start_of,
 )
-from fleetfit.heuristics.engine.rich.kernels.travel import (
-    join,
-    onward,
-    pause,
-    shift,
-    stay,
-    time_cost,
-    toll_of,
-    up_to,
-    usable_way,
-    wages_and_lateness,
-)
+from fleetfit.heuristics.engine.rich.kernels.travel import time_cost, toll_of, usable_way, wages_and_lateness
 
 
 @inlined
 def penalised(rates: Record, route: Record) -> float:
     """The running cost of `route`, plus its penalties at the rates of another record or its own."""
     penalties = rates.load_penalty * route.overload + rates.time_penalty * route.late
-    return route.money + penalties + rates.fault_penalty * route.faults
+    return route.cost + penalties + rates.fault_penalty * route.faults
 
 
 @inlined
@@ -70,8 +61,10 @@ def tally(day: Tables, sol: Solution, r: int) -> None:
     route.stops, route.trips, route.key = stops, trips, key
     route.rested = route.disorder = 0
     route.overdue = 0.0
+    if not day.pickups:
+        return
     trip = start_of(r)
-    for _ in range(trips if day.pickups else 0):
+    for _ in range(trips):
         if day.mixed:
             trace_peaks(day, sol, trip)
         else:
@@ -81,16 +74,16 @@ def tally(day: Tables, sol: Solution, r: int) -> None:
 
 @step
 def drive(day: Tables, sol: Solution, r: int, k: int, trip: int, added: int, out: Record) -> float:
-    """Measures route r on type k into `out`, where the visit `added` has been linked into `trip` but not tallied.
+    """Measures route r on kind k into `out`, where the visit `added` has been linked into `trip` but not tallied.
 
-    Returns the penalised cost. If `out` is the route's own record, its visits get their legs, overloads and stretches
-    from the start.
+    Returns the penalised cost. If `out` is the route's own record, its visits get their legs, overloads and segments
+    from the start. With `spare_route` as `out`, the route is left as it is.
     """
     kind, visits, route = day.kinds[k], sol.visits, sol.routes[r]
     keep = out.kind >= 0
     km = tolls = over = 0.0
     faults = max(route.trips - kind.max_trips, 0) + max(route.stops + (trip >= 0) - kind.max_stops, 0) + route.disorder
-    at, stretch, place = start_of(r), shift(kind), kind.home
+    at, segment, place = start_of(r), shift(kind), kind.home
     while at != start_of(r) + 1:
         visit = visits[at]
         if visit.node == 0:
@@ -109,7 +102,7 @@ def drive(day: Tables, sol: Solution, r: int, k: int, trip: int, added: int, out
         way = usable_way(day, kind, origin, place, following.way)
         minutes = kind.pace * day.minutes[way]
         if keep:
-            visit.to_busy, visit.to_warp, visit.to_early, visit.to_late = stretch
+            visit.prefix_duration, visit.prefix_warp, visit.prefix_earliest, visit.prefix_latest = segment
             visit.place, following.place = origin, place
             following.way, following.km, following.drive = way, day.km[way], minutes
         toll = toll_of(day, kind, way)
@@ -118,29 +111,23 @@ def drive(day: Tables, sol: Solution, r: int, k: int, trip: int, added: int, out
         else:
             faults += 1
         km += day.km[way]
-        stretch = join(stretch, minutes, stay(day, sol, kind, at))
-    out.wages, out.late = wages_and_lateness(day, route, kind, stretch, km)
-    out.km, out.minutes, out.money = km, stretch[0], kind.per_km * km + out.wages + tolls
+        segment = concatenate(segment, minutes, stay(day, sol, kind, at))
+    out.wages, out.late = wages_and_lateness(day, route, kind, segment, km)
+    out.km, out.minutes, out.cost = km, segment.duration, kind.per_km * km + out.wages + tolls
     out.overload, out.faults = over, faults
     return penalised(route, out)
 
 
-@inlined
-def cost_as(day: Tables, sol: Solution, r: int, k: int, trip: int, added: int) -> float:
-    """The penalised cost that `drive` finds, leaving the route as it is."""
-    return drive(day, sol, r, k, trip, added, spare_route(sol))
-
-
 @step
-def _look_back(day: Tables, sol: Solution, r: int, at: int) -> None:
-    """Renews the stretches to the end of the route, for the visits before `at`."""
+def _renew_suffixes(day: Tables, sol: Solution, r: int, at: int) -> None:
+    """Renews the segments to the end of the route, for the visits before `at`."""
     visits, kind = sol.visits, day.kinds[sol.routes[r].kind]
-    stretch = onward(visits[at])
+    segment = suffix(visits[at])
     while at != start_of(r):
         minutes, at = visits[at].drive, visits[at].prev
-        stretch = join(stay(day, sol, kind, at), minutes, stretch)
+        segment = concatenate(stay(day, sol, kind, at), minutes, segment)
         visit = visits[at]
-        visit.on_busy, visit.on_warp, visit.on_early, visit.on_late = stretch
+        visit.suffix_duration, visit.suffix_warp, visit.suffix_earliest, visit.suffix_latest = segment
 
 
 @step
@@ -153,13 +140,19 @@ def _place_break(day: Tables, sol: Solution, r: int) -> None:
     at = visits[start_of(r)].next
     while at != start_of(r) + 1:
         visit, following = visits[at], visits[visits[at].next]
-        for where in range(BEFORE, AFTER + 1 if visit.node else 0):
-            head, tail = join(up_to(visits[visit.prev]), visit.drive, pause(0.0)), join(rest, 0.0, onward(visit))
+        for where in range(BEFORE, AFTER + 1):
+            if visit.node == 0:  # a reload takes no break
+                break
+            head, tail = (
+                concatenate(prefix(visits[visit.prev]), visit.drive, pause(0.0)),
+                concatenate(rest, 0.0, suffix(visit)),
+            )
             if where == AFTER:
-                head, tail = up_to(visit), join(rest, following.drive, onward(following))
-            whole = join(head, 0.0, tail)
-            route.overdue = max(head[0] + max(head[2] - whole[3], 0.0) - day.break_after, 0.0)
-            cost = time_cost(day, route, kind, whole, route.km) + 1e-9 * route.time_penalty * whole[0]
+                head, tail = prefix(visit), concatenate(rest, following.drive, suffix(following))
+            whole = concatenate(head, 0.0, tail)
+            route.overdue = max(head.duration + max(head.earliest - whole.latest, 0.0) - day.break_after, 0.0)
+            # The tiny term breaks ties towards the shorter route, and the factor below towards the earlier place.
+            cost = time_cost(day, route, kind, whole, route.km) + 1e-9 * route.time_penalty * whole.duration
             if cost < least * (1 - 1e-12):
                 least, chosen, side, overdue = cost, at, where, route.overdue
         at = visit.next
@@ -176,19 +169,19 @@ def refresh(day: Tables, sol: Solution, r: int) -> None:
     if route.stops == 0:
         recount(sol, route.kind, NONE)
         route.kind = NONE
-        route.money = route.overload = route.late = route.faults = 0.0
+        route.cost = route.overload = route.late = route.faults = 0.0
         return
-    end.on_busy, end.on_warp, end.on_early, end.on_late = shift(day.kinds[route.kind])
+    end.suffix_duration, end.suffix_warp, end.suffix_earliest, end.suffix_latest = shift(day.kinds[route.kind])
     while True:
         drive(day, sol, r, route.kind, NONE, NOTHING, route)
-        _look_back(day, sol, r, start_of(r) + 1)
+        _renew_suffixes(day, sol, r, start_of(r) + 1)
         if route.rested or route.minutes <= day.break_after + SLACK:
             return
         _place_break(day, sol, r)
 
 
 @step
-def absorb(day: Tables, sol: Solution, at: int) -> None:
+def refresh_inserted(day: Tables, sol: Solution, at: int) -> None:
     """`refresh` on a plain day, for a route that has only had this visit linked into one of its trips.
 
     Where pickups come last, the route has only that trip.
@@ -202,7 +195,7 @@ def absorb(day: Tables, sol: Solution, at: int) -> None:
     visits[trip].stops += 1
     route.stops += 1
     route.key += day.nodes[visit.node].key
-    route.faults += (route.stops > kind.max_stops) + (not day.access[route.kind, visit.node])
+    route.faults += int(route.stops > kind.max_stops) + int(not day.access[route.kind, visit.node])
     for column in range(sol.load.shape[1]):
         sol.load[trip, column] += sol.load[at, column]
     over = overload(day, sol, route.kind, trip, NOTHING)
@@ -219,21 +212,21 @@ def absorb(day: Tables, sol: Solution, at: int) -> None:
     route.km += day.km[way_in] + day.km[way_out] - following.km
     visit.way, visit.km, visit.drive = way_in, day.km[way_in], kind.pace * day.minutes[way_in]
     following.way, following.km, following.drive = way_out, day.km[way_out], kind.pace * day.minutes[way_out]
-    _look_back(day, sol, r, visit.next)
-    stretch = up_to(before)
+    _renew_suffixes(day, sol, r, visit.next)
+    segment = prefix(before)
     while at != start_of(r) + 1:
         visit = visits[at]
-        stretch = join(stretch, visit.drive, stay(day, sol, kind, at))
-        visit.to_busy, visit.to_warp, visit.to_early, visit.to_late = stretch
+        segment = concatenate(segment, visit.drive, stay(day, sol, kind, at))
+        visit.prefix_duration, visit.prefix_warp, visit.prefix_earliest, visit.prefix_latest = segment
         at = visit.next
-    whole = onward(visits[start_of(r)])
+    whole = suffix(visits[start_of(r)])
     route.wages, route.late = wages_and_lateness(day, route, kind, whole, route.km)
-    route.minutes, route.money = whole[0], kind.per_km * route.km + route.wages
+    route.minutes, route.cost = whole.duration, kind.per_km * route.km + route.wages
 
 
 @inlined
 def running_on(day: Tables, sol: Solution, r: int, k: int) -> float:
-    """About what a route's distance and time would cost on type k, from that type's own depot."""
+    """About what a route's distance and time would cost on kind k, from that kind's own depot."""
     route, kind = sol.routes[r], day.kinds[k]
     own, km = day.kinds[route.kind], route.km
     if kind.home != own.home:
@@ -246,18 +239,18 @@ def running_on(day: Tables, sol: Solution, r: int, k: int) -> float:
 
 @step
 def cheapest_kind(day: Tables, sol: Solution, r: int) -> int:
-    """The type on offer that runs a route most cheaply. It is -1 if the route has no vehicle and none is left."""
+    """The kind on offer that runs a route most cheaply. It is -1 if the route has no vehicle and none is left."""
     route = sol.routes[r]
     chosen = route.kind
-    least = penalised(route, route) - 1e-8 * sol.state.archive_margin if chosen >= 0 else math.inf
+    least = penalised(route, route) - CHANGE * sol.state.archive_margin if chosen >= 0 else math.inf
     for k in range(len(day.kinds)):
         if k != route.kind:
             price = price_change(day, sol, route.kind, k)
-            floor = route.load_penalty * excess(day, sol, k, start_of(r), NOTHING)
+            bound = route.load_penalty * excess(day, sol, k, start_of(r), NOTHING)
             if route.kind >= 0:
-                floor += running_on(day, sol, r, k)
-            if price + floor < least:
-                cost = price + cost_as(day, sol, r, k, NONE, NOTHING)
+                bound += running_on(day, sol, r, k)
+            if price + bound < least:
+                cost = price + drive(day, sol, r, k, NONE, NOTHING, spare_route(sol))
                 if cost < least:
                     chosen, least = k, cost
     return chosen

@@ -1,4 +1,4 @@
-"""Taking customers out: strings from neighbouring trips, and now and then a change to the fleet or the trips.
+"""SISR's adjacent string removal, from neighbouring trips, and now and then a change to the fleet or the trips.
 
 Customers are first queued, and then lose all of their visits at once.
 """
@@ -7,31 +7,11 @@ import math
 
 from fleetfit.heuristics.common.chance import below, uniform
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.engine.rich.kernels.links import enqueue, enqueue_route, spoil, take_out
-from fleetfit.heuristics.engine.rich.kernels.reshape import (
-    change_kind,
-    merge_routes,
-    move_trip,
-    split_route,
-    swap_tails,
-)
+from fleetfit.heuristics.engine.kernels.strings import draw_length, draw_strings
+from fleetfit.heuristics.engine.rich.kernels.links import enqueue, enqueue_route, mark_stale, take_out
+from fleetfit.heuristics.engine.rich.kernels.mix import change_kind, merge_routes, move_trip, split_route, swap_tails
 from fleetfit.heuristics.engine.rich.kernels.routes import refresh
 from fleetfit.heuristics.engine.rich.kernels.state import CARRIED, NONE, Solution, Tables, start_of
-
-LARGE_DAY = 100
-"""With more nodes than this, most insertions look only at nearby routes."""
-SHORT_ROUTE = 9
-"""A longer route is closed less often, since that is slow and seldom pays."""
-MOST_SHED = 36
-
-# The chance of each change in one step.
-MOVE_TRIP = 0.1
-SPLIT_OR_MERGE = 0.03
-CLOSE_ROUTE = 0.06
-CHANGE_KIND = 0.1
-OPEN_ROUTE = 0.06
-OPEN_TRIP = 0.1
-LURE = 0.4
 
 
 @step
@@ -46,7 +26,7 @@ def remove_queued(day: Tables, sol: Solution) -> bool:
         for visit in range(node.first_visit, node.first_visit + node.visits):
             if sol.visits[visit].route < 0:
                 break
-            spoil(sol, sol.visits[visit].route)
+            mark_stale(sol, sol.visits[visit].route)
             take_out(sol.visits, visit, day.first_reload)
     for i in range(state.touched):
         if sol.routes[sol.touched[i]].stale:
@@ -57,10 +37,10 @@ def remove_queued(day: Tables, sol: Solution) -> bool:
 
 @step
 def shed_load(sol: Solution) -> None:
-    """Queues a random customer from an overloaded trip of each route that was merged or given another type."""
+    """Queues a random customer from an overloaded trip of each route that was merged or given another kind."""
     for i in range(sol.state.touched):
         route = sol.routes[sol.touched[i]]
-        if route.overload == 0 or sol.state.queued > MOST_SHED:
+        if route.overload == 0 or sol.state.queued > sol.state.most_shed:
             route.shedding = 0
         if route.shedding:
             at = start_of(sol.touched[i])
@@ -96,14 +76,14 @@ def _any_visit(day: Tables, sol: Solution, node: int) -> int:
 
 @inlined
 def _enqueue_string(sol: Solution, visit: int, longest: float) -> None:
-    """Queues a string of a trip around a visit. Half of the time, a run within the string is spared."""
+    """Queues a string of a trip around a visit. A split string spares a run in its middle."""
     visits, state = sol.visits, sol.state
     size = visits[visits[visit].trip].stops
     length = min(size, int(1 + uniform(state) * min(size, longest)))
     spared = 0
-    if 1 < length < size and uniform(state) < 0.5:
+    if 1 < length < size and uniform(state) < state.split_string_rate:
         spared = 1
-        while length + spared < size and uniform(state) > 0.1:
+        while length + spared < size and uniform(state) > state.split_depth:
             spared += 1
     span, rank, at = length + spared, 0, visits[visit].prev
     while visits[at].node:
@@ -122,8 +102,8 @@ def _enqueue_string(sol: Solution, visit: int, longest: float) -> None:
 def _enqueue_strings(day: Tables, sol: Solution, seed: int, carried: int) -> None:
     """Queues one string from each of a few trips near the seed, and so many of the carriers' customers there."""
     state, trips = sol.state, max(1, sol.state.trips)
-    longest = min(3 + uniform(state) ** 2 * (state.longest_string - 3), max(2.0, (len(day.nodes) - 1) / trips))
-    strings = int(1 + uniform(state) * max(2.2, 4 * state.mean_removed / (1 + longest) - 1))
+    longest = min(draw_length(state), max(2.0, (len(day.nodes) - 1) / trips))
+    strings = draw_strings(state, longest)
     strings = 1 + below(state, trips) if strings > trips else strings
     state.stamp += 1
     for rank in range(day.near.shape[1]):
@@ -132,12 +112,13 @@ def _enqueue_strings(day: Tables, sol: Solution, seed: int, carried: int) -> Non
         if sol.visits[visit].route == CARRIED:
             if carried > 0:
                 enqueue(sol, day.near[seed, rank])
+            carried -= 1
         elif strings > 0 and trip.ruined != state.stamp:
             trip.ruined = state.stamp
-            _enqueue_string(sol, visit, longest if uniform(state) < 0.97 else 3.0 * state.longest_string)
+            usual = uniform(state) < state.usual_string_rate
+            _enqueue_string(sol, visit, longest if usual else state.long_string * state.longest_string)
             strings -= 1
-        carried -= sol.visits[visit].route == CARRIED
-        if strings == 0 and (carried <= 0 or rank > 4 * carried + 8):
+        if strings == 0 and (carried <= 0 or rank > 4 * carried + 8):  # carriers' customers must be near too
             return
 
 
@@ -147,35 +128,38 @@ def ruin(day: Tables, sol: Solution, seed: int) -> None:
     state = sol.state
     visit = _any_visit(day, sol, seed)
     routed, reloads = sol.visits[visit].route >= 0, day.first_reload < len(sol.visits)
-    state.narrow = len(day.nodes) > LARGE_DAY and uniform(state) < 0.98
+    state.narrow = len(day.nodes) > state.large_day and uniform(state) < state.narrow_rate
     # A small day has few greedy outcomes, so it often overlooks many positions.
-    state.blink = 0.01 if uniform(state) * len(day.nodes) > 2 else 0.3
-    draw, retype = uniform(state), len(day.kinds) > 1 and uniform(state) < CHANGE_KIND
-    if routed and reloads and uniform(state) < MOVE_TRIP:
+    state.blink = state.blink_rate if uniform(state) * len(day.nodes) > 2 else state.high_blink_rate
+    draw, retype = uniform(state), len(day.kinds) > 1 and uniform(state) < state.change_kind_rate
+    if routed and reloads and uniform(state) < state.move_trip_rate:
         move_trip(day, sol, sol.visits[visit].trip)
     elif routed and not day.splits:
-        if draw < SPLIT_OR_MERGE / 2:
+        if draw < state.split_merge_rate / 2:
             split_route(day, sol, visit)
-        elif draw < SPLIT_OR_MERGE and len(day.kinds) > 1:
+        elif draw < state.split_merge_rate and len(day.kinds) > 1:
             merge_routes(day, sol, visit)
             retype = True
-        elif draw > 1 - state.swap_rate:
+        elif draw > 1 - state.tail_swap_rate:
             swap_tails(day, sol, visit)
 
     state.opening_fee = state.trip_bonus = 0.0
-    carried = 1 + below(state, 8) if day.carriers else 0
-    if day.carriers and uniform(state) < LURE:
-        state.lure = 1 / (1 - uniform(state))
-    if uniform(state) < OPEN_ROUTE:
+    carried = 1 + below(state, state.most_carried) if day.carriers else 0
+    if day.carriers and uniform(state) < state.markup_rate:
+        state.markup = 1 / (1 - uniform(state))
+    if uniform(state) < state.open_route_rate:
         state.forced_kind = below(state, len(day.kinds))
-        carried *= 4
+        carried *= 4  # enough to fill the new route
     _enqueue_strings(day, sol, seed, carried)
     r = sol.visits[visit].route
-    if routed and uniform(state) * max(sol.routes[r].stops, SHORT_ROUTE) < CLOSE_ROUTE * SHORT_ROUTE:
+    if (
+        routed
+        and uniform(state) * max(sol.routes[r].stops, state.short_route) < state.close_route_rate * state.short_route
+    ):
         enqueue_route(sol, r)
         if uniform(state) < 0.5:
-            state.opening_fee = 100 * state.fault_unit
+            state.opening_fee = state.closing_fee * state.fault_unit
     if routed and retype:
         change_kind(day, sol, r)
-    if reloads and uniform(state) < OPEN_TRIP:
+    if reloads and uniform(state) < state.open_trip_rate:
         state.trip_bonus = uniform(state) * state.fault_unit

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from fleetfit.core.arrays import Flags, Floats, Ints
 from fleetfit.heuristics.common.jit import inlined
-from fleetfit.heuristics.engine.kernels.records import Array, Record, record
+from fleetfit.heuristics.common.records import Array, Record, record
+from fleetfit.heuristics.engine.tuning import RichMoves
 
 SLACK = 1e-7
 """The rounding error that a load or a time may show. It is below the checker's tolerance."""
@@ -36,25 +37,26 @@ KIND = record(
     "per_km per_minute pace opens closes max_minutes reload max_km max_stops overtime_after overtime_per_minute",
     "home max_trips toll_row first_layout first_loose last_loose group group_limit",
 )
-"""A vehicle type, based at the place `home`. Its compartments are rows of `Tables.layouts`: ready layouts, then
-compartments left loose. Types of one `group` share a limit on hiring, and the group is the number of the first."""
+"""A kind, based at the place `home`. Its compartments are rows of `Tables.layouts`: ready layouts, then
+compartments left loose. Kinds of one `group` share a limit on hiring, and the group is the number of the first."""
 
 VISIT = record(
-    "km drive opens closes to_busy to_warp to_early to_late on_busy on_warp on_early on_late overload",
+    "km drive opens closes prefix_duration prefix_warp prefix_earliest prefix_latest "
+    "suffix_duration suffix_warp suffix_earliest suffix_latest overload",
     "next prev place node route trip way window rest stops end ruined collected owed",
 )
-"""`way`, `km` and `drive` lead into the visit. `stops`, `end`, `ruined` and `overload` are about the trip that begins
-here. The `to_` fields are the stretch from the start of the route to here, and the `on_` fields the stretch from here
-on. `collected`: the trip has had a pickup by now. `owed`: it has a delivery still to come."""
+"""`way`, `km` and `drive` lead into the visit. `stops`, `end`, `ruined` and `overload` are about the trip that
+begins here. The `prefix_` fields are the duration segment from the route's start to here, and the `suffix_` fields
+the one from here on. `collected`: the trip has had a pickup by now. `owed`: it has a delivery still to come."""
 
 ROUTE = record(
-    "money wages km minutes overload late faults overdue load_penalty time_penalty fault_penalty",
+    "cost wages km minutes overload late faults overdue load_penalty time_penalty fault_penalty",
     "kind stops trips touched stale shedding seen key rested disorder",
 )
-"""`money` is the running cost, and `wages` the part of it that is paid by time. `late` sums what is beyond the windows,
-the shift and the range, and the minutes by which the break is `overdue`. `faults` counts closed legs, barred customers,
-trips and stops over the limit, and deliveries after a pickup (`disorder`). A route is `touched` once this step changes
-it, `stale` until it is refreshed, and `shedding` until its load fits a new type."""
+"""`cost` is the running cost, and `wages` the part of it that is paid by time. `late` sums the time warp, the excess
+over the shift and the range, and the minutes by which the break is `overdue`. `faults` counts closed legs, barred
+customers, trips and stops over the limit, and deliveries after a pickup (`disorder`). A route is `touched` once this
+step changes it, `stale` until it is refreshed, and `shedding` until its load fits a new kind."""
 
 FLEET = record("estimate", "count hired")
 
@@ -63,27 +65,27 @@ QUEUE = record("key", "node waiting changed listed")
 whether node i is `waiting` to be inserted, and whether it is `listed` as changed."""
 
 STATE = record(
-    "temperature tolerated best_cost archive_margin carried load_unit time_unit fault_unit leeway "
-    "opening_fee trip_bonus lure split_chance greed blink score "
-    "mean_removed longest_string reach swap_rate penalty_step coupling",
+    "temperature target_infeasible best_cost archive_margin carried load_unit time_unit fault_unit leeway "
+    "opening_fee trip_bonus markup split_chance exponent blink score",
     "stamp top routes trips queued changed touched region building iteration "
     "visit partial failures splitting first_product forced_kind narrow trying "
-    "route after kind way_in way_out window new_trip neighbours",
+    "route after kind way_in way_out window new_trip",
     "random",
+    RichMoves,
 )
-"""The search's scalars, with the settings of `tuning.RichMoves`. `top` bounds the routes in use, `best_cost` is that of
-the best valid solution, and `carried` is what carriers charge. Each penalty moves in a range around its `_unit`.
+"""The search's scalars, with the settings of `tuning.RichMoves`. `top` bounds the routes in use, `best_cost` is that
+of the best valid solution, and `carried` is what carriers charge. Each penalty moves in a range around its `_unit`.
 
-`visit` is being placed, and `route` to `new_trip` and `score` describe its best position so far. These are drawn anew
-in each step: `opening_fee` deters new routes, `forced_kind` opens one, `trip_bonus` invites a new trip, `lure`
-multiplies the carriers' prices, and `blink` is the chance of overlooking a position.
-"""
+`visit` is being placed, and `route` to `new_trip` and `score` describe its best position so far. These are drawn
+anew in each step: `opening_fee` deters new routes, `forced_kind` opens one, `trip_bonus` invites a new trip,
+`markup` multiplies the carriers' prices, and `blink` is the chance of overlooking a position. `leeway` is the most
+that a change of kinds is taken to save later in the step, when a hopeless recreate is cut short. """
 
-ENTRY = record("score money", "key kind length")
+ENTRY = record("score cost", "key kind length")
 """A remembered route. `score` is the cost of the best solution that it was part of."""
 
-ROW = record("money", "node choice window ends")
-"""One visit of a saved solution. `ends` is the route's type at its return to the depot, CARRIED for a stop that goes by
+ROW = record("cost", "node choice window ends")
+"""One visit of a saved solution. `ends` is the route's kind at its return to the depot, CARRIED for a stop that goes by
 carrier, and otherwise NONE. `choice` says which of the ways into the visit is taken."""
 
 
@@ -98,10 +100,10 @@ class Tables(NamedTuple):
         near: [node, rank]: the customers that best come next to it in a route, from the node itself.
         demand: [node, load column]
         unit: [node, product, dimension]: the load of one unit. After the products, the load of any visit.
-        limit: [type, load column]
+        limit: [kind, load column]
         scale: What an excess in each load column counts for, as a quantity.
-        prices: [own, hired or the cheapest mix; type; count]: the price of that many vehicles, or infinity.
-        hires: [type, count]: how many of the cheapest mix are hired.
+        prices: [own, hired or the cheapest mix; kind; count]: the price of that many vehicles, or infinity.
+        hires: [kind, count]: how many of the cheapest mix are hired.
         unbound: With fewer routes than this, no limit on own or hired vehicles in all can bind.
         dimensions: The load columns before the products. `pickups` is the first for what is collected, or 0.
         mixed: Pickups and deliveries may come in any order, so the load can peak anywhere in a trip.

@@ -36,16 +36,17 @@ def save(day: Tables, sol: Solution, store: Store) -> None:
         while route.stops and at != start_of(r) + 1:
             at = sol.visits[at].next
             visit, row = sol.visits[at], store.rows[end]
-            row.node, row.choice, row.money = visit.node, _choice(day, visit.way), route.money
+            row.node, row.choice, row.cost = visit.node, _choice(day, visit.way), route.cost
             row.ends = route.kind if at == start_of(r) + 1 else NONE
             for column in range(store.loads.shape[1]):
                 store.loads[end, column] = sol.load[at, column]
             end += 1
-    for node in range(1, len(day.nodes) if day.carriers else 0):
-        if sol.visits[day.nodes[node].first_visit].route == CARRIED:
-            row = store.rows[end]
-            row.node, row.ends, row.money = node, CARRIED, day.nodes[node].carrier
-            end += 1
+    if day.carriers:
+        for node in range(1, len(day.nodes)):
+            if sol.visits[day.nodes[node].first_visit].route == CARRIED:
+                row = store.rows[end]
+                row.node, row.ends, row.cost = node, CARRIED, day.nodes[node].carrier
+                end += 1
     store.rows[end].node = NONE
 
 
@@ -57,8 +58,12 @@ def _link_route(day: Tables, sol: Solution, store: Store, first: int, last: int,
     origin = home
     for i in range(first, last + 1):
         row = store.rows[i]
-        visit = start_of(r) + 1 if i == last else day.nodes[row.node].first_visit if row.node else reload
-        reload += visit == reload
+        if i == last:
+            visit = start_of(r) + 1
+        elif row.node:
+            visit = day.nodes[row.node].first_visit
+        else:
+            visit, reload = reload, reload + 1
         while row.node and sol.visits[visit].route >= 0:
             visit += 1
         if i < last:
@@ -81,7 +86,7 @@ def _link_route(day: Tables, sol: Solution, store: Store, first: int, last: int,
 def restore(day: Tables, sol: Solution, store: Store) -> None:
     """Fills an empty solution from the store's rows, and queues the customers that `waiting` marks.
 
-    A route whose type is no longer on offer takes another. One that no vehicle on offer can run is dissolved.
+    A route whose kind is no longer on offer takes another. One that no vehicle on offer can run is dissolved.
     """
     state, first, reload = sol.state, 0, day.first_reload
     for node in range(1, len(day.nodes)):
@@ -127,16 +132,17 @@ def archive(day: Tables, sol: Solution, store: Store, r: int, score: float) -> N
     known = entry.length and entry.key == key
     if known:
         entry.score = min(entry.score, score)
-    if entry.length and (entry.money <= route.money if known else entry.score <= score):
+    if entry.length and (entry.cost <= route.cost if known else entry.score <= score):
         return
-    at = start_of(r)
-    for _ in range(length if day.splits else 0):
-        at = sol.visits[at].next
-        node = day.nodes[sol.visits[at].node]
-        if node.visits > 1 and sol.visits[node.first_visit + 1].route >= 0:
-            return
+    if day.splits:
+        at = start_of(r)
+        for _ in range(length):
+            at = sol.visits[at].next
+            node = day.nodes[sol.visits[at].node]
+            if node.visits > 1 and sol.visits[node.first_visit + 1].route >= 0:
+                return
     entry.score = entry.score if known else score
-    entry.key, entry.kind, entry.length, entry.money = key, route.kind, length, route.money
+    entry.key, entry.kind, entry.length, entry.cost = key, route.kind, length, route.cost
     at = start_of(r)
     for i in range(length):
         at = sol.visits[at].next

@@ -1,8 +1,9 @@
 """Choosing among parallel ways along a route whose visits are fixed."""
 
 from fleetfit.heuristics.common.jit import step
+from fleetfit.heuristics.engine.rich.kernels.segments import concatenate, prefix, stay, suffix
 from fleetfit.heuristics.engine.rich.kernels.state import NONE, Solution, Tables, start_of
-from fleetfit.heuristics.engine.rich.kernels.travel import join, onward, stay, time_cost, up_to, way_cost
+from fleetfit.heuristics.engine.rich.kernels.travel import time_cost, way_cost
 
 
 @step
@@ -11,7 +12,7 @@ def improve_ways(day: Tables, sol: Solution, r: int) -> bool:
     route, visits = sol.routes[r], sol.visits
     kind, end = day.kinds[route.kind], start_of(r) + 1
     now = route.wages + route.time_penalty * route.late
-    least = now - 1e-9 * (route.money + now + route.fault_penalty * route.faults)
+    least = now - 1e-9 * (route.cost + now + route.fault_penalty * route.faults)
     best = (NONE, NONE, NONE, NONE)
     first = start_of(r)
     while first != end:
@@ -21,20 +22,20 @@ def improve_ways(day: Tables, sol: Solution, r: int) -> bool:
         while way >= 0:
             extra = way_cost(day, route, kind, way) - way_cost(day, route, kind, taken)
             km = route.km + day.km[way] - day.km[taken]
-            second, stretch, minutes = first, up_to(origin), kind.pace * day.minutes[way]
+            second, segment, minutes = first, prefix(origin), kind.pace * day.minutes[way]
             if way != taken:
-                cost = extra + time_cost(day, route, kind, join(stretch, minutes, onward(visits[first])), km)
+                cost = extra + time_cost(day, route, kind, concatenate(segment, minutes, suffix(visits[first])), km)
                 if cost < least:
                     least, best = cost, (first, way, first, way)
             while way != taken and second != end:
-                stretch = join(stretch, minutes, stay(day, sol, kind, second))
+                segment = concatenate(segment, minutes, stay(day, sol, kind, second))
                 second = visits[second].next
                 kept = visits[second].way
                 other = day.pair[kept]
                 while other >= 0:
                     cost = extra + way_cost(day, route, kind, other) - way_cost(day, route, kind, kept)
                     if other != kept and cost < least:
-                        whole = join(stretch, kind.pace * day.minutes[other], onward(visits[second]))
+                        whole = concatenate(segment, kind.pace * day.minutes[other], suffix(visits[second]))
                         cost += time_cost(day, route, kind, whole, km + day.km[other] - day.km[kept])
                         if cost < least:
                             least, best = cost, (first, way, second, other)

@@ -14,15 +14,15 @@ class Network(NamedTuple):
     demand: Floats
     service: Floats
     allowed: Flags
-    """[type, node]"""
+    """[kind, node]"""
     km: Floats
-    """[layer, pair], infinite where there is no way. Each type has its own layer only if there is an arc table."""
+    """[layer, pair], infinite where there is no way. Each kind has its own layer only if there is an arc table."""
     minutes: Floats
     toll: Floats
 
 
-class Types(NamedTuple):
-    """Figures by vehicle type."""
+class Kinds(NamedTuple):
+    """Figures by kind."""
 
     capacity: Floats
     max_minutes: Floats
@@ -31,7 +31,7 @@ class Types(NamedTuple):
     per_minute: Floats
     layer: Ints
     rank: Floats
-    """Fixed plus use plus hire cost, by which Algorithms 3.3 and 3.4 choose a type."""
+    """Fixed plus use plus hire cost, by which Algorithms 3.3 and 3.4 choose a kind."""
 
 
 class Routes(NamedTuple):
@@ -44,7 +44,7 @@ class Routes(NamedTuple):
     length: Ints
     load: Floats
     price: Floats
-    """[sample, route, type]: its travel cost, infinite if the type cannot drive it."""
+    """[sample, route, kind]: its travel cost, infinite if the kind cannot drive it."""
     tally: Ints
     """[sample, DRAWN | OVERLOADED | STRANDED]"""
 

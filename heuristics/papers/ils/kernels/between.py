@@ -1,6 +1,6 @@
 """The seven inter-route neighbourhoods (section 3.1.3).
 
-Each of their moves trades a run of stops of one route for a run of another. A run may be empty, and a run of two
+Each of their moves exchanges a run of stops of one route for a run of another. A run may be empty, and a run of two
 may be turned round on its way. Running sums price a move in constant time.
 """
 
@@ -11,23 +11,7 @@ import numpy as np
 
 from fleetfit.core.arrays import Floats
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.papers.ils.kernels.state import (
-    CAPACITY,
-    DRIVING,
-    KM,
-    LOAD,
-    MAX_MINUTES,
-    PACE,
-    PER_KM,
-    PER_LOAD,
-    PER_MINUTE,
-    PRICE,
-    SERVICE,
-    Instance,
-    Nodes,
-    Solution,
-    refresh,
-)
+from fleetfit.heuristics.papers.ils.kernels.state import DRIVING, KM, LOAD, SERVICE, Instance, Nodes, Solution, refresh
 
 NEIGHBOURHOODS = 7
 SHIFT_1_0, SWAP_1_1, SHIFT_2_0, SWAP_2_1, SWAP_2_2, CROSS, K_SHIFT = range(NEIGHBOURHOODS)
@@ -41,7 +25,7 @@ class Run(NamedTuple):
     length: int
 
 
-class Trade(NamedTuple):
+class Exchange(NamedTuple):
     """A move, and its change in cost. Bit 0 of `turns` turns the run `one` round, and bit 1 the run `other`."""
 
     delta: float
@@ -65,16 +49,16 @@ class _Side(NamedTuple):
 
 
 @inlined
-def no_trade() -> Trade:
+def no_exchange() -> Exchange:
     """What stands for the best move until one saves something."""
-    return Trade(0.0, Run(0, 0, 0), Run(0, 0, 0), 0)
+    return Exchange(0.0, Run(0, 0, 0), Run(0, 0, 0), 0)
 
 
 @inlined
 def _side(day: Instance, s: Solution, r: int) -> _Side:
-    o, size, rates = s.offer[r], s.size[r], day.rates[s.offer[r]]
-    room = rates[CAPACITY] - s.sums[r, size, LOAD]
-    return _Side(r, size, o, s.nodes[r], s.sums[r], room, rates[PRICE], rates[PER_KM], rates[PER_LOAD])
+    size, offer = s.size[r], day.offers[s.offer[r]]
+    room = offer.capacity - s.sums[r, size, LOAD]
+    return _Side(r, size, s.offer[r], s.nodes[r], s.sums[r], room, offer.price, offer.per_km, offer.per_load)
 
 
 @inlined
@@ -106,13 +90,13 @@ def _route_change(day: Instance, a: _Side, out: Run, b: _Side, new: Run, turned:
     """The change in the distance and time costs of route a: infinite if it would take too long."""
     delta = a.per_km * _travel_change(day.km, KM, a, out, b, new, turned)
     if day.timed:
-        pace = day.rates[a.offer, PACE]
+        pace = day.offers[a.offer].pace
         minutes = pace * _travel_change(day.minutes, DRIVING, a, out, b, new, turned)
         minutes += _carried(b, new, SERVICE) - _carried(a, out, SERVICE)
         so_far = pace * _span(a, 0, a.size + 1, DRIVING) + _span(a, 0, a.size + 1, SERVICE)
-        if so_far + minutes > day.rates[a.offer, MAX_MINUTES]:
+        if so_far + minutes > day.offers[a.offer].max_minutes:
             return math.inf
-        delta += day.rates[a.offer, PER_MINUTE] * minutes
+        delta += day.offers[a.offer].per_minute * minutes
     return float(delta)
 
 
@@ -132,8 +116,8 @@ def _admits(day: Instance, a: _Side, b: _Side, run: Run) -> bool:
 
 
 @inlined
-def _better(day: Instance, a: _Side, one: Run, b: _Side, other: Run, may_turn: bool, best: Trade) -> Trade:
-    """The trade of two runs if it is feasible and cheaper than `best`, or else `best`."""
+def _better(day: Instance, a: _Side, one: Run, b: _Side, other: Run, may_turn: bool, best: Exchange) -> Exchange:
+    """The exchange of two runs if it is feasible and cheaper than `best`, or else `best`."""
     load = _carried(b, other, LOAD) - _carried(a, one, LOAD)
     if max(load - a.room, -load - b.room) > 0:
         return best
@@ -143,19 +127,19 @@ def _better(day: Instance, a: _Side, one: Run, b: _Side, other: Run, may_turn: b
     delta = min(here, here_turned) + min(there, there_turned) + load * (a.per_load - b.per_load)
     delta += _price_change(a, one, other) + _price_change(b, other, one)
     if delta < best.delta and _admits(day, a, b, other) and _admits(day, b, a, one):
-        return Trade(delta, one, other, int(there_turned < there) + 2 * int(here_turned < here))
+        return Exchange(delta, one, other, int(there_turned < there) + 2 * int(here_turned < here))
     return best
 
 
 @step
-def priced_trade(day: Instance, s: Solution, one: Run, other: Run) -> Trade:
-    """The trade of two runs as they are. Its delta is infinite if it is not feasible."""
+def priced_exchange(day: Instance, s: Solution, one: Run, other: Run) -> Exchange:
+    """The exchange of two runs as they are. Its delta is infinite if it is not feasible."""
     a, b = _side(day, s, one.route), _side(day, s, other.route)
-    return _better(day, a, one, b, other, False, Trade(math.inf, one, other, 0))
+    return _better(day, a, one, b, other, False, Exchange(math.inf, one, other, 0))
 
 
 @inlined
-def _best_shift(day: Instance, a: _Side, b: _Side, length: int, best: Trade) -> Trade:
+def _best_shift(day: Instance, a: _Side, b: _Side, length: int, best: Exchange) -> Exchange:
     for i in range(1, a.size - length + 2):
         if _carried(a, Run(a.route, i, length), LOAD) <= b.room:
             for j in range(1, b.size + 2):
@@ -164,7 +148,7 @@ def _best_shift(day: Instance, a: _Side, b: _Side, length: int, best: Trade) -> 
 
 
 @inlined
-def _best_swap(day: Instance, a: _Side, b: _Side, given: int, taken: int, best: Trade) -> Trade:
+def _best_swap(day: Instance, a: _Side, b: _Side, given: int, taken: int, best: Exchange) -> Exchange:
     for i in range(1, a.size - given + 2):
         for j in range(1, b.size - taken + 2):
             best = _better(day, a, Run(a.route, i, given), b, Run(b.route, j, taken), True, best)
@@ -172,7 +156,7 @@ def _best_swap(day: Instance, a: _Side, b: _Side, given: int, taken: int, best: 
 
 
 @inlined
-def _best_cross(day: Instance, a: _Side, b: _Side, best: Trade) -> Trade:
+def _best_cross(day: Instance, a: _Side, b: _Side, best: Exchange) -> Exchange:
     """A later cut leaves route a less room, so the earliest cut of b whose tail still fits never moves back."""
     first = 1
     for i in range(1, a.size + 2):
@@ -188,8 +172,8 @@ def _best_cross(day: Instance, a: _Side, b: _Side, best: Trade) -> Trade:
 
 
 @inlined
-def _best_k_shift(day: Instance, a: _Side, b: _Side, best: Trade) -> Trade:
-    if b.price < a.price or b.per_km < a.per_km or day.rates[b.offer, PER_MINUTE] < day.rates[a.offer, PER_MINUTE]:
+def _best_k_shift(day: Instance, a: _Side, b: _Side, best: Exchange) -> Exchange:
+    if b.price < a.price or b.per_km < a.per_km or day.offers[b.offer].per_minute < day.offers[a.offer].per_minute:
         for i in range(1, a.size + 1):
             for length in range(1, a.size - i + 2):
                 if _carried(a, Run(a.route, i, length), LOAD) > b.room:
@@ -199,9 +183,9 @@ def _best_k_shift(day: Instance, a: _Side, b: _Side, best: Trade) -> Trade:
 
 
 @inlined
-def best_between(day: Instance, s: Solution, neighbourhood: int, r: int, t: int) -> Trade:
+def best_between(day: Instance, s: Solution, neighbourhood: int, r: int, t: int) -> Exchange:
     """The move of a neighbourhood that saves most between two routes, in either direction."""
-    a, b, best = _side(day, s, r), _side(day, s, t), no_trade()
+    a, b, best = _side(day, s, r), _side(day, s, t), no_exchange()
     if neighbourhood == SWAP_1_1:
         return _best_swap(day, a, b, 1, 1, best)
     if neighbourhood == SWAP_2_2:
@@ -233,14 +217,14 @@ def _spliced(s: Solution, out: Run, new: Run, turned: bool, row: Nodes) -> int:
 
 
 @step
-def make_trade(day: Instance, s: Solution, trade: Trade, scratch: Nodes) -> None:
+def make_exchange(day: Instance, s: Solution, exchange: Exchange, scratch: Nodes) -> None:
     """Carries out a move. `scratch` has two rows as long as a route's."""
     sizes = (
-        _spliced(s, trade.one, trade.other, trade.turns & 2 > 0, scratch[0]),
-        _spliced(s, trade.other, trade.one, trade.turns & 1 > 0, scratch[1]),
+        _spliced(s, exchange.one, exchange.other, exchange.turns & 2 > 0, scratch[0]),
+        _spliced(s, exchange.other, exchange.one, exchange.turns & 1 > 0, scratch[1]),
     )
     for side in range(2):
-        r = trade.other.route if side else trade.one.route
+        r = exchange.other.route if side else exchange.one.route
         s.size[r] = sizes[side]
         for p in range(1, sizes[side] + 1):
             s.nodes[r, p] = scratch[side, p]

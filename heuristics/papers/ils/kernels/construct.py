@@ -6,23 +6,15 @@ from typing import NamedTuple
 from fleetfit.core.arrays import Flags, Ints
 from fleetfit.heuristics.common.chance import RandomState, draw
 from fleetfit.heuristics.common.jit import inlined, kernel, signed, step
+from fleetfit.heuristics.papers.ils.kernels.fleet import group_has_room, offer_has_room, update_fleet
 from fleetfit.heuristics.papers.ils.kernels.state import (
-    CAPACITY,
-    GROUP,
     LOAD,
-    MAX_MINUTES,
     OVERFLOW,
-    PACE,
-    PER_KM,
-    PER_MINUTE,
     Instance,
     Solution,
     duration,
-    group_has_room,
     insert,
-    offer_has_room,
     open_route,
-    update_fleet,
 )
 
 
@@ -50,8 +42,8 @@ class Insertion(NamedTuple):
 
 @step
 def _serves_alone(day: Instance, offer: int, node: int) -> bool:
-    minutes = day.rates[offer, PACE] * (day.minutes[0, node] + day.minutes[node, 0]) + day.service[node]
-    fits = day.demand[node] <= day.rates[offer, CAPACITY] and minutes <= day.rates[offer, MAX_MINUTES]
+    minutes = day.offers[offer].pace * (day.minutes[0, node] + day.minutes[node, 0]) + day.service[node]
+    fits = day.demand[node] <= day.offers[offer].capacity and minutes <= day.offers[offer].max_minutes
     return bool(fits and day.allowed[offer, node])
 
 
@@ -64,8 +56,8 @@ def _is_available(day: Instance, s: Solution, offer: int) -> bool:
 def random_offer(day: Instance, s: Solution, random: RandomState, node: int, below: float, overflow: bool) -> int:
     """An available offer, real or else `overflow`, that can serve `node` and has a capacity under `below`, or -1."""
     chosen, seen = -1, 0
-    for offer in range(len(day.terms)):
-        wanted = (day.terms[offer, GROUP] == OVERFLOW) == overflow and day.rates[offer, CAPACITY] < below
+    for offer in range(len(day.offers)):
+        wanted = (day.offers[offer].group == OVERFLOW) == overflow and day.offers[offer].capacity < below
         if wanted and _serves_alone(day, offer, node) and _is_available(day, s, offer):
             seen += 1
             if draw(random, seen) == 0:
@@ -76,7 +68,7 @@ def random_offer(day: Instance, s: Solution, random: RandomState, node: int, bel
 @inlined
 def _leg_cost(day: Instance, o: int, a: int, b: int) -> float:
     return float(
-        day.rates[o, PER_KM] * day.km[a, b] + day.rates[o, PER_MINUTE] * day.rates[o, PACE] * day.minutes[a, b]
+        day.offers[o].per_km * day.km[a, b] + day.offers[o].per_minute * day.offers[o].pace * day.minutes[a, b]
     )
 
 
@@ -84,8 +76,8 @@ def _leg_cost(day: Instance, o: int, a: int, b: int) -> float:
 def best_insertion(day: Instance, s: Solution, r: int, waiting: Flags, recipe: Recipe) -> Insertion:
     """The feasible insertion into route r with the least g(k). Its node is 0 if there is none."""
     o, best = s.offer[r], Insertion(math.inf, 0, 0)
-    room = day.rates[o, CAPACITY] - s.sums[r, s.size[r], LOAD]
-    spare = day.rates[o, MAX_MINUTES] - duration(day, s, r)
+    room = day.offers[o].capacity - s.sums[r, s.size[r], LOAD]
+    spare = day.offers[o].max_minutes - duration(day, s, r)
     for k in range(1, len(waiting)):
         if waiting[k] and day.demand[k] <= room and day.allowed[o, k]:
             remote = recipe.gamma * (_leg_cost(day, o, 0, k) + _leg_cost(day, o, k, 0))
@@ -96,7 +88,7 @@ def best_insertion(day: Instance, s: Solution, r: int, waiting: Flags, recipe: R
                     score += _leg_cost(day, o, k, j) - _leg_cost(day, o, i, j) - remote
                 if score < best.score:
                     detour = day.minutes[i, k] + day.minutes[k, j] - day.minutes[i, j]
-                    if day.rates[o, PACE] * detour + day.service[k] <= spare:
+                    if day.offers[o].pace * detour + day.service[k] <= spare:
                         best = Insertion(score, k, p)
     return best
 
@@ -148,10 +140,10 @@ def construct(day: Instance, s: Solution, given: Ints, waiting: Flags, recipe: R
         else:
             insert(day, s, r, s.size[r] + 1, entry)
     if len(given) == 0:
-        shift = draw(random, len(day.terms))
-        for turn in range(len(day.terms)):
-            offer = (turn + shift) % len(day.terms)
-            if day.terms[offer, GROUP] != OVERFLOW and _is_available(day, s, offer):
+        shift = draw(random, len(day.offers))
+        for turn in range(len(day.offers)):
+            offer = (turn + shift) % len(day.offers)
+            if day.offers[offer].group != OVERFLOW and _is_available(day, s, offer):
                 _seed_route(day, s, offer, waiting, random)
     _fill(day, s, 0, waiting, recipe)
     while _seed_route(day, s, -1, waiting, random):

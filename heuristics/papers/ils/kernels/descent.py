@@ -11,22 +11,15 @@ from fleetfit.heuristics.common.jit import inlined, signed, step
 from fleetfit.heuristics.papers.ils.kernels.between import (
     K_SHIFT,
     NEIGHBOURHOODS,
+    Exchange,
     Run,
-    Trade,
     best_between,
-    make_trade,
-    no_trade,
-    priced_trade,
+    make_exchange,
+    no_exchange,
+    priced_exchange,
 )
-from fleetfit.heuristics.papers.ils.kernels.state import (
-    GROUP,
-    Instance,
-    Nodes,
-    Solution,
-    group_has_room,
-    update_fleet,
-    vehicles_used,
-)
+from fleetfit.heuristics.papers.ils.kernels.fleet import group_has_room, update_fleet, vehicles_used
+from fleetfit.heuristics.papers.ils.kernels.state import Instance, Nodes, Solution
 from fleetfit.heuristics.papers.ils.kernels.within import pick_from, search_within
 
 _SMALL = ("at", "length", "other_at", "other_length", "turns", "backwards")
@@ -64,17 +57,17 @@ def new_workspace(longest: int) -> Workspace:
 
 @inlined
 def _better_for_pair(
-    day: Instance, s: Solution, work: Workspace, neighbourhood: int, r: int, t: int, best: Trade
-) -> Trade:
+    day: Instance, s: Solution, work: Workspace, neighbourhood: int, r: int, t: int, best: Exchange
+) -> Exchange:
     if s.key[t] < s.key[r]:
         r, t = t, r
     pair = 3 * s.key[r] + s.key[t]
     known = work.known[neighbourhood, pair & (SLOTS - 1)]
     if known["pair"] != pair:
-        trade = best_between(day, s, neighbourhood, r, t)
-        known["pair"], known["delta"], known["turns"] = pair, trade.delta, trade.turns
-        known["at"], known["length"], known["backwards"] = trade.one.at, trade.one.length, trade.one.route == t
-        known["other_at"], known["other_length"] = trade.other.at, trade.other.length
+        exchange = best_between(day, s, neighbourhood, r, t)
+        known["pair"], known["delta"], known["turns"] = pair, exchange.delta, exchange.turns
+        known["at"], known["length"], known["backwards"] = exchange.one.at, exchange.one.length, exchange.one.route == t
+        known["other_at"], known["other_length"] = exchange.other.at, exchange.other.length
         work.effort[0] += (s.size[r] + 2) * (s.size[t] + 2)
     if known["delta"] >= best.delta:
         return best
@@ -82,24 +75,24 @@ def _better_for_pair(
         r, t = t, r
     one = Run(r, signed(known["at"]), signed(known["length"]))
     other = Run(t, signed(known["other_at"]), signed(known["other_length"]))
-    return Trade(known["delta"], one, other, signed(known["turns"]))
+    return Exchange(known["delta"], one, other, signed(known["turns"]))
 
 
 @step
-def _best_replacement(day: Instance, s: Solution, t: int, best: Trade) -> Trade:
+def _best_replacement(day: Instance, s: Solution, t: int, best: Exchange) -> Exchange:
     """At the day's max_fleet or max_hired, an empty vehicle can only take over a whole route of its own group."""
     for r in range(s.routes[0]):
-        if s.size[r] > 0 and day.terms[s.offer[r], GROUP] == day.terms[s.offer[t], GROUP]:
-            trade = priced_trade(day, s, Run(r, 1, s.size[r]), Run(t, 1, 0))
-            if trade.delta < best.delta:
-                best = trade
+        if s.size[r] > 0 and day.offers[s.offer[r]].group == day.offers[s.offer[t]].group:
+            exchange = priced_exchange(day, s, Run(r, 1, s.size[r]), Run(t, 1, 0))
+            if exchange.delta < best.delta:
+                best = exchange
     return best
 
 
 @step
-def best_move(day: Instance, s: Solution, work: Workspace, neighbourhood: int) -> Trade:
+def best_move(day: Instance, s: Solution, work: Workspace, neighbourhood: int) -> Exchange:
     """The move of a neighbourhood that saves most. The fleet must be up to date."""
-    used, best = vehicles_used(s), no_trade()
+    used, best = vehicles_used(s), no_exchange()
     for t in range(s.routes[0]):
         if t < used or group_has_room(day, s, s.offer[t]):
             for r in range(min(t, used)):
@@ -111,7 +104,7 @@ def best_move(day: Instance, s: Solution, work: Workspace, neighbourhood: int) -
 
 
 @step
-def _tidy(day: Instance, s: Solution, work: Workspace, r: int) -> int:
+def _descend_within(day: Instance, s: Solution, work: Workspace, r: int) -> int:
     each = 4 * (s.size[r] + 1) ** 2
     made = search_within(day, s, r, work.random, 1 + PAUSE_AFTER // each)
     work.effort[0] += each * (made + 1)
@@ -127,16 +120,16 @@ def descend(day: Instance, s: Solution, work: Workspace) -> bool:
         if listed == every and work.effort[0] > PAUSE_AFTER:
             return False
         neighbourhood = pick_from(work.random, listed)
-        trade = best_move(day, s, work, neighbourhood)
-        if trade.delta < -day.tolerance:
-            make_trade(day, s, trade, work.scratch)
-            _tidy(day, s, work, trade.one.route)
-            _tidy(day, s, work, trade.other.route)
+        exchange = best_move(day, s, work, neighbourhood)
+        if exchange.delta < -day.tolerance:
+            make_exchange(day, s, exchange, work.scratch)
+            _descend_within(day, s, work, exchange.one.route)
+            _descend_within(day, s, work, exchange.other.route)
             update_fleet(day, s)
             listed = every
         else:
             listed -= 1 << neighbourhood
         for r in range(s.routes[0]):
-            if not listed and s.size[r] > 1 and not s.tidy[r] and _tidy(day, s, work, r):
+            if not listed and s.size[r] > 1 and not s.locally_optimal[r] and _descend_within(day, s, work, r):
                 listed = every
     return True

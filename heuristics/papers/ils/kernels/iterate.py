@@ -10,7 +10,6 @@ from fleetfit.heuristics.common.jit import kernel, signed, step
 from fleetfit.heuristics.papers.ils.kernels.descent import Workspace, descend
 from fleetfit.heuristics.papers.ils.kernels.perturb import perturb
 from fleetfit.heuristics.papers.ils.kernels.state import (
-    VEHICLE,
     Instance,
     Nodes,
     Solution,
@@ -28,17 +27,17 @@ class RouteLog(NamedTuple):
     """Routes of local optima, one a row.
 
     Attributes:
-        key: A hash of the vehicle type and the set of stops.
+        key: A hash of the kind and the set of stops.
         nodes: The stops, padded with zeros.
-        cost: The route's cost without its vehicle's price.
-        merit: The cost of the solution that it was part of.
+        cost: The route's cost without its kind's price.
+        quality: The cost of the solution that it was part of.
     """
 
     key: Ints
-    vehicle: Ints
+    kind: Ints
     nodes: Nodes
     cost: Floats
-    merit: Floats
+    quality: Floats
 
 
 def new_log(rows: int, longest: int) -> RouteLog:
@@ -49,16 +48,16 @@ def new_log(rows: int, longest: int) -> RouteLog:
 
 @step
 def _log_routes(day: Instance, s: Solution, log: RouteLog, row: int) -> int:
-    merit = total_cost(s)
+    quality = total_cost(s)
     for r in range(s.routes[0]):
         if s.size[r] > 0:
-            vehicle = day.terms[s.offer[r], VEHICLE]
-            key = mix(-1 - vehicle)
+            kind = day.offers[s.offer[r]].kind
+            key = mix(-1 - kind)
             for p in range(log.nodes.shape[1]):
                 node = signed(s.nodes[r, p + 1]) if p < s.size[r] else 0
                 log.nodes[row, p] = node
                 key += mix(node)
-            log.key[row], log.vehicle[row], log.cost[row], log.merit[row] = key, vehicle, running_cost(day, s, r), merit
+            log.key[row], log.kind[row], log.cost[row], log.quality[row] = key, kind, running_cost(day, s, r), quality
             row += 1
     return row
 

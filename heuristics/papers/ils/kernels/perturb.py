@@ -4,25 +4,21 @@ import math
 
 from fleetfit.heuristics.common.chance import draw
 from fleetfit.heuristics.common.jit import step
-from fleetfit.heuristics.papers.ils.kernels.between import Run, make_trade, priced_trade
+from fleetfit.heuristics.papers.ils.kernels.between import Run, make_exchange, priced_exchange
 from fleetfit.heuristics.papers.ils.kernels.construct import random_offer
 from fleetfit.heuristics.papers.ils.kernels.descent import Workspace
-from fleetfit.heuristics.papers.ils.kernels.state import (
-    CAPACITY,
-    Instance,
-    Solution,
-    copy_solution,
-    open_route,
-    update_fleet,
-    vehicles_used,
-)
+from fleetfit.heuristics.papers.ils.kernels.fleet import update_fleet, vehicles_used
+from fleetfit.heuristics.papers.ils.kernels.state import Instance, Solution, copy_solution, open_route
 from fleetfit.heuristics.papers.ils.kernels.within import OR_OPT_1, Reorder, better_or_opt, make_reorder
 
 MULTIPLE_SWAP, MULTIPLE_SHIFT, SPLIT = range(3)
 
+_FEWEST_TENTHS, _MOST_TENTHS = 5, 15
+"""The paper's moves in one perturbation, in tenths of the v routes: 0.5 v for P1, and from 0.5 v to 1.5 v for P2."""
+
 
 @step
-def _scatter(day: Instance, s: Solution, work: Workspace, r: int, i: int) -> None:
+def _reinsert(day: Instance, s: Solution, work: Workspace, r: int, i: int) -> None:
     """Moves the stop at position i to a random place in its route, if time allows."""
     move = better_or_opt(day, s, r, i, 1, draw(work.random, s.size[r] + 1), Reorder(math.inf, 0, 0))
     if move.delta < math.inf:
@@ -38,16 +34,16 @@ def random_swaps(day: Instance, s: Solution, work: Workspace, moves: int, shifti
             r = draw(work.random, used)
             i = 1 + draw(work.random, s.size[r])
             if used == 1:
-                _scatter(day, s, work, r, i)
+                _reinsert(day, s, work, r, i)
                 continue
             t = (r + 1 + draw(work.random, used - 1)) % used
             j = 1 + draw(work.random, s.size[t])
-            trade = priced_trade(day, s, Run(r, i, 1), Run(t, j, 1))
-            if trade.delta < math.inf:
-                make_trade(day, s, trade, work.scratch)
+            exchange = priced_exchange(day, s, Run(r, i, 1), Run(t, j, 1))
+            if exchange.delta < math.inf:
+                make_exchange(day, s, exchange, work.scratch)
                 if shifting:
-                    _scatter(day, s, work, r, i)
-                    _scatter(day, s, work, t, j)
+                    _reinsert(day, s, work, r, i)
+                    _reinsert(day, s, work, t, j)
                 break
 
 
@@ -57,13 +53,13 @@ def split(day: Instance, s: Solution, work: Workspace, r: int) -> bool:
     t = -1
     while s.size[r] > 0:
         if t < 0:
-            offer = random_offer(day, s, work.random, s.nodes[r, 1], day.rates[s.offer[r], CAPACITY], False)
+            offer = random_offer(day, s, work.random, s.nodes[r, 1], day.offers[s.offer[r]].capacity, False)
             if offer < 0:
                 return False
             t = open_route(day, s, offer)
-        trade = priced_trade(day, s, Run(r, 1, 1), Run(t, s.size[t] + 1, 0))
-        if trade.delta < math.inf:
-            make_trade(day, s, trade, work.scratch)
+        exchange = priced_exchange(day, s, Run(r, 1, 1), Run(t, s.size[t] + 1, 0))
+        if exchange.delta < math.inf:
+            make_exchange(day, s, exchange, work.scratch)
         elif s.size[t] == 0:
             return False
         else:
@@ -84,5 +80,7 @@ def perturb(day: Instance, source: Solution, s: Solution, work: Workspace, mecha
             if s.routes[0] > source.routes[0]:
                 copy_solution(source, s)
         mechanism = draw(work.random, 2)
-    tenths = 5 if mechanism == MULTIPLE_SWAP else 5 + draw(work.random, 11)
+    tenths = _FEWEST_TENTHS
+    if mechanism == MULTIPLE_SHIFT:
+        tenths += draw(work.random, _MOST_TENTHS - _FEWEST_TENTHS + 1)
     random_swaps(day, s, work, (tenths * used + 9) // 10, mechanism == MULTIPLE_SHIFT)

@@ -1,4 +1,4 @@
-"""The arrays that ILS-RVND works on, and the upkeep of routes and of the fleet."""
+"""The arrays that ILS-RVND works on, and the upkeep of routes."""
 
 from typing import NamedTuple
 
@@ -7,17 +7,12 @@ from numpy.typing import NDArray
 
 from fleetfit.core.arrays import Flags, Floats, Ints
 from fleetfit.heuristics.common.jit import inlined, signed, step
+from fleetfit.heuristics.common.records import Array
 
 Nodes = NDArray[np.uint32]
 
 LOAD, KM, DRIVING, SERVICE = range(4)
 """The running sums along a route."""
-
-PRICE, CAPACITY, MAX_MINUTES, PACE, PER_KM, PER_MINUTE, PER_LOAD = range(7)
-"""The rates of an offer."""
-
-VEHICLE, MOST, GROUP = range(3)
-"""The terms of an offer."""
 
 OVERFLOW = 2
 """The group of imaginary vehicles that take, at a steep price, what a limited fleet has no room for so far."""
@@ -28,6 +23,7 @@ class Instance(NamedTuple):
 
     Attributes:
         allowed: [offer, node]
+        offers: `OFFER` records.
         timed: Whether any cost or limit depends on time.
         tolerance: The least saving that counts as one.
     """
@@ -37,8 +33,7 @@ class Instance(NamedTuple):
     demand: Floats
     service: Floats
     allowed: Flags
-    rates: Floats
-    terms: Ints
+    offers: Array
     group_limit: Ints
     timed: bool
     tolerance: float
@@ -50,7 +45,7 @@ class Solution(NamedTuple):
     Attributes:
         sums: [route, position, LOAD to SERVICE], up to and including the position.
         key: A hash of the offer and the stops in order.
-        tidy: Whether the intra-route search has been run since the route last changed.
+        locally_optimal: Whether the intra-route search has been run since the route last changed.
     """
 
     routes: Ints
@@ -60,7 +55,7 @@ class Solution(NamedTuple):
     sums: Floats
     cost: Floats
     key: Ints
-    tidy: Flags
+    locally_optimal: Flags
 
 
 def new_solution(routes: int, longest: int) -> Solution:
@@ -73,7 +68,7 @@ def new_solution(routes: int, longest: int) -> Solution:
         sums=np.zeros((routes, longest + 2, 4)),
         cost=np.zeros(routes),
         key=np.zeros(routes, np.int64),
-        tidy=np.zeros(routes, np.bool_),
+        locally_optimal=np.zeros(routes, np.bool_),
     )
 
 
@@ -89,14 +84,14 @@ def mix(value: int) -> int:
 def duration(day: Instance, s: Solution, r: int) -> float:
     """The minutes of a route."""
     end = s.size[r] + 1
-    return float(day.rates[s.offer[r], PACE] * s.sums[r, end, DRIVING] + s.sums[r, end, SERVICE])
+    return float(day.offers[s.offer[r]].pace * s.sums[r, end, DRIVING] + s.sums[r, end, SERVICE])
 
 
 @inlined
 def running_cost(day: Instance, s: Solution, r: int) -> float:
     """The cost of a route's distance and time."""
-    o = s.offer[r]
-    return float(day.rates[o, PER_KM] * s.sums[r, s.size[r] + 1, KM] + day.rates[o, PER_MINUTE] * duration(day, s, r))
+    offer = day.offers[s.offer[r]]
+    return float(offer.per_km * s.sums[r, s.size[r] + 1, KM] + offer.per_minute * duration(day, s, r))
 
 
 @step
@@ -112,8 +107,8 @@ def refresh(day: Instance, s: Solution, r: int) -> None:
         s.sums[r, p, DRIVING] = s.sums[r, p - 1, DRIVING] + day.minutes[before, node]
         s.sums[r, p, SERVICE] = s.sums[r, p - 1, SERVICE] + day.service[node]
         key = mix(key + signed(node))
-    s.key[r], s.tidy[r] = key, False
-    price = day.rates[o, PRICE] + day.rates[o, PER_LOAD] * s.sums[r, end, LOAD]
+    s.key[r], s.locally_optimal[r] = key, False
+    price = day.offers[o].price + day.offers[o].per_load * s.sums[r, end, LOAD]
     s.cost[r] = price + running_cost(day, s, r) if end > 1 else 0.0
 
 
@@ -145,7 +140,7 @@ def copy_route(source: Solution, r: int, target: Solution, t: int) -> None:
         for field in range(4):
             target.sums[t, p, field] = source.sums[r, p, field]
     target.size[t], target.offer[t], target.cost[t] = source.size[r], source.offer[r], source.cost[r]
-    target.key[t], target.tidy[t] = source.key[r], source.tidy[r]
+    target.key[t], target.locally_optimal[t] = source.key[r], source.locally_optimal[r]
 
 
 @step
@@ -163,42 +158,3 @@ def total_cost(s: Solution) -> float:
     for r in range(s.routes[0]):
         total += s.cost[r]
     return total
-
-
-@step
-def vehicles_used(s: Solution) -> int:
-    """v: the routes with stops."""
-    used = 0
-    for r in range(s.routes[0]):
-        used += s.size[r] > 0
-    return used
-
-
-@step
-def offer_has_room(day: Instance, s: Solution, offer: int) -> bool:
-    """Whether the offer has a vehicle left."""
-    used = 0
-    for r in range(s.routes[0]):
-        used += s.size[r] > 0 and s.offer[r] == offer
-    return bool(used < day.terms[offer, MOST])
-
-
-@step
-def group_has_room(day: Instance, s: Solution, offer: int) -> bool:
-    """Whether the day's max_fleet or max_hired admits one more vehicle of the offer."""
-    group, used = day.terms[offer, GROUP], 0
-    for r in range(s.routes[0]):
-        used += s.size[r] > 0 and day.terms[s.offer[r], GROUP] == group
-    return bool(used < day.group_limit[group])
-
-
-@step
-def update_fleet(day: Instance, s: Solution) -> None:
-    """Leaves exactly one empty route for each offer with a vehicle left. They follow the routes with stops."""
-    for r in range(s.routes[0] - 1, -1, -1):
-        if s.size[r] == 0:
-            s.routes[0] -= 1
-            copy_route(s, s.routes[0], s, r)
-    for offer in range(len(day.terms)):
-        if day.terms[offer, GROUP] != OVERFLOW and offer_has_room(day, s, offer):
-            open_route(day, s, offer)

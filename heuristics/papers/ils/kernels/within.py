@@ -5,17 +5,7 @@ from typing import NamedTuple
 from fleetfit.core.arrays import Floats
 from fleetfit.heuristics.common.chance import RandomState, draw
 from fleetfit.heuristics.common.jit import inlined, step
-from fleetfit.heuristics.papers.ils.kernels.state import (
-    MAX_MINUTES,
-    PACE,
-    PER_KM,
-    PER_MINUTE,
-    Instance,
-    Nodes,
-    Solution,
-    duration,
-    refresh,
-)
+from fleetfit.heuristics.papers.ils.kernels.state import Instance, Nodes, Solution, duration, refresh
 
 REORDERINGS = 5
 OR_OPT_1, OR_OPT_2, OR_OPT_3, TWO_OPT, EXCHANGE = range(REORDERINGS)
@@ -69,9 +59,9 @@ def _exchange(legs: Floats, row: Nodes, i: int, j: int) -> float:
 @inlined
 def _better(day: Instance, s: Solution, r: int, km: float, driving: float, i: int, j: int, best: Reorder) -> Reorder:
     o = s.offer[r]
-    minutes = day.rates[o, PACE] * driving
-    delta = day.rates[o, PER_KM] * km + day.rates[o, PER_MINUTE] * minutes
-    if delta < best.delta and duration(day, s, r) + minutes <= day.rates[o, MAX_MINUTES]:
+    minutes = day.offers[o].pace * driving
+    delta = day.offers[o].per_km * km + day.offers[o].per_minute * minutes
+    if delta < best.delta and duration(day, s, r) + minutes <= day.offers[o].max_minutes:
         return Reorder(delta, i, j)
     return best
 
@@ -146,5 +136,5 @@ def search_within(day: Instance, s: Solution, r: int, random: RandomState, moves
             listed, made = (1 << REORDERINGS) - 1, made + 1
         else:
             listed -= 1 << neighbourhood
-    s.tidy[r] = listed == 0
+    s.locally_optimal[r] = listed == 0
     return made

@@ -15,18 +15,19 @@ from fleetfit.heuristics.common.jit import inlined, signed, step
 Nodes = NDArray[np.uint32]
 
 TOLERANCE = 1e-9
+"""A smaller saving is rounding."""
 
 
 class Network(NamedTuple):
-    """The multigraph as each vehicle type sees it. A way's time and cost include the service at its end.
+    """The multigraph as each kind sees it. A way's time and cost include the service at its end.
 
     Attributes:
         first: The ways from a to b are `first[a * nodes + b]` up to the next entry. There is always at least one.
-        cost: [type, way]
-        time: [type, way]
-        least_cost: [type, a, b]
-        slow_time: [type, a, b], the time of the cheapest way.
-        least_time: [type, a, b]
+        cost: [kind, way]
+        time: [kind, way]
+        least_cost: [kind, a, b]
+        slow_time: [kind, a, b], the time of the cheapest way.
+        least_time: [kind, a, b]
     """
 
     first: Ints
@@ -38,7 +39,7 @@ class Network(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """A vehicle type, its time limit L, and the weight beta on overtime."""
+    """A kind, its time limit L, and the weight beta on overtime."""
 
     kind: int
     limit: float
@@ -46,11 +47,11 @@ class Shift(NamedTuple):
 
 
 class Drive(NamedTuple):
-    """A route's travel cost and overtime. `pressed`: its cheapest ways are too slow, so beta had a say."""
+    """A route's travel cost and overtime. `depends_on_beta`: its cheapest ways are too slow, so beta had a say."""
 
     cost: float
     overtime: float
-    pressed: bool
+    depends_on_beta: bool
 
 
 class Scratch(NamedTuple):

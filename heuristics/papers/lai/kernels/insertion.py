@@ -8,26 +8,24 @@ from fleetfit.core.arrays import Ints
 from fleetfit.heuristics.common.chance import draw
 from fleetfit.heuristics.common.jit import inlined, kernel, step
 from fleetfit.heuristics.papers.lai.kernels.routes import (
-    CAPACITY,
-    GROUP,
-    KIND,
     Instance,
     Solution,
     Workspace,
-    adopt,
     copy_solution,
     keep_if_better,
     list_vehicles,
     log_route,
     objective,
-    rise,
-    try_adding,
 )
+from fleetfit.heuristics.papers.lai.kernels.trial import adopt, rise, try_adding
+
+_LEAST_COVER, _MOST_COVER = 70, 130
+"""The percentages of the demand between which the seed vehicles' capacity is drawn, so that starts differ in fleet."""
 
 
 @inlined
 def _may_take(day: Instance, s: Solution, room: Ints, r: int, node: int) -> bool:
-    return bool(day.allowed[day.terms[r, KIND], node] and (s.size[r] > 0 or room[day.terms[r, GROUP]] > 0))
+    return bool(day.allowed[day.vehicles[r].kind, node] and (s.size[r] > 0 or room[day.vehicles[r].group] > 0))
 
 
 @step
@@ -35,7 +33,7 @@ def _random_idle(day: Instance, s: Solution, work: Workspace, listed: Ints, room
     chosen, seen = -1, 0
     for index in range(list_vehicles(day, s, listed, room)):
         r = listed[index]
-        if s.size[r] == 0 and _may_take(day, s, room, r, node) and day.demand[node] <= day.rates[r, CAPACITY]:
+        if s.size[r] == 0 and _may_take(day, s, room, r, node) and day.demand[node] <= day.vehicles[r].capacity:
             seen += 1
             if draw(work.random, seen) == 0:
                 chosen = r
@@ -75,19 +73,20 @@ def _lay_down(day: Instance, s: Solution, work: Workspace, given: Ints) -> None:
 
 @step
 def _build(day: Instance, s: Solution, work: Workspace, given: Ints, waiting: Ints, listed: Ints, room: Ints) -> bool:
-    """One solution. Random vehicles get one customer each, until they could carry 70% to 130% of the demand."""
+    """One solution. Random vehicles get one customer each, until they could carry a drawn share of the demand."""
     _lay_down(day, s, work, given)
     uncovered = 0.0
     for i in range(len(waiting)):
         j = draw(work.random, i + 1)
         waiting[i], waiting[j] = waiting[j], waiting[i]
-    for node in waiting:
-        uncovered += day.demand[node]
-    uncovered *= 0.0 if len(given) else (70 + draw(work.random, 61)) / 100
+    if len(given) == 0:
+        for node in waiting:
+            uncovered += day.demand[node]
+        uncovered *= (_LEAST_COVER + draw(work.random, _MOST_COVER - _LEAST_COVER + 1)) / 100
     for node in waiting:
         r = _random_idle(day, s, work, listed, room, node) if uncovered > 0 else -1
         if r >= 0:
-            uncovered -= day.rates[r, CAPACITY]
+            uncovered -= day.vehicles[r].capacity
         else:
             r = _cheapest(day, s, work, listed, room, node)
         if r < 0:

@@ -1,36 +1,22 @@
-"""Solutions, the penalised objective (section 5.1), and what it costs to add a stop to a route or take one out."""
+"""Solutions, and the penalised objective z(x) = c(x) + alpha q(x) + beta t(x) of section 5.1.
 
-import math
+c is the cost, q the load beyond the capacities and t the time beyond the limits, each summed over routes.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetfit.core.arrays import Flags, Floats, Ints
 from fleetfit.heuristics.common.chance import RandomState
-from fleetfit.heuristics.common.jit import inlined, signed, step
-from fleetfit.heuristics.papers.lai.kernels.arcs import (
-    Drive,
-    Network,
-    Nodes,
-    Scratch,
-    Shift,
-    best_position,
-    put,
-    resequence,
-    select_arcs,
-    take,
-)
+from fleetfit.heuristics.common.jit import inlined, step
+from fleetfit.heuristics.common.records import Array
+from fleetfit.heuristics.papers.lai.kernels.arcs import TOLERANCE, Network, Nodes, Scratch
 
 COST, OVERLOAD, OVERTIME = range(3)
 """c(P), q(P) and t(P)."""
 
 ALPHA, BETA = range(2)
-
-KIND, OFFER, GROUP = range(3)
-"""A vehicle's terms. Its kind is its row in the network."""
-
-PRICE, CAPACITY, LIMIT = range(3)
-"""A vehicle's rates."""
 
 
 class Instance(NamedTuple):
@@ -38,13 +24,13 @@ class Instance(NamedTuple):
 
     Attributes:
         allowed: [kind, node]
+        vehicles: The `OFFER` record of each vehicle.
     """
 
     net: Network
     demand: Floats
     allowed: Flags
-    terms: Ints
-    rates: Floats
+    vehicles: Array
     group_limit: Ints
 
 
@@ -97,67 +83,9 @@ def new_workspace(stops: int, random: RandomState) -> Workspace:
 
 
 @inlined
-def _shift(day: Instance, work: Workspace, r: int) -> Shift:
-    return Shift(day.terms[r, KIND], day.rates[r, LIMIT], work.weights[BETA])
-
-
-@inlined
 def overload(day: Instance, r: int, load: float) -> float:
     """q(P)."""
-    return float(max(0.0, load - day.rates[r, CAPACITY]))
-
-
-@inlined
-def rise(day: Instance, s: Solution, work: Workspace, r: int, stops: int, load: float, drive: Drive) -> float:
-    """The change in z when route r gains `stops` stops and `load`, and is then driven so."""
-    cost = (day.rates[r, PRICE] + drive.cost if s.size[r] + stops > 0 else 0.0) - s.parts[r, COST]
-    cost += work.weights[ALPHA] * (overload(day, r, s.load[r] + load) - s.parts[r, OVERLOAD])
-    return float(cost + work.weights[BETA] * (drive.overtime - s.parts[r, OVERTIME]))
-
-
-@step
-def _try(s: Solution, work: Workspace, r: int) -> None:
-    for p in range(s.size[r] + 2):
-        work.trial[p] = s.nodes[r, p]
-
-
-@step
-def try_adding(day: Instance, s: Solution, work: Workspace, r: int, node: int) -> Drive:
-    """Route r with a stop at its best position and then resequenced, as `work.trial`."""
-    _try(s, work, r)
-    shift, size = _shift(day, work, r), s.size[r]
-    position, drive = best_position(day.net, shift, work.trial, size, node, 0, Drive(math.inf, 0.0, False), work.arcs)
-    put(work.trial, size, position, node)
-    return resequence(day.net, shift, work.trial, size + 1, drive, work.arcs)
-
-
-@step
-def try_removing(day: Instance, s: Solution, work: Workspace, r: int, node: int) -> Drive:
-    """Route r without a stop and then resequenced, as `work.trial`."""
-    _try(s, work, r)
-    shift, size, position = _shift(day, work, r), s.size[r], 1
-    while work.trial[position] != node:
-        position += 1
-    take(work.trial, size, position)
-    if size == 1:
-        return Drive(0.0, 0.0, False)
-    drive = select_arcs(day.net, shift, work.trial, size - 1, work.arcs)
-    return resequence(day.net, shift, work.trial, size - 1, drive, work.arcs)
-
-
-@step
-def adopt(day: Instance, s: Solution, work: Workspace, r: int, size: int) -> None:
-    """Makes `work.trial`, which has `size` stops, the route of vehicle r, and selects its arcs."""
-    drive = select_arcs(day.net, _shift(day, work, r), work.trial, size, work.arcs)
-    s.size[r], s.load[r] = size, 0.0
-    for leg in range(size + 1):
-        origin, target = signed(work.trial[leg]), signed(work.trial[leg + 1])
-        s.nodes[r, leg + 1] = target
-        s.ways[r, leg] = work.arcs.ways[leg] - day.net.first[origin * len(day.demand) + target]
-        s.load[r] += day.demand[target]
-    s.parts[r, COST] = day.rates[r, PRICE] + drive.cost if size > 0 else 0.0
-    s.parts[r, OVERLOAD] = overload(day, r, s.load[r])
-    s.parts[r, OVERTIME] = drive.overtime if size > 0 else 0.0
+    return float(max(0.0, load - day.vehicles[r].capacity))
 
 
 @step
@@ -193,15 +121,16 @@ def objective(s: Solution, work: Workspace) -> float:
 
 
 @step
-def _fault(s: Solution) -> float:
+def violation(s: Solution) -> float:
+    """q(x) + t(x), which is 0 for a feasible solution."""
     return total(s, OVERLOAD) + total(s, OVERTIME)
 
 
 @step
 def keep_if_better(s: Solution, best: Solution) -> bool:
     """Copies `s` to `best` if it breaks its limits by less or, failing a difference there, costs less."""
-    fault, known = _fault(s), _fault(best)
-    if fault > known or (fault == known and total(s, COST) >= total(best, COST) - 1e-9):
+    fault, known = violation(s), violation(best)
+    if fault > known or (fault == known and total(s, COST) >= total(best, COST) - TOLERANCE):
         return False
     copy_solution(s, best)
     return True
@@ -223,11 +152,11 @@ def list_vehicles(day: Instance, s: Solution, listed: Ints, room: Ints) -> int:
     room[0], room[1] = day.group_limit[0], day.group_limit[1]
     for r in range(len(s.size)):
         if s.size[r] > 0:
-            room[day.terms[r, GROUP]] -= 1
-        elif day.terms[r, OFFER] == idle_offer:
+            room[day.vehicles[r].group] -= 1
+        elif day.vehicles[r].offer == idle_offer:
             continue
         else:
-            idle_offer = day.terms[r, OFFER]
+            idle_offer = day.vehicles[r].offer
         listed[count] = r
         count += 1
     return count

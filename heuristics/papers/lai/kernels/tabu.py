@@ -7,32 +7,27 @@ import numpy as np
 
 from fleetfit.core.arrays import Floats, Ints
 from fleetfit.heuristics.common.jit import inlined, kernel, signed, step
-from fleetfit.heuristics.papers.lai.kernels.arcs import Drive
+from fleetfit.heuristics.papers.lai.kernels.arcs import TOLERANCE, Drive
 from fleetfit.heuristics.papers.lai.kernels.routes import (
     ALPHA,
     BETA,
     COST,
-    GROUP,
-    KIND,
-    OFFER,
     OVERLOAD,
     OVERTIME,
-    PRICE,
     Instance,
     Solution,
     Workspace,
-    adopt,
     keep_if_better,
     list_vehicles,
     log_route,
     overload,
-    rise,
     total,
-    try_adding,
-    try_removing,
+    violation,
 )
+from fleetfit.heuristics.papers.lai.kernels.trial import adopt, rise, try_adding, try_removing
 
 LEAST_WEIGHT, GREATEST_WEIGHT = 1e-4, 1e9
+"""The limits on alpha and beta, which would otherwise reach 0 or overflow in a long search."""
 
 DRIFT = 8.0
 """An estimate that depended on beta is made again once beta has changed by this factor, or its move is chosen."""
@@ -86,19 +81,19 @@ def _estimate(day: Instance, s: Solution, work: Workspace, memory: Memory, r: in
     if made_at != _ANY_BETA and not made_at / DRIFT < beta < made_at * DRIFT:
         drive = try_adding(day, s, work, r, node) if adding else try_removing(day, s, work, r, node)
         known[r, node, _COST], known[r, node, _OVERTIME] = drive.cost, drive.overtime
-        known[r, node, _MADE_AT] = beta if drive.pressed else _ANY_BETA
+        known[r, node, _MADE_AT] = beta if drive.depends_on_beta else _ANY_BETA
     return Drive(known[r, node, _COST], known[r, node, _OVERTIME], False)
 
 
 @inlined
 def _is_move(day: Instance, s: Solution, room: Ints, node: int, r: int, t: int) -> bool:
-    if t == r or not day.allowed[day.terms[t, KIND], node]:
+    if t == r or not day.allowed[day.vehicles[t].kind, node]:
         return False
     if s.size[t] > 0:
         return True
-    if s.size[r] == 1 and day.terms[r, GROUP] == day.terms[t, GROUP]:
-        return bool(day.terms[r, OFFER] != day.terms[t, OFFER])
-    return bool(room[day.terms[t, GROUP]] > 0)
+    if s.size[r] == 1 and day.vehicles[r].group == day.vehicles[t].group:
+        return bool(day.vehicles[r].offer != day.vehicles[t].offer)
+    return bool(room[day.vehicles[t].group] > 0)
 
 
 @inlined
@@ -121,17 +116,17 @@ def best_move(
             node = signed(s.nodes[r, position])
             load, left = day.demand[node], _estimate(day, s, work, memory, r, node, False)
             leaving = rise(day, s, work, r, -1, -load, left)
-            rest = cost - s.parts[r, COST] + (day.rates[r, PRICE] + left.cost if s.size[r] > 1 else 0.0)
+            rest = cost - s.parts[r, COST] + (day.vehicles[r].price + left.cost if s.size[r] > 1 else 0.0)
             for other in range(count):
                 t = listed[other]
                 if not _is_move(day, s, room, node, r, t):
                     continue
                 joined = _estimate(day, s, work, memory, t, node, True)
-                after = rest - s.parts[t, COST] + day.rates[t, PRICE] + joined.cost
+                after = rest - s.parts[t, COST] + day.vehicles[t].price + joined.cost
                 if memory.iteration[0] < memory.tabu_until[t, node]:
                     excess = overload(day, r, s.load[r] - load) + overload(day, t, s.load[t] + load)
                     elsewhere = faults - _is_faulty(s, r) - _is_faulty(s, t)
-                    if after >= record - 1e-9 or elsewhere + excess + left.overtime + joined.overtime > 0:
+                    if after >= record - TOLERANCE or elsewhere + excess + left.overtime + joined.overtime > 0:
                         continue
                 phi = intensity * abs(after) * memory.frequency[t, node]
                 score = leaving + rise(day, s, work, t, 1, load, joined) + phi
@@ -178,7 +173,7 @@ def search(
     """Moves on from `s` up to iteration `until`, or until the log is full."""
     listed, room = np.empty(len(s.size), np.int64), np.empty(2, np.int64)
     while memory.iteration[0] < until and work.rows[0] + 2 <= len(work.logged):
-        record = total(best, COST) if total(best, OVERLOAD) + total(best, OVERTIME) == 0 else math.inf
+        record = total(best, COST) if violation(best) == 0 else math.inf
         move = best_move(day, s, work, memory, rules, record, listed, room)
         if move.node > 0:
             if _forget_if_stale(work, memory, move):

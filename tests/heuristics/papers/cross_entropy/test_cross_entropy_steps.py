@@ -12,7 +12,7 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.travel.direct import TravelMatrix
 from fleetfit.generate import mardaneh
-from fleetfit.heuristics.papers.cross_entropy.instance import instance_of, uniform_chances
+from fleetfit.heuristics.papers.cross_entropy.instance import instance_of, uniform_probabilities
 from fleetfit.heuristics.papers.cross_entropy.kernels.sampling import learn
 from fleetfit.heuristics.papers.cross_entropy.samples import draw, evaluate, plan_of
 from support.tiny import random_switches, tiny_problem
@@ -45,18 +45,18 @@ def routes(case, samples):
     return sorted([int(visit.customer) for visit in route.stops] for day in plan.days for route in day.routes)
 
 
-def sampled(case, chances, count):
-    return draw(case, chances, count, np.random.default_rng(0), reassign=True)
+def sampled(case, probabilities, count):
+    return draw(case, probabilities, count, np.random.default_rng(0), reassign=True)
 
 
 def test_the_first_probabilities_are_uniform_over_entering_arcs():
-    chances = uniform_chances(instance([1, 1, 1], missing=[(2, 1), (0, 3), (1, 3)]).network).reshape(4, 4)
-    assert chances[1:] == pytest.approx(np.array([[1 / 2, 0, 0, 1 / 2], [1 / 3, 1 / 3, 0, 1 / 3], [0, 0, 1, 0]]))
+    probabilities = uniform_probabilities(instance([1, 1, 1], missing=[(2, 1), (0, 3), (1, 3)]).network).reshape(4, 4)
+    assert probabilities[1:] == pytest.approx(np.array([[1 / 2, 0, 0, 1 / 2], [1 / 3, 1 / 3, 0, 1 / 3], [0, 0, 1, 0]]))
 
 
 def test_paths_are_drawn_with_the_probabilities_of_algorithm_3_1():
     case = instance([1, 1, 1, 1])
-    chances = np.random.default_rng(1).random((5, 5)) * (1 - np.eye(5))
+    probabilities = np.random.default_rng(1).random((5, 5)) * (1 - np.eye(5))
 
     def outcomes(chosen):
         i = len(chosen) + 1
@@ -66,11 +66,11 @@ def test_paths_are_drawn_with_the_probabilities_of_algorithm_3_1():
         while path[-1] in chosen:
             path.append(chosen.index(path[-1]) + 1)
         free = [j for j in range(5) if j == 0 or (j not in chosen and j not in path)]
-        total = chances[i, free].sum()
-        return {z: p * chances[i, j] / total for j in free for z, p in outcomes((*chosen, j)).items()}
+        total = probabilities[i, free].sum()
+        return {z: p * probabilities[i, j] / total for j in free for z, p in outcomes((*chosen, j)).items()}
 
     expected, count = outcomes(()), 40_000
-    seen = Counter(map(tuple, sampled(case, chances.ravel(), count).before[:, 1:].tolist()))
+    seen = Counter(map(tuple, sampled(case, probabilities.ravel(), count).before[:, 1:].tolist()))
     assert len(expected) == 73  # the ways to arrange four customers in unordered lists
     assert set(seen) <= set(expected)
     for z, p in expected.items():
@@ -78,16 +78,16 @@ def test_paths_are_drawn_with_the_probabilities_of_algorithm_3_1():
 
 
 def test_a_customer_whose_predecessors_are_all_taken_follows_the_depot():
-    chances = np.zeros((4, 4))
-    chances[1, 3] = chances[2, 3] = chances[3, 1] = 1
-    assert sampled(instance([1, 1, 1]), chances.ravel(), 5).before[:, 1:].tolist() == [[3, 0, 0]] * 5
+    probabilities = np.zeros((4, 4))
+    probabilities[1, 3] = probabilities[2, 3] = probabilities[3, 1] = 1
+    assert sampled(instance([1, 1, 1]), probabilities.ravel(), 5).before[:, 1:].tolist() == [[3, 0, 0]] * 5
 
 
 def test_probabilities_move_towards_the_elite():
     case = instance([1, 1])
-    chances = uniform_chances(case.network)
-    learn(case.network, chances, np.array([[0, 0, 1], [0, 0, 1], [0, 0, 0], [0, 2, 0]]), 0.4)
-    assert chances.reshape(3, 3)[1:] == pytest.approx(np.array([[0.6, 0, 0.4], [0.5, 0.5, 0]]))
+    probabilities = uniform_probabilities(case.network)
+    learn(case.network, probabilities, np.array([[0, 0, 1], [0, 0, 1], [0, 0, 0], [0, 2, 0]]), 0.4)
+    assert probabilities.reshape(3, 3)[1:] == pytest.approx(np.array([[0.6, 0, 0.4], [0.5, 0.5, 0]]))
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def test_the_checker_agrees_with_the_cost_of_every_valid_sample():
     checked = 0
     for problem in [*problems, mardaneh(9, 4, 3, density=0.4)]:
         case = instance_of(problem)
-        samples = sampled(case, uniform_chances(case.network), 10)
+        samples = sampled(case, uniform_probabilities(case.network), 10)
         for sample in np.flatnonzero(samples.assignment.valid):
             assert plan_of(case, samples, sample).cost == pytest.approx(samples.assignment.costs[sample])
             checked += 1

@@ -27,10 +27,10 @@ INTRA = ("OR_OPT_1", "OR_OPT_2", "OR_OPT_3", "TWO_OPT", "EXCHANGE")
 
 @njit
 def make_best_trade(day, s, work, neighbourhood):
-    trade = best_move(day, s, work, neighbourhood)
-    if trade.delta < 0:
-        between.make_trade(day, s, trade, work.scratch)
-    return trade.delta
+    exchange = best_move(day, s, work, neighbourhood)
+    if exchange.delta < 0:
+        between.make_exchange(day, s, exchange, work.scratch)
+    return exchange.delta
 
 
 @njit
@@ -91,7 +91,7 @@ class Case:
         return sorted(node for _, nodes in self.routes(s) for node in nodes)
 
 
-def trades(name, one, other, cheaper):
+def exchanges(name, one, other, cheaper):
     if name == "CROSS":
         for i, j in product(range(len(one) + 1), range(len(other) + 1)):
             yield one[:i] + other[j:], other[:j] + one[i:]
@@ -125,7 +125,7 @@ def least_delta(case, name):
     least = 0.0
     for (a, one), (b, other) in permutations(case.routes(), 2):
         before = case.cost(a, one) + case.cost(b, other)
-        for first, second in trades(name, one, other, (rates(b) < rates(a)).any()):
+        for first, second in exchanges(name, one, other, (rates(b) < rates(a)).any()):
             if (cost := case.cost(a, first)) < math.inf:
                 least = min(least, cost + case.cost(b, second) - before)
     return least

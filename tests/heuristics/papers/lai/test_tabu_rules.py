@@ -12,7 +12,7 @@ from fleetfit.generate import lai
 from fleetfit.heuristics.common.chance import random_state
 from fleetfit.heuristics.papers.lai.instance import build_instance
 from fleetfit.heuristics.papers.lai.kernels.insertion import insert_all
-from fleetfit.heuristics.papers.lai.kernels.routes import COST, KIND, OVERLOAD, OVERTIME, new_solution, new_workspace
+from fleetfit.heuristics.papers.lai.kernels.routes import COST, OVERLOAD, OVERTIME, new_solution, new_workspace
 from fleetfit.heuristics.papers.lai.kernels.tabu import GREATEST_WEIGHT, LEAST_WEIGHT, new_memory, search
 from fleetfit.heuristics.papers.lai.search import MultigraphSearch
 from fleetfit.heuristics.papers.lai.solvers import TabuSolver, insertion_day_solver, tabu_day_solver
@@ -22,9 +22,9 @@ def watch(problem, solver, iterations, seed=0):
     """Yields the state before and after each iteration."""
     (day,) = problem.days
     instance, stops = build_instance(day, standalone_offers(problem, day)), len(day.stops)
-    s, least, best = (new_solution(len(instance.terms), stops) for _ in range(3))
+    s, least, best = (new_solution(len(instance.vehicles), stops) for _ in range(3))
     best.parts[0] = math.inf
-    work, memory = new_workspace(stops, random_state(seed)), new_memory(len(instance.terms), stops)
+    work, memory = new_workspace(stops, random_state(seed)), new_memory(len(instance.vehicles), stops)
     insert_all(instance, s, least, best, work, np.zeros(0, np.int64), np.arange(1, stops + 1), 1)
 
     def state():
@@ -55,7 +55,7 @@ def test_the_parts_of_the_penalised_objective_match_the_arcs_driven():
     for _, after in watch(problem, tabu_day_solver, 60):
         s = after["s"]
         for r in np.flatnonzero(s.size):
-            vehicle, nodes = day.vehicles[after["instance"].terms[r, KIND]], s.nodes[r, : s.size[r] + 2].tolist()
+            vehicle, nodes = day.vehicles[after["instance"].vehicles[r].kind], s.nodes[r, : s.size[r] + 2].tolist()
             arcs = [legs.paths(day, *nodes[p : p + 2])[s.ways[r, p]][0] for p in range(len(nodes) - 1)]
             cost = vehicle.fixed_cost + sum(arc.km * vehicle.cost_per_km + arc.toll_for(vehicle.name) for arc in arcs)
             minutes = sum(arc.minutes for arc in arcs) + day.nodes.service[nodes].sum()

@@ -5,18 +5,15 @@ import math
 from fleetfit.heuristics.common.chance import below, uniform
 from fleetfit.heuristics.common.jit import inlined, step
 from fleetfit.heuristics.engine.rich.kernels.fleet import price_change
-from fleetfit.heuristics.engine.rich.kernels.links import free_reload, link, open_route, set_kind, spoil, take_out
+from fleetfit.heuristics.engine.rich.kernels.links import free_reload, link, mark_stale, open_route, set_kind, take_out
 from fleetfit.heuristics.engine.rich.kernels.routes import tally
+from fleetfit.heuristics.engine.rich.kernels.segments import concatenate, prefix, suffix
 from fleetfit.heuristics.engine.rich.kernels.state import NONE, Solution, Tables, start_of
-from fleetfit.heuristics.engine.rich.kernels.travel import join, onward, up_to
-
-_PARTNERS = 9
-"""So many neighbours are asked whether their routes could trade tails."""
 
 
 @step
 def _any_route(sol: Solution, k: int) -> int:
-    """A random route of type k, or of any type if k is -1. It is -1 if there is none."""
+    """A random route of kind k, or of any kind if k is -1. It is -1 if there is none."""
     offset = below(sol.state, sol.state.top)
     for turn in range(sol.state.top):
         r = (offset + turn) % sol.state.top
@@ -30,12 +27,12 @@ def _recount(day: Tables, sol: Solution, first: int, second: int) -> None:
     """Renumbers two routes that have traded visits."""
     for r in (first, second):
         tally(day, sol, r)
-        spoil(sol, r)
+        mark_stale(sol, r)
 
 
 @step
 def _new_route(day: Tables, sol: Solution) -> int:
-    """An empty route of a random type, or -1 if that type is not on offer."""
+    """An empty route of a random kind, or -1 if that kind is not on offer."""
     k = below(sol.state, len(day.kinds))
     if sol.state.routes >= len(sol.routes) - 1 or price_change(day, sol, NONE, k) == math.inf:
         return NONE
@@ -56,20 +53,20 @@ def _cross(day: Tables, sol: Solution, visit: int, other: int, theirs: int) -> N
 
 @step
 def change_kind(day: Tables, sol: Solution, r: int) -> None:
-    """Gives a route a random type, often in exchange with another route."""
+    """Gives a route a random kind, often in exchange with another route."""
     state, old = sol.state, sol.routes[r].kind
     k = below(state, len(day.kinds))
     if k == old:
         return
-    if price_change(day, sol, old, k) == math.inf or uniform(state) < 0.3:
+    if price_change(day, sol, old, k) == math.inf or uniform(state) < state.exchange_rate:
         other = _any_route(sol, k)
         if other < 0:
             return
         set_kind(sol, other, old)
-        spoil(sol, other)
+        mark_stale(sol, other)
         sol.routes[other].shedding = 1
     set_kind(sol, r, k)
-    spoil(sol, r)
+    mark_stale(sol, r)
     sol.routes[r].shedding = 1
 
 
@@ -103,21 +100,22 @@ def move_trip(day: Tables, sol: Solution, trip: int) -> None:
 
 @inlined
 def _in_time(day: Tables, sol: Solution, origin: int, target: int) -> bool:
-    """Whether the end of one route, from `target` on, could follow the beginning of another without more lateness."""
+    """Whether the end of one route, from `target` on, could follow the start of another with little more time warp."""
     first, second = sol.visits[origin], sol.visits[target]
     minutes = day.kinds[sol.routes[first.route].kind].pace * day.minutes[first.place * day.width + second.place]
-    return bool(join(up_to(first), minutes, onward(second))[1] <= first.to_warp + second.on_warp + 20 * day.time_step)
+    allowed = first.prefix_warp + second.suffix_warp + sol.state.tail_warp * day.time_step
+    return bool(concatenate(prefix(first), minutes, suffix(second)).time_warp <= allowed)
 
 
 @step
 def swap_tails(day: Tables, sol: Solution, visit: int) -> None:
-    """Trades the rest of a visit's route for that of a neighbour, where the windows allow it."""
+    """2-opt*: trades the rest of a visit's route for that of a neighbour, where the windows allow it."""
     visits = sol.visits
     mine = visits[visit].next
-    for rank in range(1, min(_PARTNERS, day.near.shape[1])):
+    for rank in range(1, min(sol.state.tail_partners, day.near.shape[1])):
         theirs = day.nodes[day.near[visits[visit].node, rank]].first_visit
         other, before = visits[theirs].route, visits[theirs].prev
-        if other < 0 or other == visits[visit].route or uniform(sol.state) < 0.3:
+        if other < 0 or other == visits[visit].route or uniform(sol.state) < sol.state.tail_skip_rate:
             continue
         empty_trip = visits[before].node + visits[mine].node == 0 and max(before, mine) >= day.first_reload
         if not empty_trip and _in_time(day, sol, visit, theirs) and _in_time(day, sol, before, mine):
