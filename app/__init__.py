@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fleetfit import generate
-    from fleetfit.analysis.comparison import Trial, compare
     from fleetfit.analysis.evaluation import evaluate
     from fleetfit.analysis.gaps import gap
     from fleetfit.analysis.insight import critical_days
-    from fleetfit.analysis.what_if import WhatIf, fleet_margins, sweep
+    from fleetfit.analysis.what_if import WhatIf
     from fleetfit.api import solve, solve_model
     from fleetfit.core.budget import Budget
     from fleetfit.core.errors import (
@@ -58,6 +57,8 @@ if TYPE_CHECKING:
     from fleetfit.models.compact.problem_p import problem_p_model
     from fleetfit.models.plans import plan_from_model, set_start
     from fleetfit.report.outputs import write_outputs
+    from fleetfit.studies.comparison import Trial, compare
+    from fleetfit.studies.sweeps import fleet_margins, sweep
 
 __all__ = [
     "Arc",

@@ -1,1 +1,1 @@
-"""Questions about a problem or a plan: evaluate, what-if, compare and critical days."""
+"""What one plan or fleet is worth: its cost, its gap, its use of vehicles and its critical days."""

@@ -1,4 +1,4 @@
-"""The days that size the fleet."""
+"""What a plan says of its fleet: the days that size it, and whether it was given."""
 
 from fleetfit.core.plan.plan import Plan
 
@@ -9,12 +9,16 @@ def critical_days(plan: Plan, count: int | None = 5) -> list[tuple[str, float]]:
     A day's figure is its price of each type (`Plan.day_prices`, the duals of [D]) times the number owned. The list
     is empty if the method gives no prices.
     """
-    owned = {f"{name}@{depot}": n for depot, counts in plan.bases.items() for name, n in counts.items()} | {
-        **plan.fleet
-    }
+    owned = {f"{name}@{depot}": n for depot, counts in plan.bases.items() for name, n in counts.items()}
+    owned.update(plan.fleet)
     charged = {
         day: sum(price * owned.get(vehicle, 0) for vehicle, price in prices.items())
         for day, prices in plan.day_prices.items()
     }
     dear = [(day, cost) for day, cost in charged.items() if cost > 1e-6]
     return sorted(dear, key=lambda pair: -float(f"{pair[1]:.5g}"))[:count]  # days that tie stay in their own order
+
+
+def is_evaluation(plan: Plan) -> bool:
+    """Whether the fleet was given rather than chosen."""
+    return plan.method.startswith("evaluate")

@@ -16,7 +16,7 @@ from fleetfit.core.errors import NoPlanError
 from fleetfit.methods import METHODS, load_method, options_of
 
 if TYPE_CHECKING:
-    from fleetfit.analysis.comparison import Trial
+    from fleetfit.studies.comparison import Trial
 
 TABLE = "compare.csv"
 
@@ -50,8 +50,8 @@ def command(sources: Sequence[Path], out: Path | None, **settings: Any) -> None:
     The time limit applies to each run. An option goes to the methods that take it. The table and the plans are saved.
     Saved plans and the plans of your own function are checked and priced, and their bounds are not trusted.
     """
-    from fleetfit.analysis.comparison import distinct, with_gaps
     from fleetfit.cli.session import Session
+    from fleetfit.studies.comparison import distinct, with_gaps
 
     printed, settings["printed"] = settings["printed"], False
     own = options.take_own(settings)

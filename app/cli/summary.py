@@ -6,13 +6,13 @@ from rich import box
 from rich.table import Table
 
 from fleetfit.analysis.insight import critical_days
+from fleetfit.analysis.usage import cost_parts, type_usage
 from fleetfit.cli import printable
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.progress import plain_console
 from fleetfit.report import findings
 from fleetfit.report.accounts import Accounts, accounts, has_year
-from fleetfit.report.usage import cost_parts, type_usage
 from fleetfit.report.words import number, some
 
 _LISTED = 10

@@ -42,8 +42,9 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
     """
     from fleetfit import results
     from fleetfit.analysis import what_if
-    from fleetfit.analysis.study import study
     from fleetfit.cli.session import Session, announce
+    from fleetfit.studies.study import study
+    from fleetfit.studies.sweeps import checked_factors
 
     own = options.take_own(settings)
     sweeps = {name: factors for name in what_if.PARAMETERS if (factors := settings.pop(name))}
@@ -51,7 +52,7 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
         raise click.UsageError("give --demand, --hire-cost, --max-hours, --capacity, --co2-price or --fleet-margins")
     problem = options.read(source)
     for name, factors in sweeps.items():
-        what_if.checked_factors(problem, name, factors)
+        checked_factors(problem, name, factors)
     folder = out or options.default_folder(source)
     options.claim(folder, results.PLAN, what_if.FILE)
     plan = _saved_plan(problem, folder / results.PLAN)

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
+from fleetfit.analysis.usage import COST_LABELS, Usage, type_usage
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
-from fleetfit.report.usage import COST_LABELS, Usage, type_usage
 
 
 class Line(NamedTuple):

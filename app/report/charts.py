@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fleetfit.analysis.usage import Usage
 from fleetfit.core.plan.plan import Plan
-from fleetfit.report.usage import Usage
 from fleetfit.report.words import number
 
 WIDTH, LEFT, RIGHT, TOP = 1040, 64, 84, 10

@@ -3,19 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from fleetfit.analysis.insight import is_evaluation
+from fleetfit.analysis.usage import fullest_share
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.report.accounts import Accounts
-from fleetfit.report.usage import fullest_share
 from fleetfit.report.words import money, number, some
 
 NEARLY_EMPTY = 0.05
 """Few real fleets run this empty, while a load read in the wrong unit usually does."""
-
-
-def is_evaluation(plan: Plan) -> bool:
-    """Whether the fleet was given rather than chosen."""
-    return plan.method.startswith("evaluate")
 
 
 def is_proven(plan: Plan) -> bool:
@@ -26,7 +22,7 @@ def is_proven(plan: Plan) -> bool:
 def scope(plan: Plan) -> str:
     """Which plans the status and the bound speak of, as words to follow "no plan"."""
     relative_to = plan.relative_to or ("this fleet" if is_evaluation(plan) else "")
-    return relative_to and f" {'with' if relative_to == 'this fleet' else 'for'} {relative_to}"
+    return f" {'with' if relative_to == 'this fleet' else 'for'} {relative_to}" if relative_to else ""
 
 
 def guarantee(plan: Plan) -> tuple[str, str] | None:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import jinja2
 
 from fleetfit.analysis.insight import critical_days
+from fleetfit.analysis.usage import Usage, cost_parts, type_usage
 from fleetfit.analysis.what_if import WhatIf
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.report import charts, decision, findings, words
 from fleetfit.report.accounts import accounts, has_year
 from fleetfit.report.route_data import route_data
-from fleetfit.report.usage import Usage, cost_parts, type_usage
 from fleetfit.roads.streets import Streets
 
 KEY_DAYS = 6

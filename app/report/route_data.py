@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetfit.analysis.usage import trip_loads
 from fleetfit.core.arrays import Floats
 from fleetfit.core.plan.load_check import delivery
 from fleetfit.core.plan.plan import Plan
@@ -13,7 +14,6 @@ from fleetfit.core.plan.route_check import route_nodes, split_arcs
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.report.route_files import is_mapped
-from fleetfit.report.usage import trip_loads
 from fleetfit.report.words import number
 from fleetfit.roads.streets import Streets
 

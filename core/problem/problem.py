@@ -77,7 +77,7 @@ class Problem:
     break_minutes: float = 0.0
     co2_price: float = 0.0
     fleet_limits: Sequence[FleetLimit] = ()
-    finance: Finance = Finance()  # noqa: RUF009
+    finance: Finance = Finance()
     inspection: Inspection | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:

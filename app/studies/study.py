@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from fleetfit.analysis.evaluation import beside_today, fleet_of, is_todays_fleet
-from fleetfit.analysis.what_if import WhatIf, against, fleet_margins, is_cheaper, sweep
+from fleetfit.analysis.insight import is_evaluation
+from fleetfit.analysis.what_if import WhatIf
 from fleetfit.core.plan.check import priced, with_bound
 from fleetfit.core.plan.plan import Plan, Progress
 from fleetfit.core.problem.problem import Problem
-from fleetfit.report.findings import scope
+from fleetfit.studies.sweeps import against, fleet_margins, is_cheaper, sweep
 
 _NOTE = "A what-if run found this plan, which replaces a dearer one."
 
@@ -50,7 +51,7 @@ def study(
 def _cheapest(problem: Problem, plan: Plan, rows: Sequence[WhatIf]) -> Plan:
     """A plan for a given fleet or an extended model answers another question, so it stays."""
     found = min((row.plan for row in rows if row.plan and row.cost is not None), key=lambda p: p.cost, default=plan)
-    if scope(plan) or not is_cheaper(found, plan):
+    if plan.relative_to or is_evaluation(plan) or not is_cheaper(found, plan):
         return plan
     better = replace(
         plan,

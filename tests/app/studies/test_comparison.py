@@ -4,7 +4,7 @@ import pytest
 
 import fleetfit
 from fleetfit import InputError, Trial
-from fleetfit.analysis.comparison import with_gaps
+from fleetfit.studies.comparison import with_gaps
 from support.commands import write_small_case
 
 QUICK = {"iterations": 300, "workers": 1}

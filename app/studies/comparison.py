@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
-from fleetfit.analysis.outsiders import Entry, FunctionError, outside_plan, resolved
 from fleetfit.api import solve
 from fleetfit.core.budget import now
 from fleetfit.core.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanError, UnsupportedError
@@ -13,6 +12,7 @@ from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.methods import SETTINGS, checked_options, load_method, options_of
 from fleetfit.running import require_problem, seconds_allowed, series
+from fleetfit.studies.outsiders import Entry, FunctionError, outside_plan, resolved
 
 
 @dataclass(frozen=True)

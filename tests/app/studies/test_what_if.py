@@ -5,8 +5,9 @@ import pytest
 
 import fleetfit
 from fleetfit import InputError, Order, Problem, VehicleType
-from fleetfit.analysis.what_if import read_what_ifs, scaled, write_what_ifs
+from fleetfit.analysis.what_if import read_what_ifs, write_what_ifs
 from fleetfit.core.plan.check import with_bound
+from fleetfit.studies.sweeps import scaled
 from support.commands import invoke, write_small_case
 from support.enumeration import optimum
 from support.report_cases import network_day, planned
@@ -59,7 +60,7 @@ def test_each_solve_starts_from_its_neighbour(problem, monkeypatch):
         return calls[-1][1]
 
     base = fleetfit.solve(problem, **QUICK)
-    monkeypatch.setattr("fleetfit.analysis.what_if.solve", spy)
+    monkeypatch.setattr("fleetfit.studies.sweeps.solve", spy)
     fleetfit.sweep(problem, "hire_cost", [0.9, 1.1, 1.2], plan=base, **QUICK)
     assert [start for start, _ in calls] == pytest.approx([195, 195 + 6.5, 195])
 

@@ -1,0 +1,1 @@
+"""Questions that take many solves: sweeps, fleet margins and comparisons of methods."""
