@@ -8,19 +8,35 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 BASE := $(VENV)/installed-$(FILES)
 DEV := $(BASE)-dev
 
-.PHONY: demo test lint install
+# Coverage cannot see into compiled code, so the kernels' small tests run once more without the compiler.
+TESTS ?= tests
+KERNEL_TESTS ?= tests/heuristics/papers/lai tests/heuristics/papers/ils tests/decomposition/bounds/test_walks.py
+PARALLEL ?= -n auto --maxprocesses 4 --dist loadfile
+
+.PHONY: demo test lint docs coverage install
 
 demo: $(BASE)
 	$(BIN)/fleetfit plan instances/demo --time-limit 15
 
 test: $(DEV)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(PARALLEL)
 
 lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p fleetfit
 	$(BIN)/lint-imports
+
+docs: $(DEV)
+	$(BIN)/mkdocs build --strict
+
+coverage: $(DEV)
+	rm -rf build/coverage
+	$(BIN)/coverage run -m pytest $(PARALLEL) $(TESTS)
+	NUMBA_DISABLE_JIT=1 $(BIN)/coverage run -m pytest $(PARALLEL) $(KERNEL_TESTS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage html --quiet
+	$(BIN)/coverage report
 
 install: $(DEV)
 

@@ -3,139 +3,77 @@
     problem = fleetfit.read("my-case")
     plan = fleetfit.solve(problem, time_limit=60)
 
-Each name is imported when it is first used, so `import fleetfit` loads no solver.
+Each name is imported when it is first used, so `import fleetfit` loads no solver. The imports below are the one list
+of the public names: `__all__` is read from them, and `name as name` tells a type checker that each is exported.
 """
+
+# isort: skip_file
 
 from functools import cache as _cache
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fleetfit import generate
-    from fleetfit.analysis.evaluation import evaluate
-    from fleetfit.analysis.gaps import gap
-    from fleetfit.analysis.insight import critical_days
-    from fleetfit.analysis.what_if import WhatIf
-    from fleetfit.api import solve, solve_model
-    from fleetfit.core.budget import Budget
+    from fleetfit import generate as generate
+    from fleetfit.analysis.evaluation import evaluate as evaluate
+    from fleetfit.analysis.gaps import gap as gap
+    from fleetfit.analysis.insight import critical_days as critical_days
+    from fleetfit.analysis.what_if import WhatIf as WhatIf
+    from fleetfit.api import solve as solve, solve_model as solve_model
+    from fleetfit.core.budget import Budget as Budget
     from fleetfit.core.errors import (
-        FleetfitError,
-        InfeasibleError,
-        InputError,
-        InputWarning,
-        InvalidPlanError,
-        NoPlanError,
-        UnsupportedError,
+        FleetfitError as FleetfitError,
+        InfeasibleError as InfeasibleError,
+        InputError as InputError,
+        InputWarning as InputWarning,
+        InvalidPlanError as InvalidPlanError,
+        NoPlanError as NoPlanError,
+        UnsupportedError as UnsupportedError,
     )
-    from fleetfit.core.plan.check import check
-    from fleetfit.core.plan.offers import Offer
-    from fleetfit.core.plan.plan import Costs, Plan, Progress
-    from fleetfit.core.plan.route import DayPlan, Route, RouteFigures, Visit
-    from fleetfit.core.plan.tour import Tour, make_tour
-    from fleetfit.core.problem.day import Day
-    from fleetfit.core.problem.finance import Finance
-    from fleetfit.core.problem.inspection import Inspection
-    from fleetfit.core.problem.legs import matrices
-    from fleetfit.core.problem.order import Order
-    from fleetfit.core.problem.problem import Problem
-    from fleetfit.core.problem.terms import Depot, FleetLimit, Tariff
-    from fleetfit.core.problem.vehicle import VehicleType
-    from fleetfit.core.travel.direct import StraightLine, TravelMatrix
-    from fleetfit.core.travel.network import Arc, ArcNetwork
-    from fleetfit.formats.case_writer import write_case
-    from fleetfit.formats.frames import from_frames
-    from fleetfit.formats.plan_file import read_plan, write_plan
-    from fleetfit.formats.reading import inspect, read
-    from fleetfit.formats.requirements import read_requirements
-    from fleetfit.heuristics.common.pool import RoutePool
-    from fleetfit.heuristics.common.protocol import DayResult, DaySolver
-    from fleetfit.heuristics.papers.sizing import Requirements, Sizing, size
-    from fleetfit.modelling.build import build_model, find_columns
-    from fleetfit.modelling.columns import Column, Columns
-    from fleetfit.modelling.duals import Duals, solve_relaxation
-    from fleetfit.modelling.pricing import Pricing, price_day
-    from fleetfit.models.compact.problem_p import problem_p_model
-    from fleetfit.models.plans import plan_from_model, set_start
-    from fleetfit.report.outputs import write_outputs
-    from fleetfit.studies.comparison import Trial, compare
-    from fleetfit.studies.sweeps import fleet_margins, sweep
-
-__all__ = [
-    "Arc",
-    "ArcNetwork",
-    "Budget",
-    "Column",
-    "Columns",
-    "Costs",
-    "Day",
-    "DayPlan",
-    "DayResult",
-    "DaySolver",
-    "Depot",
-    "Duals",
-    "Finance",
-    "FleetLimit",
-    "FleetfitError",
-    "InfeasibleError",
-    "InputError",
-    "InputWarning",
-    "Inspection",
-    "InvalidPlanError",
-    "NoPlanError",
-    "Offer",
-    "Order",
-    "Plan",
-    "Pricing",
-    "Problem",
-    "Progress",
-    "Requirements",
-    "Route",
-    "RouteFigures",
-    "RoutePool",
-    "Sizing",
-    "StraightLine",
-    "Tariff",
-    "Tour",
-    "TravelMatrix",
-    "Trial",
-    "UnsupportedError",
-    "VehicleType",
-    "Visit",
-    "WhatIf",
-    "build_model",
-    "check",
-    "compare",
-    "critical_days",
-    "evaluate",
-    "find_columns",
-    "fleet_margins",
-    "from_frames",
-    "gap",
-    "generate",
-    "inspect",
-    "make_tour",
-    "matrices",
-    "plan_from_model",
-    "price_day",
-    "problem_p_model",
-    "read",
-    "read_plan",
-    "read_requirements",
-    "set_start",
-    "size",
-    "solve",
-    "solve_model",
-    "solve_relaxation",
-    "sweep",
-    "write_case",
-    "write_outputs",
-    "write_plan",
-]
+    from fleetfit.core.plan.check import check as check
+    from fleetfit.core.plan.offers import Offer as Offer
+    from fleetfit.core.plan.plan import Costs as Costs, Plan as Plan, Progress as Progress
+    from fleetfit.core.plan.route import (
+        DayPlan as DayPlan,
+        Route as Route,
+        RouteFigures as RouteFigures,
+        Visit as Visit,
+    )
+    from fleetfit.core.plan.tour import Tour as Tour, make_tour as make_tour
+    from fleetfit.core.problem.day import Day as Day
+    from fleetfit.core.problem.finance import Finance as Finance
+    from fleetfit.core.problem.inspection import Inspection as Inspection
+    from fleetfit.core.problem.legs import matrices as matrices
+    from fleetfit.core.problem.order import Order as Order
+    from fleetfit.core.problem.problem import Problem as Problem
+    from fleetfit.core.problem.terms import Depot as Depot, FleetLimit as FleetLimit, Tariff as Tariff
+    from fleetfit.core.problem.vehicle import VehicleType as VehicleType
+    from fleetfit.core.travel.direct import StraightLine as StraightLine, TravelMatrix as TravelMatrix
+    from fleetfit.core.travel.network import Arc as Arc, ArcNetwork as ArcNetwork
+    from fleetfit.formats.case_writer import write_case as write_case
+    from fleetfit.formats.frames import from_frames as from_frames
+    from fleetfit.formats.plan_file import read_plan as read_plan, write_plan as write_plan
+    from fleetfit.formats.reading import inspect as inspect, read as read
+    from fleetfit.formats.requirements import read_requirements as read_requirements
+    from fleetfit.heuristics.common.pool import RoutePool as RoutePool
+    from fleetfit.heuristics.common.protocol import DayResult as DayResult, DaySolver as DaySolver
+    from fleetfit.heuristics.papers.sizing import Requirements as Requirements, Sizing as Sizing, size as size
+    from fleetfit.modelling.build import build_model as build_model, find_columns as find_columns
+    from fleetfit.modelling.columns import Column as Column, Columns as Columns
+    from fleetfit.modelling.duals import Duals as Duals, solve_relaxation as solve_relaxation
+    from fleetfit.modelling.pricing import Pricing as Pricing, price_day as price_day
+    from fleetfit.models.compact.problem_p import problem_p_model as problem_p_model
+    from fleetfit.models.plans import plan_from_model as plan_from_model, set_start as set_start
+    from fleetfit.report.outputs import write_outputs as write_outputs
+    from fleetfit.studies.comparison import Trial as Trial, compare as compare
+    from fleetfit.studies.sweeps import fleet_margins as fleet_margins, sweep as sweep
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in __all__:
+        if name == "__all__":
+            return __dir__()
+        if name.startswith("_") or name not in _homes():  # reading the source asks for __wrapped__
             raise AttributeError(f"module 'fleetfit' has no attribute {name!r}")
         home = _homes()[name]
         return _import_module(f"{home}.{name}") if home == __name__ else getattr(_import_module(home), name)
@@ -149,8 +87,9 @@ def _homes() -> dict[str, str]:
     import sys
 
     nodes = ast.walk(ast.parse(inspect.getsource(sys.modules[__name__])))
-    return {alias.name: node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names}
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+    return {alias.name: node.module or "" for node in imports for alias in node.names if alias.asname == alias.name}
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return sorted(_homes())

@@ -54,7 +54,7 @@ DAY_SOLVERS: Mapping[str, str] = {
 SETTINGS = ("time_limit", "iterations", "workers", "start", "progress", "stop", "log", "solver_log")
 """What every solve takes beside the method, the seed and the method's own options."""
 
-_KINDS: Mapping[type, tuple[type, str]] = {
+_TYPES: Mapping[type, tuple[type, str]] = {
     bool: (bool, "true or false"),
     int: (Integral, "a whole number"),
     float: (Real, "a number"),
@@ -96,14 +96,14 @@ def checked_options(name: str, function: Callable[..., Any], options: Mapping[st
 
 def _require_type(option: str, value: object, annotation: Any) -> None:
     """Checks an option that is annotated as a switch, a number or a name. The method checks its range."""
-    kinds = get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
-    if all(kind in _KINDS for kind in kinds) and not any(isinstance(value, _KINDS[kind][0]) for kind in kinds):
-        raise InputError(f"the option {option} is {value!r}; give {' or '.join(_KINDS[kind][1] for kind in kinds)}")
+    allowed = get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
+    if all(t in _TYPES for t in allowed) and not any(isinstance(value, _TYPES[t][0]) for t in allowed):
+        raise InputError(f"the option {option} is {value!r}; give {' or '.join(_TYPES[t][1] for t in allowed)}")
 
 
-def require_known(kind: str, name: object, known: Collection[str]) -> None:
+def require_known(what: str, name: object, known: Collection[str]) -> None:
     """Raises InputError, with a suggestion, unless `name` is one of `known`."""
     if not isinstance(name, str) or name not in known:
         close = get_close_matches(str(name).lower().replace("_", "-"), known, n=1)
         hint = f"did you mean {close[0]}? Use" if close else "use"
-        raise InputError(f"no {kind} is called {name!r}; {hint} one of {', '.join(known)}")
+        raise InputError(f"no {what} is called {name!r}; {hint} one of {', '.join(known)}")

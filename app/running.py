@@ -7,29 +7,47 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 from fleetfit.core import validate
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InputError, InputWarning, InvalidPlanError, NoPlanError
+from fleetfit.core.parameters import Parameters, Positive, Share
 from fleetfit.core.plan.check import check, priced
-from fleetfit.core.plan.plan import Plan, Progress
+from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.trace import Node, Round
 from fleetfit.core.problem.memo import forget
 from fleetfit.core.problem.problem import Problem
-from fleetfit.core.run import Monitor, Run
+from fleetfit.core.run import Listener, Log, Monitor, Run, SolverLog
 from fleetfit.decomposition.runtime.executor import one_run
 from fleetfit.interrupts import stop_on_signals
 
 DEFAULT_SECONDS = 60.0
-WARM_START_SHARE = 0.25
 LESS_MEMORY = "use fewer workers, split the largest days, or allow more memory"
 
-Listener = Callable[[Progress], None]
-Log = bool | Callable[[Round | Node], None]
-SolverLog = bool | Callable[[str], None]
+
+@dataclass(frozen=True, kw_only=True)
+class TimeShares(Parameters):
+    """How a run's time is divided between its main search and the work around it.
+
+    Attributes:
+        warm_start: The share for the method that supplies the start.
+        existing_fleet: The share for routing today's fleet, where there is one.
+        existing_fleet_seconds: That routing takes no longer than the search did, unless that is less than this.
+        bases: In `evaluate`, the share for choosing the depots of vehicles that are given only in all.
+    """
+
+    warm_start: Share = 0.25
+    existing_fleet: Share = 0.2
+    existing_fleet_seconds: Positive = 1.0
+    bases: Share = 0.6
+
+
+def for_time_share(run: Run, share: float) -> Run:
+    """The run with a share of its remaining time, and all of its iterations."""
+    return replace(run, budget=replace(run.budget.share(share), iterations=run.budget.iterations))
 
 
 def seconds_allowed(time_limit: float | None, iterations: int | None) -> float | None:
@@ -109,15 +127,20 @@ def series(settings: dict[str, Any]) -> Iterator[threading.Event]:
         yield stop
 
 
-def warm_started(function: Callable[..., Plan], problem: Problem, run: Run, options: Mapping[str, Any]) -> Plan:
+def warm_started(
+    function: Callable[..., Plan],
+    problem: Problem,
+    run: Run,
+    options: Mapping[str, Any],
+    shares: TimeShares = TimeShares(),
+) -> Plan:
     """Runs a method. Where its option `warm_start` is another method, that one first supplies its start."""
     first = options.get("warm_start")
     if not callable(first):
         return function(problem, run, **options)
     costs_only = Monitor(lambda progress: run.monitor.report(f"warm start: {progress.stage}", cost=progress.cost))
-    budget = replace(run.budget.share(WARM_START_SHARE), iterations=run.budget.iterations)
     try:
-        run = replace(run, start=first(problem, replace(run, budget=budget, monitor=costs_only)))
+        run = replace(run, start=first(problem, replace(for_time_share(run, shares.warm_start), monitor=costs_only)))
     except InfeasibleError:
         raise
     except NoPlanError:
@@ -125,10 +148,17 @@ def warm_started(function: Callable[..., Plan], problem: Problem, run: Run, opti
     return function(problem, run, **{**options, "warm_start": False})
 
 
-def rescued(problem: Problem, run: Run, search: Callable[[], Plan]) -> Plan:
-    """The search's plan or, if memory runs out, the best that it had found."""
+def searched(
+    function: Callable[..., Plan],
+    problem: Problem,
+    run: Run,
+    options: Mapping[str, Any],
+    shares: TimeShares = TimeShares(),
+) -> Plan:
+    """A method's checked plan or, if memory runs out, the best that it had found. Time is left for today's fleet."""
+    reserved = shares.existing_fleet if any(vehicle.owned for vehicle in problem.vehicles) else 0.0
     with suppress(MemoryError):
-        return search()
+        return verified(problem, warm_started(function, problem, for_time_share(run, 1 - reserved), options, shares))
     forget()
     gc.collect()
     plans = [run.start] if run.start is not None and _fits(problem, run.start) else []
@@ -156,13 +186,12 @@ def verified(problem: Problem, plan: Plan) -> Plan:
     return plan if plan.costs is not None else priced(problem, plan)
 
 
-def finished(plan: Plan, run: Run, method: str, seconds: float) -> Plan:
+def finished(plan: Plan, run: Run, method: str) -> Plan:
     """The plan with the record of its run."""
-    run.monitor.report("done", cost=None if plan.unserved else plan.cost, bound=plan.lower_bound)
-    notes = tuple(dict.fromkeys([*plan.notes, *run.monitor.notes]))
-    return replace(
-        plan, method=method, seconds=seconds, history=run.monitor.history, trace=run.monitor.trace, notes=notes
-    )
+    monitor, seconds = run.monitor, run.monitor.seconds
+    monitor.report("done", cost=None if plan.unserved else plan.cost, bound=plan.lower_bound)
+    notes = tuple(dict.fromkeys([*plan.notes, *monitor.notes]))
+    return replace(plan, method=method, seconds=seconds, history=monitor.history, trace=monitor.trace, notes=notes)
 
 
 def _print_text(text: str) -> None:

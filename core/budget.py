@@ -46,10 +46,16 @@ now = CLOCK.now
 
 @dataclass(frozen=True, kw_only=True)
 class Budget:
-    """A search ends at `deadline`, after `iterations` of its main loop, or when `stop` is set.
+    """How much effort a search may spend. It ends at the deadline, after its iterations, or when it is stopped.
 
     Without a deadline, nothing that a search does may depend on the clock: the same seed then repeats exactly.
-    `solver_log` gets the text that HiGHS writes while it works under this budget.
+
+    Attributes:
+        deadline: When to end, on a clock that stands still while kernels are compiled. `Budget.of` sets it.
+        iterations: A limit on the search's main loop, or None.
+        seed: The seed of its random numbers.
+        stop: An event that ends it when it is set.
+        solver_log: Gets the text that HiGHS writes while it works under this budget.
     """
 
     deadline: float = math.inf
@@ -60,7 +66,16 @@ class Budget:
 
     @classmethod
     def of(cls, seconds: float | None = None, *, iterations: int | None = None, seed: int = 0) -> "Budget":
-        """A budget that starts now."""
+        """Starts a budget now.
+
+        Args:
+            seconds: The time limit. None: no deadline.
+            iterations: A limit on the main loop, or None.
+            seed: The random seed.
+
+        Returns:
+            The budget.
+        """
         return cls(deadline=math.inf if seconds is None else now() + seconds, iterations=iterations, seed=seed)
 
     @property
@@ -77,15 +92,36 @@ class Budget:
         return self.remaining() <= 0
 
     def share(self, fraction: float) -> "Budget":
-        """A budget for a fraction of the remaining time, and the same fraction of the iterations."""
+        """Sets a part of this budget aside.
+
+        Args:
+            fraction: The part, from 0 to 1.
+
+        Returns:
+            A budget for that fraction of the remaining time, and of the iterations but at least one.
+        """
         iterations = None if self.iterations is None else max(1, round(fraction * self.iterations))
         deadline = min(self.deadline, now() + fraction * self.remaining()) if self.timed else math.inf
         return replace(self, deadline=deadline, iterations=iterations)
 
     def within(self, seconds: float) -> "Budget":
-        """This budget, cut to `seconds` from now if it has a deadline."""
+        """Brings the deadline forward.
+
+        Args:
+            seconds: The most time from now.
+
+        Returns:
+            This budget, cut to that time if it has a deadline.
+        """
         return replace(self, deadline=min(self.deadline, now() + seconds)) if self.timed else self
 
     def reseeded(self, *keys: int) -> "Budget":
-        """This budget with another seed, which depends only on this seed and `keys`."""
+        """Gives a part of a search its own random numbers.
+
+        Args:
+            *keys: Numbers that tell the part from the others, such as its day and its round.
+
+        Returns:
+            This budget with another seed, which depends only on this seed and `keys`.
+        """
         return replace(self, seed=hash((self.seed, *keys)) % 2**31)

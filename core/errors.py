@@ -6,7 +6,11 @@ class FleetfitError(Exception):
 
 
 class InputError(FleetfitError, ValueError):
-    """The input is malformed. `faults` holds one message for each fault found."""
+    """The input or a setting is malformed.
+
+    Attributes:
+        faults: One message for each fault found.
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)

@@ -10,13 +10,15 @@ from fleetfit.core.plan.plan import Plan, Progress
 from fleetfit.core.plan.trace import Node, Round
 from fleetfit.core.problem.problem import Problem
 
+Listener = Callable[[Progress], None]
+Log = bool | Callable[[Round | Node], None]
+SolverLog = bool | Callable[[str], None]
+
 
 class Monitor:
     """Keeps the history of the best cost and the best proven bound, and tells a listener of each change."""
 
-    def __init__(
-        self, listener: Callable[[Progress], None] | None = None, log: Callable[[Round | Node], None] | None = None
-    ) -> None:
+    def __init__(self, listener: Listener | None = None, log: Callable[[Round | Node], None] | None = None) -> None:
         self.history: list[Progress] = []
         self.trace: list[Round | Node] = []
         self.notes: list[str] = []
@@ -27,14 +29,18 @@ class Monitor:
         self._latest = Progress(0.0, "starting")
         self._lock = threading.Lock()
 
+    @property
+    def seconds(self) -> float:
+        """How long the run has lasted."""
+        return now() - self._started
+
     def report(self, stage: str | None = None, *, cost: float | None = None, bound: float | None = None) -> None:
         """Notes the current activity, the cost of a whole feasible plan, or a proven bound on the whole problem."""
         with self._lock:
             last = self._latest
             costs = [c for c in (cost, last.cost) if c is not None and math.isfinite(c)]
             bounds = [b for b in (bound, last.lower_bound) if b is not None and math.isfinite(b)]
-            seconds = now() - self._started
-            latest = Progress(seconds, stage or last.stage, min(costs, default=None), max(bounds, default=None))
+            latest = Progress(self.seconds, stage or last.stage, min(costs, default=None), max(bounds, default=None))
             if (latest.cost, latest.lower_bound) != (last.cost, last.lower_bound):
                 self.history.append(latest)
             self._latest = latest
@@ -44,7 +50,7 @@ class Monitor:
     def record(self, step: Round | Node) -> None:
         """Adds a step to the trace, with the time."""
         with self._lock:
-            self.trace.append(step := replace(step, seconds=now() - self._started))
+            self.trace.append(step := replace(step, seconds=self.seconds))
             if self._log is not None:
                 self._log(step)
 

@@ -35,8 +35,9 @@ class Threads(ThreadPoolExecutor):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Takes no more calls, and waits for those that are running."""
         super().shutdown(wait=False, cancel_futures=cancel_futures)
-        for future in self._unfinished.copy() if wait else ():
-            _await(future)
+        if wait:
+            for future in self._unfinished.copy():
+                _await(future)
         super().shutdown(wait=wait)
 
 

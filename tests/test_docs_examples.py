@@ -6,7 +6,6 @@ import shutil
 
 import pytest
 
-import fleetfit
 from fleetfit.cli import COMMANDS, cli
 from fleetfit.core.budget import Budget
 from fleetfit.methods import DAY_SOLVERS, METHODS, load_method, options_of
@@ -68,7 +67,7 @@ def test_the_command_line_page_is_complete():
     assert [name for name in (*COMMANDS, *METHODS, *DAY_SOLVERS) if f"`{name}" not in page] == []
 
 
-def test_the_python_page_is_complete():
+def test_the_python_page_lists_every_option_of_a_method():
     page = text_of("docs/python.md")
     options = {option for method in METHODS for option in options_of(load_method(method))}
-    assert [name for name in (*fleetfit.__all__, *options) if not re.search(rf"\b{name}\b", page)] == []
+    assert [name for name in options if not re.search(rf"\b{name}\b", page)] == []

@@ -8,21 +8,20 @@ from pkgutil import resolve_name
 from typing import Any
 
 from fleetfit.core import validate
-from fleetfit.core.budget import now
 from fleetfit.core.errors import InfeasibleError, InputError, NoPlanError
 from fleetfit.core.plan.assemble import assemble
-from fleetfit.core.plan.check import priced
+from fleetfit.core.plan.check import SAME_COST, priced, with_bound
 from fleetfit.core.plan.fleet_terms import FleetTerms
 from fleetfit.core.plan.fleets import fleet_allowed, fleet_counts, fleet_faults
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.feasibility import obstacles, require_feasible
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.terms import FleetLimit
-from fleetfit.core.run import Run
+from fleetfit.core.run import Listener, Log, Monitor, Run, SolverLog
 from fleetfit.decomposition.fleet.allowed import smallest_fleet
 from fleetfit.decomposition.fleet.sampling import restricted
 from fleetfit.methods import checked_options, load_method, require_known
-from fleetfit.running import Listener, Log, SolverLog, finished, require_problem, running, verified, warm_started
+from fleetfit.running import TimeShares, finished, require_problem, running, verified, warm_started
 
 
 def evaluate(
@@ -41,26 +40,43 @@ def evaluate(
     solver_log: SolverLog = False,
     **options: Any,
 ) -> Plan:
-    """Routes every day with `fleet`, or else with the vehicles owned today. The settings are those of `solve`.
+    """Routes every day with a given fleet, and with what can be hired.
 
-    Days that it cannot serve are listed in `unserved` and left out of the cost, and the status is then "partial".
-    A method other than "auto" solves the problem with its fleet fixed, and raises NoPlanError unless every day is
-    served. Its status and bound refer to plans with this fleet.
+    Args:
+        problem: What to route.
+        fleet: The number owned, by type. None: the vehicles owned today. With several depots, a key such as "van@north"
+            says where vehicles are based. Otherwise the best bases are chosen.
+        method: Any method other than "auto" solves the problem with its fleet fixed, and must serve every day.
+        time_limit: As in `solve`.
+        iterations: As in `solve`.
+        workers: As in `solve`.
+        seed: As in `solve`.
+        start: As in `solve`.
+        progress: As in `solve`.
+        stop: As in `solve`.
+        log: As in `solve`.
+        solver_log: As in `solve`.
+        **options: The method's own options.
 
-    With several depots, a key such as "van@north" says where vehicles are based. Otherwise the best bases are chosen.
+    Returns:
+        The plan, whose status and bound refer to plans with this fleet. Days that it cannot serve are listed in
+        `unserved` and left out of the cost, and the status is then "partial".
+
+    Raises:
+        InputError: The problem does not allow this fleet, there is no fleet, or a setting is wrong.
+        NoPlanError: A method other than "auto" did not serve every day.
     """
     require_problem(problem)
     counts = checked_fleet(problem, fleet)
     function = evaluator(method)
     options = checked_options("auto with a given fleet" if method == "auto" else method, function, options)
     with running(time_limit, iterations, workers, seed, start, progress, stop, log, solver_log) as run:
-        began = now()
         if method == "auto":
-            plan = route_days(problem, counts, run, **options)
+            plan = route_days(problem, counts, run, options)
         else:
             require_feasible(fixed := with_fleet(problem, counts, limits=True))
             plan = replace(verified(problem, warm_started(function, fixed, run, options)), relative_to="this fleet")
-        return finished(plan, run, "evaluate" if method == "auto" else f"evaluate with {method}", now() - began)
+        return finished(plan, run, "evaluate" if method == "auto" else f"evaluate with {method}")
 
 
 def evaluator(method: str) -> Callable[..., Plan]:
@@ -113,6 +129,31 @@ def is_todays_fleet(problem: Problem, plan: Plan) -> bool:
     return any(today.values()) and today.items() <= {**fleet_of(problem, plan), **plan.fleet}.items()
 
 
+def against_today(problem: Problem, plan: Plan, run: Run, *, adopt: bool, shares: TimeShares = TimeShares()) -> Plan:
+    """The plan with the cost of today's fleet. With `adopt`, today's fleet wins if it is allowed and cheaper."""
+    today = todays_fleet(problem)
+    budget = run.budget.within(max(shares.existing_fleet_seconds, run.monitor.seconds))
+    if is_todays_fleet(problem, plan):
+        return beside_today(plan, plan)
+    if run.budget.stop.is_set():
+        return plan
+    run.monitor.report("routing today's fleet")
+    try:
+        checked_fleet(problem, today)
+    except InputError:
+        problem, adopt = with_fleet(problem, today), False
+    try:
+        kept = route_days(problem, today, replace(run, budget=budget, start=plan, monitor=Monitor()), {}, shares)
+    except (NoPlanError, MemoryError):
+        return plan
+    if kept.unserved or run.budget.stop.is_set():
+        return plan
+    if adopt and kept.cost < plan.cost - SAME_COST * abs(plan.cost):
+        better = priced(problem, replace(plan, fleet=kept.fleet, bases=kept.bases, days=kept.days, alternatives=()))
+        plan = with_bound(better, plan.lower_bound)
+    return beside_today(plan, kept)
+
+
 def beside_today(plan: Plan, today: Plan) -> Plan:
     """The plan with what today's fleet costs, in all and part by part."""
     parts = {"cost": today.cost, "co2": today.co2, **(asdict(today.costs) if today.costs else {})}
@@ -140,11 +181,13 @@ def with_fleet(problem: Problem, fleet: Mapping[str, int], *, limits: bool = Fal
     return replace(problem, vehicles=vehicles, max_fleet=problem.max_fleet if limits else None, fleet_limits=rows)
 
 
-def route_days(problem: Problem, fleet: Mapping[str, int], run: Run, **options: Any) -> Plan:
+def route_days(
+    problem: Problem, fleet: Mapping[str, int], run: Run, options: Mapping[str, Any], shares: TimeShares = TimeShares()
+) -> Plan:
     """Routes the days that the fleet might serve. No time is spent on those that it provably cannot."""
     counts = _spread(problem, fleet)
     if _is_open(problem, fleet):
-        counts, run = _choose_bases(with_fleet(problem, fleet, limits=True), counts, run, options)
+        counts, run = _choose_bases(with_fleet(problem, fleet, limits=True), counts, run, options, shares.bases)
     hopeless = obstacles(problem, counts)
     if len(hopeless) == len(problem.days):
         return assemble(problem, [None] * len(problem.days), counts)
@@ -157,11 +200,13 @@ def route_days(problem: Problem, fleet: Mapping[str, int], run: Run, **options: 
     return priced(problem, replace(plan, status="partial", lower_bound=None, unserved=unserved))
 
 
-def _choose_bases(fixed: Problem, spread: list[int], run: Run, options: Mapping[str, Any]) -> tuple[list[int], Run]:
+def _choose_bases(
+    fixed: Problem, spread: list[int], run: Run, options: Mapping[str, Any], share: float
+) -> tuple[list[int], Run]:
     """Where the vehicles are best based, and the run that goes on from there. Without a plan they stay spread out."""
     routing = {name: options[name] for name in ("day_solver", "scheduler") if name in options}
     try:
-        plan = load_method("rmh")(fixed, replace(run, budget=run.budget.share(0.6)), **routing)
+        plan = load_method("rmh")(fixed, replace(run, budget=run.budget.share(share)), **routing)
     except NoPlanError:
         return spread if fleet_allowed(fixed, spread) else list(smallest_fleet(FleetTerms.of(fixed))), run
     return list(fleet_counts(fixed, plan)), replace(run, start=plan)
@@ -171,7 +216,8 @@ def _bases(problem: Problem) -> dict[str, list[str]]:
     """By type, the labels of its kinds that can be owned."""
     bases: dict[str, list[str]] = {vehicle.name: [] for vehicle in problem.vehicles}
     for v, role in zip(problem.kinds, problem.roles, strict=True):
-        bases[v.name] += [] if role.hired_only else [role.label]
+        if not role.hired_only:
+            bases[v.name].append(role.label)
     return bases
 
 

@@ -7,12 +7,12 @@ from pkgutil import resolve_name
 from typing import Any
 
 from fleetfit.core import validate
-from fleetfit.core.budget import now
 from fleetfit.core.errors import InputError
 from fleetfit.core.plan.check import check, priced
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
-from fleetfit.running import Listener, Log, finished, require_problem, running
+from fleetfit.core.run import Listener, Log
+from fleetfit.running import finished, require_problem, running
 
 
 def gap(
@@ -29,12 +29,26 @@ def gap(
     gap: float | None = None,
     scheduler: Any = None,
 ) -> Plan:
-    """The same fleet and routes, checked and priced, with the best lower bound that the time allows.
+    """Proves how far from optimal a given plan can be.
 
-    The plan's own bound and status are not trusted. Its cost may be NaN, for "not stated". The settings are those of
-    `solve`; an iteration is one pass over the days. It stops once the gap is at most `gap` percent.
+    Args:
+        problem: The plan's problem.
+        plan: Anyone's plan. Its own bound and status are not trusted. Its cost may be NaN, for "not stated".
+        time_limit: As in `solve`.
+        iterations: A limit on the passes over the days.
+        workers: As in `solve`.
+        seed: As in `solve`.
+        progress: As in `solve`.
+        stop: As in `solve`.
+        log: As in `solve`.
+        gap: Stops once the gap is at most so many percent.
+        scheduler: A Dask scheduler's address or a `distributed.Client`, whose workers bound the days.
+
+    Returns:
+        The same fleet and routes, checked and priced, with the best lower bound that the time allows.
 
     Raises:
+        InputError: `plan` is no plan, or a setting is wrong.
         InvalidPlanError: The plan breaks a rule, or misstates its cost.
     """
     require_problem(problem)
@@ -45,7 +59,6 @@ def gap(
     true = priced(problem, bare)
     check(problem, true if math.isnan(plan.cost) else bare)
     with running(time_limit, iterations, workers, seed, None, progress, stop, log) as run:
-        began = now()
         bounded = resolve_name("fleetfit.decomposition.methods.exact:bound_plan")(problem, true, run, gap, scheduler)
-        plan = finished(bounded, run, "gap", now() - began)
+        plan = finished(bounded, run, "gap")
         return replace(plan, history=[replace(step, cost=plan.cost) for step in plan.history])

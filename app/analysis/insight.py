@@ -1,13 +1,21 @@
 """What a plan says of its fleet: the days that size it, and whether it was given."""
 
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.validate import TOLERANCE
 
 
 def critical_days(plan: Plan, count: int | None = 5) -> list[tuple[str, float]]:
-    """The days that size the fleet, most critical first, each with its share of the cost of owning that fleet.
+    """The days that size the fleet.
 
-    A day's figure is its price of each type (`Plan.day_prices`, the duals of [D]) times the number owned. The list
-    is empty if the method gives no prices.
+    A day's figure is its price of each type (`Plan.day_prices`, the duals of [D]) times the number owned.
+
+    Args:
+        plan: A plan with `day_prices`, such as one of `rmh` or `bap`.
+        count: The most days to list. None: all.
+
+    Returns:
+        Each day's name with its share of the cost of owning the fleet, most critical first. The list is empty if the
+        method gives no prices.
     """
     owned = {f"{name}@{depot}": n for depot, counts in plan.bases.items() for name, n in counts.items()}
     owned.update(plan.fleet)
@@ -15,7 +23,7 @@ def critical_days(plan: Plan, count: int | None = 5) -> list[tuple[str, float]]:
         day: sum(price * owned.get(vehicle, 0) for vehicle, price in prices.items())
         for day, prices in plan.day_prices.items()
     }
-    dear = [(day, cost) for day, cost in charged.items() if cost > 1e-6]
+    dear = [(day, cost) for day, cost in charged.items() if cost > TOLERANCE]
     return sorted(dear, key=lambda pair: -float(f"{pair[1]:.5g}"))[:count]  # days that tie stay in their own order
 
 

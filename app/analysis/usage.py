@@ -83,13 +83,16 @@ def type_usage(problem: Problem, plan: Plan) -> list[Usage]:
         for use in usage.values():
             use.own.append(0)
             use.hired.append(0)
-            use.days += day.weight * (day.name in routes_on)
+            use.days += day.weight if day.name in routes_on else 0.0
         for route in routes_on.get(day.name, ()):
             assert route.figures is not None
             use = usage[route.vehicle]
-            (use.hired if route.hired else use.own)[-1] += 1
-            use.own_days += day.weight * (not route.hired)
-            use.hired_days += day.weight * route.hired
+            if route.hired:
+                use.hired[-1] += 1
+                use.hired_days += day.weight
+            else:
+                use.own[-1] += 1
+                use.own_days += day.weight
             use.load += day.weight * trip_loads(route)
             use.room += day.weight * use.vehicle.capacity * route.stops[-1].trip
             use.km += day.weight * route.figures.km

@@ -32,9 +32,11 @@ class WhatIf:
         parameter: "demand", "hire_cost", "max_hours", "capacity", "co2_price" or "fleet".
         change: The factor on the parameter. For "fleet", the number of `vehicle` added: 1, -1, or 0 for no change.
         vehicle: A type or, with several depots, a type at one of them, as in "van@north".
-        cost: None without a plan that serves every day. `note` then says why.
+        cost: None without a plan that serves every day.
         difference: The cost less that of the unchanged row.
+        fleet: The number owned, by type.
         hired_days: Hired vehicle-days over the horizon.
+        note: Why there is no cost.
         co2: What the routes emit, where some type emits anything.
         plan: The plan behind the row. It is not saved.
     """
@@ -79,10 +81,7 @@ def read_what_ifs(folder: str | Path) -> tuple[WhatIf, ...]:
         saved = json.loads(path.read_text(encoding="utf-8"))
         rows = tuple(WhatIf(**row) for row in saved["rows"])
         figures = [figure for row in rows for figure in (row.cost, row.difference, row.hired_days, row.co2)]
-        if (
-            saved["format"] == 1
-            and all(row.label for row in rows)
-            and all(isinstance(f, float | int | None) for f in figures)
-        ):
+        numeric = all(isinstance(figure, float | int | None) for figure in figures)
+        if saved["format"] == 1 and numeric and all(row.label for row in rows):
             return rows
     raise InputError(f"{path} is not a what-if file of format 1; delete it, or run fleetfit what-if again")

@@ -57,7 +57,9 @@ class _Commands(click.Group):
                 _show_input_warnings()
                 return super().invoke(ctx)
         except FleetfitError as error:
-            code, label = next((_EXITS[kind] for kind in _EXITS if isinstance(error, kind)), _EXITS[InputError])
+            code, label = next(
+                (ending for cause, ending in _EXITS.items() if isinstance(error, cause)), _EXITS[InputError]
+            )
             for line in str(error).splitlines():
                 click.echo(f"{label}: {printable(line)}", err=True)
             ctx.exit(code)

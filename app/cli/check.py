@@ -10,13 +10,12 @@ from fleetfit.cli import options, printable
 
 @click.command("check")
 @options.source
-@click.argument("plan_file", metavar="PLAN", type=click.Path(path_type=Path))
-def command(source: Path, plan_file: Path) -> None:
+@options.saved_plan
+def command(source: Path, saved: Path) -> None:
     """Check a plan against every rule of INPUT, and price it from its routes.
 
     PLAN is a plan.json, its folder, or a .sol file. Exits 1 if the plan breaks a rule or misstates its cost.
     """
-    saved = plan_file / "plan.json" if plan_file.is_dir() else plan_file
     problem = options.read(source, saved)
     plan = fleetfit.read_plan(saved, problem)
     cost = fleetfit.check(problem, plan)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -15,14 +15,11 @@ from fleetfit.cli import options, printable
 from fleetfit.core.errors import NoPlanError
 from fleetfit.methods import METHODS, load_method, options_of
 
-if TYPE_CHECKING:
-    from fleetfit.studies.comparison import Trial
-
 TABLE = "compare.csv"
 
 
 @click.command("compare")
-@click.argument("sources", metavar="INPUT...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.argument("sources", metavar="INPUT...", nargs=-1, required=True, type=options.PATH)
 @click.option(
     "--methods",
     type=options.Listed(click.STRING),
@@ -34,7 +31,7 @@ TABLE = "compare.csv"
     "--plans",
     "plans",
     multiple=True,
-    type=click.Path(path_type=Path),
+    type=options.PATH,
     metavar="PLAN",
     help="A plan.json or a .sol file to compare too. Repeat it for several.",
 )
@@ -63,9 +60,9 @@ def command(sources: Sequence[Path], out: Path | None, **settings: Any) -> None:
     problems = {name: options.read(source) for name, source in zip(names, sources, strict=True)}
     folder = out or Path("out", "compare")
     options.claim(folder, TABLE)
-    done: list[Trial] = []
+    done: list[fleetfit.Trial] = []
 
-    def note(trial: "Trial") -> None:
+    def note(trial: "fleetfit.Trial") -> None:
         done.append(trial)
         _save(with_gaps(done), folder)
         ending = trial.status if trial.cost is None else f"{trial.cost:,.2f}"
@@ -92,7 +89,7 @@ def _printed_forms(methods: Sequence[Any]) -> dict[str, bool]:
     return forms or {"printed": True}
 
 
-def _save(trials: Sequence["Trial"], folder: Path) -> None:
+def _save(trials: Sequence["fleetfit.Trial"], folder: Path) -> None:
     """Writes the table, and the plan of the latest trial."""
     from fleetfit.core.plan.tables import Table
     from fleetfit.formats.atomic import write_atomic
@@ -107,24 +104,21 @@ def _save(trials: Sequence["Trial"], folder: Path) -> None:
     write_atomic(folder / TABLE, csv_text(Table(columns, rows)))
 
 
-def _print(trials: Sequence["Trial"]) -> None:
-    from fleetfit.cli.summary import figure, table
-    from fleetfit.progress import plain_console
+def _print(trials: Sequence["fleetfit.Trial"]) -> None:
+    from fleetfit.cli.summary import figure, show, table
 
-    console = plain_console()
     headers = ["Input", "Method", "Status", "Seed", "Cost", "Seconds", "Gap to best", "Gap to bound"]
     rows = [[t.problem, t.method, t.status, t.seed, figure(t.cost), *_measures([t])] for t in trials]
-    console.print(table(headers, rows, labels=3), "")
+    show(table(headers, rows, labels=3))
     by_method = {t.method: [other for other in trials if other.method == t.method] for t in trials}
     if len(trials) > len(by_method):
         planned = {method: [t for t in runs if t.cost is not None] for method, runs in by_method.items()}
         rows = [[method, f"{len(runs)}/{len(by_method[method])}", *_measures(runs)] for method, runs in planned.items()]
-        console.print(table(["Method", "Plans", "Mean seconds", "Mean gap to best", "Mean gap to bound"], rows), "")
-    for line in dict.fromkeys(f"{t.problem}, {t.method}: {t.note}" for t in trials if t.note):
-        console.print(printable(line))
+        show(table(["Method", "Plans", "Mean seconds", "Mean gap to best", "Mean gap to bound"], rows))
+    show(*dict.fromkeys(f"{t.problem}, {t.method}: {t.note}" for t in trials if t.note))
 
 
-def _measures(trials: Sequence["Trial"]) -> list[str]:
+def _measures(trials: Sequence["fleetfit.Trial"]) -> list[str]:
     """The mean time and gaps. A mean is shown only if every trial has the figure."""
     cells = []
     for name, style in (("seconds", ".1f"), ("gap_to_best", ".2%"), ("gap_to_bound", ".2%")):

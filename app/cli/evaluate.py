@@ -32,14 +32,7 @@ def _parse_fleet(text: str) -> dict[str, int]:
     metavar="FLEET",
     help="Counts such as van=3,truck=2, or a PLAN.json whose fleet to use.  [default: the vehicles owned today]",
 )
-@options.method
-@options.effort
-@options.seed
-@options.out("out/<name of INPUT>-evaluate")
-@options.start
-@options.resume
-@options.logs
-@options.own
+@options.solving("out/<name of INPUT>-evaluate")
 def command(source: Path, fleet: str | None, out: Path | None, **settings: Any) -> None:
     """Route every day with a given fleet, and with what can be hired.
 

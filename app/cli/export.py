@@ -1,6 +1,5 @@
 """`fleetfit export`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +37,7 @@ _APPLIES_TO = {
 )
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=options.PATH,
     metavar="FILE",
     help="A .lp or .mps file, or a folder.  [default: out/<name of INPUT>/<formulation>.lp]",
 )
@@ -50,14 +49,14 @@ _APPLIES_TO = {
 @click.option("--max-fleet", type=click.IntRange(0), metavar="N", help="problem-p: the most vehicles owned.")
 @click.option(
     "--time-limit",
-    type=click.FloatRange(0, min_open=True),
+    type=options.POSITIVE,
     metavar="S",
     help="For a model over columns: seconds to search for them.  [default: 10, or none with --iterations]",
 )
 @click.option("--iterations", type=click.IntRange(1), metavar="N", help="A limit on that search that repeats exactly.")
 @click.option(
     "--columns",
-    type=click.Path(path_type=Path),
+    type=options.PATH,
     metavar="FILE",
     help="Take the columns of an earlier export, or of Columns.save, and do not search.",
 )
@@ -111,14 +110,15 @@ def _columns(source: Path, settings: dict[str, Any]) -> "fleetfit.Columns":
     if settings["columns"] is None:
         limit: dict[str, Any] = {} if "iterations" in effort else {"time_limit": SEARCH_SECONDS}
         return fleetfit.find_columns(options.read(source), **limit | effort)
-    for name in effort:
-        raise InputError(f"--{name.replace('_', '-')} is for the search that --columns replaces; give only one of them")
+    if effort:
+        flag = next(iter(effort)).replace("_", "-")
+        raise InputError(f"--{flag} is for the search that --columns replaces; give only one of them")
     return fleetfit.Columns.load(settings["columns"], options.read(source))
 
 
 def _build(source: Path, formulation: str, settings: dict[str, Any]) -> Any:
     if formulation == "problem-p":
-        return _problem_p(source, settings["max_fleet"])
+        return fleetfit.problem_p_model(options.read_requirements(source, settings["max_fleet"]))
     problem = options.read(source)
     variant = {"tighten": not settings["printed"]}
     if formulation == "multigraph-mip":
@@ -126,11 +126,3 @@ def _build(source: Path, formulation: str, settings: dict[str, Any]) -> Any:
         variant["flow_per_type"] = bool(settings["flow_per_type"])
         variant["fleet_limits"] = not settings["no_fleet_limits"]
     return fleetfit.build_model(problem, formulation, **variant)
-
-
-def _problem_p(source: Path, max_fleet: int | None) -> Any:
-    from fleetfit.formats.requirements import read_requirements
-    from fleetfit.models.compact.problem_p import problem_p_model
-
-    requirements = read_requirements(source)
-    return problem_p_model(requirements if max_fleet is None else replace(requirements, max_fleet=max_fleet))

@@ -11,14 +11,14 @@ from fleetfit.cli import options
 
 @click.command("gap")
 @options.source
-@click.argument("plan_file", metavar="PLAN", type=click.Path(path_type=Path))
+@options.saved_plan
 @options.effort
 @options.seed
 @options.out("out/<name of INPUT>-gap")
-@click.option("--gap", type=click.FloatRange(0, 100), metavar="PERCENT", help="Stop once the gap is this small.")
+@click.option("--gap", type=options.PERCENT, metavar="PERCENT", help="Stop once the gap is this small.")
 @click.option("--log", is_flag=True, help="Print each pass and each node.")
 @click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler whose workers bound the days.")
-def command(source: Path, plan_file: Path, out: Path | None, **settings: Any) -> None:
+def command(source: Path, saved: Path, out: Path | None, **settings: Any) -> None:
     """Check and price anyone's plan, and prove how far from optimal it can be.
 
     PLAN is a plan.json, whose cost is optional, or a .sol file. The same routes are written with the bound.
@@ -29,7 +29,6 @@ def command(source: Path, plan_file: Path, out: Path | None, **settings: Any) ->
     from fleetfit.cli.summary import print_summary
     from fleetfit.running import seconds_allowed
 
-    saved = plan_file / results.PLAN if plan_file.is_dir() else plan_file
     problem = options.read(source, saved)
     plan = fleetfit.read_plan(saved, problem)
     folder = out or options.default_folder(source, "-gap")

@@ -68,12 +68,9 @@ def _family(name: str, draw: Callable[..., Any]) -> click.Command:
         click.echo(f"Wrote {folder}: {size} vehicle type(s)")
         click.echo(f"Solve it with: fleetfit {verb} {shlex.quote(str(folder))}")
 
+    parameters = inspect.signature(draw).parameters.values()
     options: list[click.Parameter] = [
-        *(
-            _option(parameter)
-            for parameter in inspect.signature(draw).parameters.values()
-            if parameter.name in _OPTIONS
-        ),
+        *(_option(parameter) for parameter in parameters if parameter.name in _OPTIONS),
         click.Option(["--out"], type=click.Path(path_type=Path), metavar="DIR", help=f"[default: {name}-SEED]"),
         click.Option(["--force"], is_flag=True, help="Replace a case that is already there."),
     ]
@@ -84,9 +81,8 @@ def _option(parameter: inspect.Parameter) -> click.Option:
     flag, default, text = [f"--{parameter.name.replace('_', '-')}"], parameter.default, _OPTIONS[parameter.name]
     if default is False:
         return click.Option(flag, is_flag=True, help=text)
-    return click.Option(
-        flag, type=float if isinstance(default, float) else int, default=default, show_default=True, help=text
-    )
+    number = float if isinstance(default, float) else int
+    return click.Option(flag, type=number, default=default, show_default=True, help=text)
 
 
 for _name in _FAMILIES:

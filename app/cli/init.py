@@ -10,13 +10,13 @@ from fleetfit.core.errors import FleetfitError
 
 
 @click.command("init")
-@click.argument("target", metavar="[PATH]", default="my-case", type=click.Path(path_type=Path))
+@click.argument("target", metavar="[PATH]", default="my-case", type=options.PATH)
 @click.option("--workbook", is_flag=True, help="Write one Excel workbook, as a PATH that ends in .xlsx does.")
 @click.option(
     "--from",
     "tables",
     nargs=2,
-    type=click.Path(path_type=Path),
+    type=options.PATH,
     metavar="ORDERS VEHICLES",
     help="Draft a case.toml around your own two tables.",
 )

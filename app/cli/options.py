@@ -2,17 +2,19 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import fleetfit
 from fleetfit.methods import DAY_SOLVERS, METHODS, SETTINGS
 
-if TYPE_CHECKING:
-    from fleetfit.core.problem.problem import Problem
-
 Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path)
+POSITIVE = click.FloatRange(0, min_open=True)
+PERCENT = click.FloatRange(0, 100)
 
 
 def _all_of(*decorators: Decorator) -> Decorator:
@@ -54,30 +56,38 @@ def reading_flags() -> dict[str, Any]:
     return dict(click.get_current_context().meta.get(__name__, {}))
 
 
-def read(path: Path, plan_file: Path | None = None) -> "Problem":
+def read(path: Path, plan_file: Path | None = None) -> "fleetfit.Problem":
     """The problem in an input. With a saved plan, it is read as it was for that plan, unless a flag says otherwise."""
     from fleetfit.formats.benchmarks.solution import is_solution, parse_solution
     from fleetfit.formats.benchmarks.stated_rounding import stated_rounding
     from fleetfit.formats.plan_file import plan_text
-    from fleetfit.formats.reading import read as read_input
     from fleetfit.formats.source_file import recorded_reading
 
     flags = (recorded_reading(plan_file) if plan_file else {}) | reading_flags()
     if plan_file and "rounding" not in flags and is_solution(text := plan_text(plan_file)[1]):
         flags["rounding"] = stated_rounding(path, parse_solution(plan_file, text))
-    return read_input(path, **flags)
+    return fleetfit.read(path, **flags)
 
 
-source = _all_of(click.argument("source", metavar="INPUT", type=click.Path(path_type=Path)), reading)
+def read_requirements(path: Path, max_fleet: int | None) -> "fleetfit.Requirements":
+    """The requirements in an input, with --max-fleet in place of its own limit."""
+    requirements = fleetfit.read_requirements(path)
+    return requirements if max_fleet is None else replace(requirements, max_fleet=max_fleet)
 
+
+def plan_path(path: Path) -> Path:
+    """The file that PLAN stands for: itself, or the plan.json of a folder."""
+    return path / "plan.json" if path.is_dir() else path
+
+
+source = _all_of(click.argument("source", metavar="INPUT", type=PATH), reading)
+
+saved_plan = click.argument("saved", metavar="PLAN", type=PATH, callback=lambda _, __, path: plan_path(path))
 method = click.option("--method", default="auto", metavar="M", help=f"One of {', '.join(METHODS)}.  [default: auto]")
 
 effort = _all_of(
     click.option(
-        "--time-limit",
-        type=click.FloatRange(0, min_open=True),
-        metavar="S",
-        help="Wall-clock seconds.  [default: 60, or none with --iterations]",
+        "--time-limit", type=POSITIVE, metavar="S", help="Wall-clock seconds.  [default: 60, or none with --iterations]"
     ),
     click.option(
         "--iterations",
@@ -90,13 +100,11 @@ effort = _all_of(
 
 seed = click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The random seed.  [default: 0]")
 
-start = click.option("--start", type=click.Path(path_type=Path), metavar="PLAN.json", help="A plan to start from.")
-
 
 def out(default: str) -> Decorator:
     """The output folder."""
     text = f"The output folder.  [default: {default}]"
-    return click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help=text)
+    return click.option("--out", type=PATH, metavar="DIR", help=text)
 
 
 def default_folder(source: Path, suffix: str = "") -> Path:
@@ -120,10 +128,11 @@ def _pairs(_context: click.Context, _parameter: click.Parameter, given: Sequence
         name, equals, value = text.partition("=")
         if not equals:
             raise click.BadParameter(f"{text!r} is not of the form NAME=VALUE")
+        name = name.strip().replace("-", "_")
         try:
-            pairs[name.strip().replace("-", "_")] = json.loads(value.lower().replace("none", "null"))
+            pairs[name] = json.loads(value.lower().replace("none", "null"))
         except ValueError:
-            pairs[name.strip().replace("-", "_")] = value
+            pairs[name] = value
     return pairs
 
 
@@ -147,9 +156,7 @@ own = _all_of(
         "--solver", metavar="NAME", help="For a compact model: any solver that Pyomo knows.  [default: highs]"
     ),
     click.option("--printed", is_flag=True, help="For rmh, bap and the compact models: the paper's own form."),
-    click.option(
-        "--gap", type=click.FloatRange(0, 100), metavar="PERCENT", help="Stop once the proven gap is this small."
-    ),
+    click.option("--gap", type=PERCENT, metavar="PERCENT", help="Stop once the proven gap is this small."),
     click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler whose workers route the days."),
     click.option(
         "--subset-days",
@@ -169,12 +176,20 @@ own = _all_of(
     ),
 )
 
-resume = click.option("--resume", is_flag=True, help="Continue from the checkpoint in the output folder.")
 
-logs = _all_of(
-    click.option("--log", is_flag=True, help="Print each round of column generation and each node of a tree."),
-    click.option("--solver-log", is_flag=True, help="Print the log of HiGHS, or of the solver that is named."),
-)
+def solving(default_out: str) -> Decorator:
+    """The options that `plan` and `evaluate` share."""
+    return _all_of(
+        method,
+        effort,
+        seed,
+        out(default_out),
+        click.option("--start", type=PATH, metavar="PLAN.json", help="A plan to start from."),
+        click.option("--resume", is_flag=True, help="Continue from the checkpoint in the output folder."),
+        click.option("--log", is_flag=True, help="Print each round of column generation and each node of a tree."),
+        click.option("--solver-log", is_flag=True, help="Print the log of HiGHS, or of the solver that is named."),
+        own,
+    )
 
 
 def take_own(settings: dict[str, Any]) -> dict[str, Any]:

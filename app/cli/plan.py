@@ -12,14 +12,7 @@ from fleetfit.methods import load_method
 
 @click.command("plan")
 @options.source
-@options.method
-@options.effort
-@options.seed
-@options.out("out/<name of INPUT>")
-@options.start
-@options.resume
-@options.logs
-@options.own
+@options.solving("out/<name of INPUT>")
 def command(source: Path, out: Path | None, **settings: Any) -> None:
     """Choose which vehicles to own and when to hire, and route every day.
 

@@ -6,11 +6,11 @@ import click
 
 import fleetfit
 from fleetfit.cli import options, printable
-from fleetfit.core.errors import InputError, InvalidPlanError
+from fleetfit.core.errors import InputError
 
 
 @click.command("report")
-@click.argument("paths", metavar="[INPUT] PLAN", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.argument("paths", metavar="[INPUT] PLAN", nargs=-1, required=True, type=options.PATH)
 @options.reading
 @options.out("the folder of PLAN")
 def command(paths: tuple[Path, ...], out: Path | None) -> None:
@@ -21,23 +21,24 @@ def command(paths: tuple[Path, ...], out: Path | None) -> None:
     """
     from fleetfit import results
     from fleetfit.analysis.what_if import read_what_ifs
-    from fleetfit.core.plan.check import priced
+    from fleetfit.core.plan.check import check_stated_cost, priced
     from fleetfit.formats.source_file import recorded_source
-    from fleetfit.report.outputs import write_outputs
 
     if len(paths) > 2:
         raise click.UsageError("give a plan, or an input and then a plan")
-    saved = paths[-1] / results.PLAN if paths[-1].is_dir() else paths[-1]
+    saved = options.plan_path(paths[-1])
     plan, own_folder = fleetfit.read_plan(saved), saved.name == results.PLAN
     source = paths[0] if len(paths) == 2 else recorded_source(saved.parent)
     if source is None or (len(paths) == 1 and not source.exists()):
         raise InputError(f"the input of {saved} cannot be found; name it first: fleetfit report INPUT {paths[-1]}")
     problem = options.read(source, saved)
-    if not plan.unserved:
+    if plan.unserved:
+        check_stated_cost(plan, priced(problem, plan).cost)
+    else:
         fleetfit.check(problem, plan)
-    elif abs((cost := priced(problem, plan).cost) - plan.cost) > max(0.01, 1e-6 * abs(cost)):
-        raise InvalidPlanError(f"the plan costs {cost:.2f}, not the {plan.cost:.2f} that it states")
     folder = out or saved.parent
     options.claim(folder)
-    for path in write_outputs(problem, plan, folder, what_ifs=read_what_ifs(saved.parent) if own_folder else ()):
+    for path in fleetfit.write_outputs(
+        problem, plan, folder, what_ifs=read_what_ifs(saved.parent) if own_folder else ()
+    ):
         click.echo(printable(f"Wrote {path}"))

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from fleetfit.cli.memory import require_room
 from fleetfit.cli.options import claim, reading_flags, take_own
 from fleetfit.cli.summary import print_reading, print_summary
 from fleetfit.core.errors import NoPlanError
+from fleetfit.core.parameters import Parameters, Share
 from fleetfit.core.plan.plan import Plan, Progress
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.plan_file import read_plan
@@ -26,24 +28,32 @@ from fleetfit.progress import plain_console, show_progress
 from fleetfit.report.outputs import write_views
 from fleetfit.running import seconds_allowed
 
-GRACE_SECONDS = 2.0
-"""How long after its limit the command aims to end. Imports alone take most of this."""
 
-CLOSING_SECONDS = 0.6
-"""Loading compiled kernels, a search's last step, and leaving the interpreter."""
+@dataclass(frozen=True, kw_only=True)
+class Overheads(Parameters):
+    """The seconds of a command that are not search.
 
-SECONDS_PER_STOP = 1.7e-4
-"""Checking a plan once more and writing all its files."""
+    Attributes:
+        grace: How long after its limit the command aims to end. Imports alone take most of this.
+        closing: Loading compiled kernels, a search's last step, and leaving the interpreter.
+        per_stop: Checking a plan once more and writing all its files.
+        least_search: The share of the limit that goes to the search, however long the rest takes.
+    """
+
+    grace: float = 2.0
+    closing: float = 0.6
+    per_stop: float = 1.7e-4
+    least_search: Share = 0.5
 
 
-def search_seconds(limit: float | None, problem: Problem) -> float | None:
-    """How long to search so that the command ends just after its limit. At least half the limit."""
+def search_seconds(limit: float | None, problem: Problem, overheads: Overheads = Overheads()) -> float | None:
+    """How long to search so that the command ends just after its limit."""
     if limit is None:
         return None
-    closing = CLOSING_SECONDS + SECONDS_PER_STOP * sum(len(day.stops) for day in problem.days)
+    closing = overheads.closing + overheads.per_stop * sum(len(day.stops) for day in problem.days)
     started = click.get_current_context().obj
     spent = 0.0 if started is None else time.monotonic() - started
-    return max(limit / 2, min(limit, limit + GRACE_SECONDS - spent - closing))
+    return max(overheads.least_search * limit, min(limit, limit + overheads.grace - spent - closing))
 
 
 class Session:

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 from rich import box
 from rich.table import Table
 
-from fleetfit.analysis.insight import critical_days
+from fleetfit.analysis.insight import critical_days, is_evaluation
 from fleetfit.analysis.usage import cost_parts, type_usage
 from fleetfit.cli import printable
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
+from fleetfit.formats.wording import abridged, number, some
 from fleetfit.progress import plain_console
 from fleetfit.report import findings
 from fleetfit.report.accounts import Accounts, accounts, has_year
-from fleetfit.report.words import number, some
 
 _LISTED = 10
 _MINUS = "\N{MINUS SIGN}"
@@ -32,6 +32,17 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, labels: i
     return result
 
 
+def show(*parts: Table | str) -> None:
+    """Prints each table with an empty line behind it, and each text as a line that cannot steer the terminal."""
+    console = plain_console()
+    for part in parts:
+        if isinstance(part, Table):
+            console.print(part)
+            console.print()
+        else:
+            console.print(printable(part))
+
+
 def figure(value: float | None, style: str = ",.2f") -> str:
     """A number for a table, or a dash."""
     return "-" if value is None else format(value, style)
@@ -40,23 +51,18 @@ def figure(value: float | None, style: str = ",.2f") -> str:
 def print_reading(problem: Problem) -> None:
     """Prints the short form of how the input was read."""
     if problem.inspection and problem.inspection.summary:
-        plain_console().print("\n".join(map(printable, problem.inspection.summary)), end="\n\n")
+        show(*problem.inspection.summary, "")
 
 
 def print_summary(problem: Problem, plan: Plan) -> None:
     """Prints the fleet, its use, the cost by part, and how sure the answer is."""
-    console = plain_console()
-    stops = sum(len(day.stops) for day in problem.days)
+    stops, books = sum(len(day.stops) for day in problem.days), accounts(problem, plan)
     size = f"{some(len(problem.days), 'day')}, {some(stops, 'stop')}"
-    console.print(printable(f"{problem.name or 'Plan'}: {size}; {plan.method}, {plan.seconds or 0:.1f} s"), end="\n\n")
-    books = accounts(problem, plan)
+    show(f"{problem.name or 'Plan'}: {size}; {plan.method}, {plan.seconds or 0:.1f} s", "")
     for line in findings.cautions(problem, plan, books):
-        console.print(printable(f"Warning: {line}"), end="\n\n")
-    for part in (_fleet_table(problem, plan), *_base_tables(plan), _cost_table(plan)):
-        console.print(part)
-        console.print()
-    for line in (*_operations(problem, plan), *_money(problem, plan, books), *_certainty(problem, plan)):
-        console.print(printable(line))
+        show(f"Warning: {line}", "")
+    show(_fleet_table(problem, plan), *_base_tables(plan), _cost_table(plan))
+    show(*_operations(problem, plan), *_money(problem, plan, books), *_certainty(problem, plan))
 
 
 def _fleet_table(problem: Problem, plan: Plan) -> Table:
@@ -106,7 +112,7 @@ def _money(problem: Problem, plan: Plan, books: Accounts) -> Iterable[str]:
         yield f"Running costs are {books.per_stop:,.2f} a stop, and {year}."
     if books.today is not None:
         yield _saving(books.today, books)
-    elif not findings.is_evaluation(plan) and any(vehicle.owned for vehicle in problem.vehicles):
+    elif not is_evaluation(plan) and any(vehicle.owned for vehicle in problem.vehicles):
         yield "No routes were found on which today's fleet serves every day, so no saving is stated."
     if books.trades:
         cash = f"Cash {'to spend' if books.cash > 0 else 'raised'}, apart from running costs: {abs(books.cash):,.2f}."
@@ -128,7 +134,7 @@ def _certainty(problem: Problem, plan: Plan) -> Iterable[str]:
         yield f"Estimate: nearly as good are {'; '.join(near)}."
     scope = findings.scope(plan)
     if plan.unserved:
-        listed = ", ".join(plan.unserved[:_LISTED]) + (", ..." if len(plan.unserved) > _LISTED else "")
+        listed = abridged(plan.unserved, _LISTED)
         yield f"Not served, and not in the cost: {len(plan.unserved)} of {some(len(problem.days), 'day')} ({listed})."
     elif findings.is_proven(plan):
         yield f"Proven optimal{scope}."

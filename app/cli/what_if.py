@@ -3,21 +3,17 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import fleetfit
-from fleetfit.cli import options, printable
+from fleetfit.cli import options
 from fleetfit.core.errors import InputError, InvalidPlanError
-
-if TYPE_CHECKING:
-    from fleetfit import Plan, Problem, WhatIf
 
 
 def _factors(flag: str, what: str) -> options.Decorator:
-    kind = options.Listed(click.FloatRange(0, min_open=True))
-    return click.option(flag, type=kind, metavar="F,F", help=f"Factors on {what}.")
+    return click.option(flag, type=options.Listed(options.POSITIVE), metavar="F,F", help=f"Factors on {what}.")
 
 
 @click.command("what-if")
@@ -78,7 +74,7 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
     announce(written)
 
 
-def _saved_plan(problem: "Problem", path: Path) -> "Plan | None":
+def _saved_plan(problem: "fleetfit.Problem", path: Path) -> "fleetfit.Plan | None":
     with suppress(InputError, InvalidPlanError):
         plan = fleetfit.read_plan(path)
         fleetfit.check(problem, plan)
@@ -86,25 +82,18 @@ def _saved_plan(problem: "Problem", path: Path) -> "Plan | None":
     return None
 
 
-def _print(rows: Sequence["WhatIf"]) -> None:
-    from fleetfit.cli.summary import figure, table
-    from fleetfit.progress import plain_console
+def _print(rows: Sequence["fleetfit.WhatIf"]) -> None:
+    from fleetfit.cli.summary import figure, show, table
 
-    emitting = any(row.co2 for row in rows)
-    cells = [
-        [
-            row.label,
-            ", ".join(f"{count} {name}" for name, count in row.fleet.items() if count) or "-",
-            figure(row.hired_days, ",.6g"),
-            *[figure(row.co2, ",.0f")] * emitting,
-            figure(row.cost),
-            figure(row.difference, "+z,.2f"),
-        ]
-        for row in rows
-    ]
-    console = plain_console()
-    headers = ["What if", "Own", "Hired vehicle-days", *["kg of CO2"] * emitting, "Cost", "Difference"]
-    console.print(table(headers, cells, labels=2), "")
-    for row in rows:
-        if row.note:
-            console.print(printable(f"{row.label}: {row.note}"))
+    columns = {
+        "What if": [row.label for row in rows],
+        "Own": [", ".join(f"{count} {name}" for name, count in row.fleet.items() if count) or "-" for row in rows],
+        "Hired vehicle-days": [figure(row.hired_days, ",.6g") for row in rows],
+        "kg of CO2": [figure(row.co2, ",.0f") for row in rows],
+        "Cost": [figure(row.cost) for row in rows],
+        "Difference": [figure(row.difference, "+z,.2f") for row in rows],
+    }
+    if not any(row.co2 for row in rows):
+        del columns["kg of CO2"]
+    show(table(list(columns), zip(*columns.values(), strict=True), labels=2))
+    show(*(f"{row.label}: {row.note}" for row in rows if row.note))

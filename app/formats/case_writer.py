@@ -44,9 +44,15 @@ _FORMAT_2 = frozenset(
 
 
 def write_case(problem: Problem, folder: str | os.PathLike[str]) -> None:
-    """Save a problem as case.toml and CSV files, with only the columns and settings that it uses.
+    """Saves a problem as case.toml and CSV files, with only the columns and settings that it uses.
 
-    The folder is created if need be, and files of the same names in it are replaced.
+    Args:
+        problem: What to save.
+        folder: It is created if need be, and files of the same names in it are replaced.
+
+    Raises:
+        InputError: A name is empty, or a file cannot be written.
+        UnsupportedError: The problem has a matrix for each day that does not come from a map or a router.
     """
     if isinstance(problem.travel, DailyMatrices) and not isinstance(problem.travel, RoadMatrices):
         raise UnsupportedError("a case has no file for a matrix a day; give one TravelMatrix over all places")
@@ -64,7 +70,7 @@ def _road_settings(travel: object) -> dict[str, Any]:
         return {}
     source = travel.source
     given = {"time_factor": source.time_factor, "max_off_road_km": source.max_off_road_km}
-    return {"map": source.map and str(source.map), "router": source.router, **given}
+    return {"map": str(source.map) if source.map else None, "router": source.router, **given}
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -106,16 +112,15 @@ class _Writer:
         line = travel if isinstance(travel, StraightLine) else StraightLine()
         has_matrix = isinstance(travel, TravelMatrix)
         depot = () if problem.depots else problem.locations.get(DEPOT, ())
+        end = dict(zip(self.axes, problem.locations.get(problem.end_depot, ()), strict=False))
         headings: dict[str, dict[str, Any]] = {
             "": {
                 "format": None,
                 "name": problem.name or None,
                 **{name: f"{name}.csv" for name in tables},
-                "service_minutes": problem.service_minutes or None,
-                "service_minutes_per_unit": problem.service_minutes_per_unit or None,
+                **{name: getattr(problem, name) or None for name in ("service_minutes", "service_minutes_per_unit")},
                 **{name: getattr(problem, name) for name in ("max_fleet", "max_hired", "horizon_days")},
-                "split_deliveries": problem.split_deliveries or None,
-                **{name: getattr(problem, name) or None for name in ("pickups_last", "co2_price")},
+                **{name: getattr(problem, name) or None for name in ("split_deliveries", "pickups_last", "co2_price")},
                 **{name: getattr(problem, name) or None for name in ("break_after_hours", "break_minutes")},
                 "geographic": (problem.geographic and not depot) or None,
                 "exact_names": self.exact or None,
@@ -125,12 +130,7 @@ class _Writer:
                 "opens": _setting_time(problem.depot_opens or None),
                 "closes": _setting_time(problem.depot_closes),
             },
-            "end_depot": {
-                "name": problem.end_depot,
-                **dict(zip(self.axes, problem.locations.get(problem.end_depot, ()), strict=False)),
-            }
-            if problem.end_depot != DEPOT
-            else {},
+            "end_depot": {} if problem.end_depot == DEPOT else {"name": problem.end_depot, **end},
             "travel": {
                 "speed_kmh": problem.speed_kmh if problem.speed_kmh != 60 else None,
                 "detour": line.detour if line.detour != 1 else None,
@@ -238,7 +238,7 @@ def _windows(windows: Sequence[tuple[float, float]]) -> str:
     def side(minutes: float) -> str:
         return text if ":" in (text := _time(minutes)) else np.format_float_positional(minutes, trim="-")
 
-    return "|".join(f"{side(first)}-{side(last)}" for first, last in windows) + "|" * (len(windows) == 1)
+    return "|".join(f"{side(first)}-{side(last)}" for first, last in windows) + ("|" if len(windows) == 1 else "")
 
 
 def _number(value: float | None) -> str:

@@ -35,8 +35,8 @@ def draft_case(target: Path, orders: Path, vehicles: Path, depot: tuple[float, f
         raise InputError(f"{file} exists already, and is left as it is; choose another folder")
     if os.path.lexists(target) and not target.is_dir():
         raise InputError(f"{target} is a file; choose another name for the folder")
-    for path in (path for path in (orders, vehicles) if not os.path.exists(_file_of(path))):
-        raise InputError(f"{path}: there is no such file or folder; check the path")
+    if missing := [path for path in (orders, vehicles) if not os.path.exists(_file_of(path))]:
+        raise InputError(f"{missing[0]}: there is no such file or folder; check the path")
     paths = {
         name: json.dumps(_seen_from(target, path), ensure_ascii=False)
         for name, path in (("orders", orders), ("vehicles", vehicles))
@@ -68,7 +68,7 @@ def _depot(orders: Path, given: tuple[float, float] | None) -> str:
     sheet = str(orders).rpartition("#")[2] if file != orders else None
     axes, middle = ("lat", "lon"), []
     with context.faults.catch():
-        for grid in load_path(file, "orders", context, sheet)[:1]:
+        if (grid := next(iter(load_path(file, "orders", context, sheet)), None)) is not None:
             assert isinstance(grid, Grid)
             table = Table(grid, schemas.orders_schema(), context)
             table.finish()
@@ -79,17 +79,17 @@ def _depot(orders: Path, given: tuple[float, float] | None) -> str:
     if not lines:
         return "\n".join(f"# {axis} = ...  # Where the routes start. Fill it in, and remove the #." for axis in axes)
     guess = "guessed = true  # That is the middle of the stops. Give the true position, and remove this line."
-    return "\n".join(lines + [guess] * (given is None))
+    return "\n".join([*lines, guess] if given is None else lines)
 
 
 def _choices(inspection: Inspection) -> str:
     """Comments that show which column feeds each field, and what else could be set."""
-    lines, heading = (
-        ["", "# How the columns were understood. To change one, remove the # before it and its heading."],
-        "",
-    )
+    lines = ["", "# How the columns were understood. To change one, remove the # before it and its heading."]
+    heading = ""
     for table, field, header, *_ in inspection.sections[0].rows:
-        lines += [f"# [columns.{(heading := table)}]"] if table != heading else []
+        if table != heading:
+            heading = table
+            lines.append(f"# [columns.{table}]")
         lines.append(f"# {field} = {json.dumps(header, ensure_ascii=False)}")
     if inspection.suggestions:
         lines += ["", "# Settings that would change a choice.", *(f"# {line}" for line in inspection.suggestions)]

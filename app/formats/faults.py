@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 
 from fleetfit.core.errors import InfeasibleError, InputError
+from fleetfit.formats.wording import abridged
 
 IMPOSSIBLE = "impossible"
 """The kind of fault of a well-formed row that no plan can serve."""
@@ -68,7 +69,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     names = list(choices)
     if near := closest(word, names):
         return f"did you mean {near!r}?"
-    return f"use one of {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}" if names else "remove it"
+    return f"use one of {abridged(names, 20)}" if names else "remove it"
 
 
 def shown(value: object) -> str:

@@ -25,11 +25,29 @@ def from_frames(
 ) -> Problem:
     """The problem in data frames that have the columns of a case's tables. A path may stand in for any frame.
 
-    `settings` are those of case.toml, with a dict for each heading:
-
         from_frames(orders, vehicles, depot={"lat": 4.7, "lon": -74.1}, service_minutes=25, speed_kmh=30)
 
-    A square matrix has the places as its index and its columns. Raises the errors of `read`.
+    Args:
+        orders: A row for each order.
+        vehicles: A row for each vehicle type.
+        depots: A row for each depot, if there are several.
+        locations: The customers' coordinates, where the orders lack them.
+        day_weights: How many days each date stands for.
+        arcs: A row for each arc of a road network.
+        distances: A row for each pair of places, or a square matrix with the places as its index and its columns.
+        times: Travel times, in either form of `distances`.
+        skip_bad_rows: As in `read`.
+        **settings: Those of case.toml, with a dict for each heading.
+
+    Returns:
+        The problem, with an `inspection` of how it was read.
+
+    Raises:
+        InputError: The input is malformed. It lists every fault found.
+        InfeasibleError: All that is wrong is orders that no plan can serve.
+
+    Warns:
+        InputWarning: Something is usable, but looks mistaken.
     """
     frames = {"orders": orders, "vehicles": vehicles, "locations": locations, "day_weights": day_weights}
     frames |= {"depots": depots, "arcs": arcs, "distances": distances, "times": times}

@@ -1,5 +1,6 @@
 """JSON values that can say where they are, for messages."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,11 +11,8 @@ from fleetfit.formats.faults import shown, suggest
 def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """An object's members, none of which may be given twice."""
     if len(result := dict(pairs)) < len(pairs):
-        seen: set[str] = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise InputError(f"the key {shown(key)} appears twice in one object; remove one")
-            seen.add(key)
+        repeated = next(key for key, count in Counter(key for key, _ in pairs).items() if count > 1)
+        raise InputError(f"the key {shown(repeated)} appears twice in one object; remove one")
     return result
 
 
@@ -30,6 +28,10 @@ class Value:
     def __getitem__(self, key: str) -> "Value":
         found = self.expect(dict, "an object").get(key)
         return Value(found, f"{self.place}.{key}" if self.place else key)
+
+    def otherwise(self, default: Any) -> "Value":
+        """This value, or `default` where it is missing."""
+        return self if self else Value(default, self.place)
 
     def wrong(self, wanted: str) -> InputError:
         found = shown(self.value) if self else "missing"
@@ -63,11 +65,11 @@ class Value:
         return {key: self[key] for key in self.expect(dict, "an object")}
 
     def names(self) -> list[str]:
-        return [item.name() for item in self.items()] if self else []
+        return [item.name() for item in self.otherwise([]).items()]
 
     def one_of(self, words: Sequence[str]) -> Any:
         """The first of `words` where the value is missing."""
-        if (word := self.name() if self else words[0]) not in words:
+        if (word := self.otherwise(words[0]).name()) not in words:
             raise InputError(f"{self.place} is {shown(word)}; {suggest(word, [w for w in words if w])}")
         return word
 

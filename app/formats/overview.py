@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from math import inf
 from statistics import fmean
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from fleetfit.core.problem.inspection import Section
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import VehicleType
+from fleetfit.formats.wording import number, some
 
 
 class DayTotals(NamedTuple):
@@ -34,20 +36,13 @@ def day_totals(problem: Problem) -> dict[str, DayTotals]:
             sum([order.pickup for order in orders]),
             {name: sum(order.loads.get(name, 0.0) for order in orders) for name in dimensions},
         )
-        for day, orders in sorted(
-            days.items(), key=lambda item: (not item[0].isdigit(), item[0].isdigit() and len(item[0]), item[0])
-        )
+        for day, orders in sorted(days.items(), key=lambda item: (len(item[0]) if item[0].isdigit() else inf, item[0]))
     }
 
 
 def figure(value: float) -> str:
     """A number without needless digits."""
-    return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 10 else f"{value:.4g}"
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 day" or "1,200 days"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return number(value) if abs(value) >= 10 else f"{value:.4g}"
 
 
 def size_line(problem: Problem, days: Mapping[str, DayTotals], unit: str = "") -> str:
@@ -55,20 +50,24 @@ def size_line(problem: Problem, days: Mapping[str, DayTotals], unit: str = "") -
     first, *rest = days
     span = f" ({first} to {rest[-1]})" if rest else ""
     stops, load = fmean(day.stops for day in days.values()), fmean(day.quantity for day in days.values())
-    daily = f"{figure(round(stops, 1))} stop{'s' * (stops != 1)} and a load of {figure(load)} {unit}".rstrip()
-    return f"Read {counted(len(problem.orders), 'order')} on {counted(len(days), 'day')}{span}: {daily} a day."
+    daily = (
+        f"{figure(round(stops, 1))} {'stop' if stops == 1 else 'stops'} and a load of {figure(load)} {unit}".rstrip()
+    )
+    return f"Read {some(len(problem.orders), 'order')} on {some(len(days), 'day')}{span}: {daily} a day."
 
 
 def days_section(problem: Problem, days: Mapping[str, DayTotals]) -> Section:
     """The stops and the load of each day."""
-    collects, weighted = any(day.pickup for day in days.values()), bool(problem.day_weights)
-    dimensions = next(iter(days.values())).loads
-    columns = ("Day", "Stops", "Quantity", *dimensions, *["Pickup"] * collects, *["Stands for"] * weighted)
-    rows = []
-    for name, day in days.items():
-        more = [day.pickup] * collects + [problem.day_weights.get(name, 1)] * weighted
-        rows.append((name, *map(figure, (day.stops, day.quantity, *day.loads.values(), *more))))
-    return Section("Days", columns, rows)
+    totals = list(days.values())
+    columns: list[tuple[str, list[float]]] = [("Stops", [day.stops for day in totals])]
+    columns.append(("Quantity", [day.quantity for day in totals]))
+    columns += [(name, [day.loads[name] for day in totals]) for name in totals[0].loads]
+    if any(day.pickup for day in totals):
+        columns.append(("Pickup", [day.pickup for day in totals]))
+    if problem.day_weights:
+        columns.append(("Stands for", [problem.day_weights.get(name, 1) for name in days]))
+    rows = [(name, *(figure(values[d]) for _, values in columns)) for d, name in enumerate(days)]
+    return Section("Days", ("Day", *(header for header, _ in columns)), rows)
 
 
 def vehicles_section(problem: Problem) -> Section:
@@ -81,18 +80,15 @@ def vehicles_section(problem: Problem) -> Section:
         if entry.name != "capacities" and any(value != entry.default for value in values):
             unit = "minutes after midnight" if entry.name.startswith("shift_") else entry.measure.value
             if entry.name in ("sale_value", "purchase_cost"):
-                values = [value and value * problem.capital_share for value in values]
+                values = [None if value is None else value * problem.capital_share for value in values]
                 unit = "the horizon's share" if problem.finance.years else "once, in full"
             rows.insert(0 if entry.name == "capacity" else len(rows), (entry.name, unit, *map(_shown, values)))
     names = [vehicle.name for vehicle in problem.vehicles]
     if len(names) <= len(rows):
         return Section("Vehicles, as charged", ("Field", "Unit", *names), rows)
     fields = [f"{field} ({unit})" if unit else field for field, unit, *_ in rows]
-    return Section(
-        "Vehicles, as charged",
-        ("Type", *fields),
-        [(name, *(row[2 + k] for row in rows)) for k, name in enumerate(names)],
-    )
+    by_type = [(name, *(row[2 + v] for row in rows)) for v, name in enumerate(names)]
+    return Section("Vehicles, as charged", ("Type", *fields), by_type)
 
 
 def _shown(value: object) -> str:

@@ -24,10 +24,18 @@ _PER_VISIT = ("delivered", "arrivals", "starts", "collected")
 
 
 def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Save a plan as JSON. An earlier file is replaced only once the new one is complete."""
+    """Saves a plan as JSON.
+
+    Args:
+        plan: What to save.
+        path: The file. An earlier one is replaced only once the new one is complete.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     optional = {
         "unserved": list(plan.unserved),
-        "costs": plan.costs and _stated(plan.costs),
+        "costs": _stated(plan.costs) if plan.costs else None,
         "bases": {depot: dict(counts) for depot, counts in plan.bases.items()},
         "co2": plan.co2 or None,
         "relative_to": plan.relative_to,
@@ -58,10 +66,19 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
 
 
 def read_plan(path: str | os.PathLike[str], problem: Problem | None = None) -> Plan:
-    """The plan in a JSON file, or in the plan.json of a folder. On its own, it is not checked against anything.
+    """Reads a saved plan.
 
-    With its `problem`, it may also be a .sol file, or leave out its cost. Such a plan is priced from its routes, and
-    InvalidPlanError is raised if it breaks a rule.
+    Args:
+        path: A JSON file, or a folder with a plan.json.
+        problem: With it, the file may also be a .sol file, or leave out its cost.
+
+    Returns:
+        The plan. A .sol file, or a plan without a cost, is checked and priced from its routes. Any other is not checked
+        against anything.
+
+    Raises:
+        InputError: The file cannot be read, or is not a plan.
+        InvalidPlanError: A plan that had to be priced breaks a rule.
     """
     file, text = plan_text(path)
     if is_solution(text) or file.suffix.casefold() == ".sol":
@@ -133,7 +150,7 @@ def day_text(day: DayPlan) -> str:
 
 def _route_data(route: Route) -> dict[str, Any]:
     data = {"vehicle": route.vehicle, "hired": route.hired, "stops": [_visit_data(visit) for visit in route.stops]}
-    figures = route.figures and _stated(route.figures)
+    figures = _stated(route.figures) if route.figures else None
     optional = {"depot": route.depot, "arcs": route.arcs, "compartments": route.compartments, "figures": figures}
     return data | {key: value for key, value in optional.items() if value is not None}
 
@@ -148,7 +165,7 @@ def _visit_data(visit: Visit) -> dict[str, Any]:
 
 
 def _plan(data: Value, cost_needed: bool) -> Plan:
-    version = data["format"].whole() if data["format"] else FORMAT
+    version = data["format"].otherwise(FORMAT).whole()
     if version > FORMAT:
         raise InputError(f"it has format {version}, and this release reads format {FORMAT}; upgrade fleetfit")
     if version < 1:
@@ -162,21 +179,17 @@ def _plan(data: Value, cost_needed: bool) -> Plan:
         lower_bound=data["lower_bound"].optional_number(),
         unserved=data["unserved"].names(),
         costs=Costs(**_numbers(costs, Costs)) if costs else None,
-        method=data["method"].name() if data["method"] else "",
+        method=data["method"].otherwise("").name(),
         seconds=data["seconds"].optional_number(),
-        history=[_progress(step) for step in data["history"].items()] if data["history"] else (),
-        estimates=data["estimates"].numbers() if data["estimates"] else {},
+        history=[_progress(step) for step in data["history"].otherwise([]).items()],
+        estimates=data["estimates"].otherwise({}).numbers(),
         day_prices={day: values.numbers() for day, values in prices.members().items()} if prices else {},
-        bases={depot: part.counts() for depot, part in data["bases"].members().items()} if data["bases"] else {},
+        bases={depot: part.counts() for depot, part in data["bases"].otherwise({}).members().items()},
         co2=data["co2"].optional_number() or 0.0,
-        relative_to=data["relative_to"].name() if data["relative_to"] else "",
+        relative_to=data["relative_to"].otherwise("").name(),
         unsettled=data["unsettled"].one_of(("", "fleet", "cost")),
-        fleet_ranges={name: _range(ends) for name, ends in ranges.members().items()}
-        if (ranges := data["fleet_ranges"])
-        else {},
-        alternatives=[(a["fleet"].counts(), a["cost"].number()) for a in others.items()]
-        if (others := data["alternatives"])
-        else (),
+        fleet_ranges={name: _range(ends) for name, ends in data["fleet_ranges"].otherwise({}).members().items()},
+        alternatives=[(a["fleet"].counts(), a["cost"].number()) for a in data["alternatives"].otherwise([]).items()],
         left_out=data["left_out"].names(),
         notes=data["notes"].names(),
     )
@@ -203,7 +216,7 @@ def _route(data: Value) -> Route:
     return Route(
         data["vehicle"].name(),
         [_visit(stop) for stop in data["stops"].items()],
-        hired=data["hired"].expect(bool, "true or false") if data["hired"] else False,
+        hired=data["hired"].otherwise(False).expect(bool, "true or false"),
         arcs=[arc.name() for arc in data["arcs"].items()] if data["arcs"] else None,
         compartments=[[_content(part) for part in trip.items()] for trip in loading.items()] if loading else None,
         depot=data["depot"].name() if data["depot"] else None,
@@ -212,12 +225,8 @@ def _route(data: Value) -> Route:
 
 
 def _visit(data: Value) -> Visit:
-    quantities, trip = data["quantities"], data["trip"]
-    return Visit(
-        data["customer"].name(),
-        quantities=quantities.numbers() if quantities else None,
-        trip=trip.whole() if trip else 1,
-    )
+    customer, quantities = data["customer"].name(), data["quantities"].numbers() if data["quantities"] else None
+    return Visit(customer, quantities=quantities, trip=data["trip"].otherwise(1).whole())
 
 
 def _content(data: Value) -> tuple[str, float] | None:

@@ -18,13 +18,22 @@ from fleetfit.formats.text import read_bytes
 
 
 def read(path: str | os.PathLike[str], *, rounding: str | None = None, skip_bad_rows: bool = False) -> Problem:
-    """The problem in a case folder (or its case.toml), a workbook, or a Golden, VRPLIB or Solomon file.
+    """Reads a case or a benchmark file.
 
-    `rounding` is for benchmark files: "none", "round", "dimacs" or "exact". With `skip_bad_rows`, orders that cannot
-    be read or served are left out, and listed in the problem's `inspection`.
+    Args:
+        path: A case folder or its case.toml, a workbook, or a Golden, VRPLIB or Solomon file.
+        rounding: For the legs of a benchmark file: "none", "round", "dimacs" or "exact". None: as is usual for it.
+        skip_bad_rows: Leaves out the orders that cannot be read or served, and lists them in the `inspection`.
 
-    Raises InputError with every fault found, or InfeasibleError if all that is wrong is orders that no plan can serve.
-    What is usable but looks wrong raises an InputWarning.
+    Returns:
+        The problem, with an `inspection` of how it was read.
+
+    Raises:
+        InputError: The input is malformed. It lists every fault found.
+        InfeasibleError: All that is wrong is orders that no plan can serve.
+
+    Warns:
+        InputWarning: Something is usable, but looks mistaken.
     """
     source = Path(os.path.expanduser(path))
     suffix = source.suffix.casefold()
@@ -40,9 +49,18 @@ def read(path: str | os.PathLike[str], *, rounding: str | None = None, skip_bad_
 
 
 def inspect(source: Problem | str | os.PathLike[str], **reading: Any) -> Inspection:
-    """How an input was read, with a warning for each order that no vehicle can serve. Nothing is solved.
+    """Shows how an input was read. Nothing is solved.
 
-    `source` is a problem, or a path for `read`, which also takes the other arguments.
+    Args:
+        source: A problem, or a path for `read`.
+        **reading: The other arguments of `read`.
+
+    Returns:
+        The inspection, with a warning for each order that no vehicle can serve.
+
+    Raises:
+        InputError: As in `read`.
+        InfeasibleError: As in `read`.
     """
     problem = source if isinstance(source, Problem) else read(source, **reading)
     found = _overview(problem)

@@ -31,10 +31,17 @@ _TYPES = replace(VEHICLES, columns=[replace(c, required=c.name in ("type", "fixe
 
 
 def read_requirements(path: str | os.PathLike[str]) -> Requirements:
-    """The requirements in a folder with requirements.csv and vehicles.csv, or a workbook with sheets of those names.
+    """Reads the input of `size`.
 
-    A table under another name works too, with vehicles.csv beside it. `max_fleet` comes from case.toml or the
-    settings sheet, if there is one. Raises InputError with every fault found.
+    Args:
+        path: A folder with requirements.csv and vehicles.csv, or a workbook with sheets of those names. A table under
+            another name works too, with vehicles.csv beside it.
+
+    Returns:
+        The requirements. `max_fleet` comes from case.toml or the settings sheet, if there is one.
+
+    Raises:
+        InputError: The input is malformed. It lists every fault found.
     """
     context = Context()
     settings, vehicles, needs = _load(Path(os.path.expanduser(path)), context)

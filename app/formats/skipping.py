@@ -30,5 +30,5 @@ def warn_of_left_out(left_out: Sequence[str]) -> None:
     """Raises one InputWarning that counts the orders, and quotes the first."""
     if left_out:
         count = "1 order is" if len(left_out) == 1 else f"{len(left_out):,} orders are"
-        more = "; and more, which `fleetfit inspect --skip-bad-rows` lists" * (len(left_out) > _SHOWN)
+        more = "; and more, which `fleetfit inspect --skip-bad-rows` lists" if len(left_out) > _SHOWN else ""
         warnings.warn(f"{count} left out: {'; '.join(left_out[:_SHOWN])}{more}", InputWarning, stacklevel=3)

@@ -117,7 +117,8 @@ def _toml() -> str:
     for key, value, note, active in _SETTINGS:
         group, _, name = key.rpartition(".")
         if group != heading:
-            lines += ["", f"[{(heading := group)}]"]
+            heading = group
+            lines += ["", f"[{heading}]"]
         lines.append(f"{'' if active else '# '}{name} = {json.dumps(value)}".ljust(34) + f"# {note}")
     return "\n".join(lines) + "\n"
 

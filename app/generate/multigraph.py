@@ -48,10 +48,20 @@ def lai(
     greedy insertion finds no plan.
 
     Args:
+        customers: The number of customers.
+        seed: The same seed and arguments give the same case.
+        shift_minutes: The longest route, from 100.
         capacity_ratio: Scales the capacities of 150 and 300.
-        small: The number of small vehicles. None: the table's rule, and likewise for `large`.
-        drawn_for: The tightest (shift_minutes, capacity_ratio) of a study. Cases that share it, the seed and the
-            fleet have the same customers, roads and costs.
+        small: The number of small vehicles. None: the table's rule.
+        large: The number of large vehicles. None: the table's rule.
+        drawn_for: The tightest (shift_minutes, capacity_ratio) of a study. Cases that share it, the seed and the fleet
+            have the same customers, roads and costs.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: An argument is out of range, or no draw had a plan.
     """
     draws.require_sizes("lai", customers=customers)
     draws.require_sizes("lai", least=0, small=small or 0, large=large or 0)

@@ -6,7 +6,20 @@ from fleetfit.heuristics.papers.sizing.requirements import MOST_VEHICLES, Requir
 
 
 def loxton(types: int = 3, periods: int = 50, max_fleet: int = 50, seed: int = 0) -> Requirements:
-    """Needs from 0 to `max_fleet`, fixed and use costs up to 50, and a hire cost of up to twice their sum."""
+    """Needs from 0 to `max_fleet`, fixed and use costs up to 50, and a hire cost of up to twice their sum.
+
+    Args:
+        types: The number of vehicle types.
+        periods: The number of periods.
+        max_fleet: The most vehicles owned, and the largest need.
+        seed: The same seed and arguments give the same case.
+
+    Returns:
+        The input of `size`.
+
+    Raises:
+        InputError: A size or the seed is not a whole number in its range.
+    """
     draws.require_sizes("loxton", types=types, periods=periods)
     draws.require_sizes("loxton", least=0, max_fleet=max_fleet)
     if max_fleet > MOST_VEHICLES:

@@ -29,9 +29,18 @@ def golden(
     Fleet limits and windows are laid around the routes of a sweep, so a plan always exists.
 
     Args:
+        customers: The number of customers.
+        seed: The same seed and arguments give the same case.
+        types: The number of vehicle types.
         limited: Whether each type has a `max_owned`.
         time_windows: Whether each customer has a window of one to four hours in a ten-hour day.
         reloads: Whether vehicles are half as large, and may make three trips in a ten-hour shift.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: A size or the seed is not a whole number in its range.
     """
     draws.require_sizes("golden", customers=customers, types=types)
     rng = draws.stream("golden", seed)

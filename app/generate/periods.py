@@ -23,8 +23,18 @@ def mardaneh(customers: int = 6, types: int = 6, periods: int = 6, seed: int = 0
     Every type can be hired and every order fits the largest, so a plan always exists.
 
     Args:
+        customers: The number of customers.
+        types: The number of vehicle types.
+        periods: The number of periods.
+        seed: The same seed and arguments give the same case.
         density: The chance that two customers are linked. Below 1 the case has an arc table, in which every customer
             keeps its links with the depot.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: An argument is out of range.
     """
     draws.require_sizes("mardaneh", customers=customers, types=types, periods=periods)
     if validate.amount("mardaneh", "density", density) > 1:

@@ -33,16 +33,38 @@ def bertoli(
     Any number of vehicles may be owned, and the first type can serve any stop alone, so a plan always exists.
 
     Args:
+        days: The number of days.
+        types: The number of vehicle types.
+        seed: The same seed and arguments give the same case.
         stops: The mean number of stops a day over a year.
         hiring: Whether vehicles can be hired. In the paper they cannot.
         time_windows: Whether two customers in three take deliveries in the morning only or the afternoon only.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: A size or the seed is not a whole number in its range.
     """
     draws.require_sizes("bertoli", days=days, types=types, stops=stops)
     return _seasonal("bertoli", days, types, seed, stops, hiring, time_windows)
 
 
 def year(days: int = 365, stops: int = 300, types: int = 7, seed: int = 0) -> Problem:
-    """A year of a large operation that can hire: the `bertoli` family with a mean of `stops` stops a day."""
+    """A year of a large operation that can hire, from the `bertoli` family.
+
+    Args:
+        days: The number of days.
+        stops: The mean number of stops a day over a year.
+        types: The number of vehicle types.
+        seed: The same seed and arguments give the same case.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: A size or the seed is not a whole number in its range.
+    """
     draws.require_sizes("year", days=days, types=types, stops=stops)
     return _seasonal("year", days, types, seed, stops, hiring=True, time_windows=False)
 
@@ -65,7 +87,9 @@ def _seasonal(family: str, days: int, types: int, seed: int, stops: int, hiring:
         for i in np.sort(rng.choice(known, max(1, count), replace=False, p=frequency / frequency.sum())).tolist():
             products = ["chilled" if rng.random() < chilled else "ambient"]
             earliest, latest = _WINDOWS[windows[i]]
-            for product in ["ambient", "chilled"] if rng.random() < 0.1 else products:
+            if rng.random() < 0.1:
+                products = ["ambient", "chilled"]
+            for product in products:
                 quantity = min(_LARGEST_ORDER, math.ceil(sizes[i] * level * rng.uniform(0.6, 1.4)))
                 orders.append(
                     Order(date, draws.customer(i), quantity, product=product, earliest=earliest, latest=latest)

@@ -36,7 +36,15 @@ def fuel(seed: int = 0, *, days: int = 25, hiring: bool = False) -> Problem:
     so a plan always exists.
 
     Args:
+        seed: The same seed and arguments give the same case.
+        days: The number of days.
         hiring: Whether tankers can be hired. In the paper they cannot.
+
+    Returns:
+        The problem.
+
+    Raises:
+        InputError: A size or the seed is not a whole number in its range.
     """
     draws.require_sizes("fuel", days=days)
     rng = draws.stream("fuel", seed)

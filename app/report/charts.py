@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fleetfit.analysis.usage import Usage
 from fleetfit.core.plan.plan import Plan
-from fleetfit.report.words import number
+from fleetfit.formats.wording import number
 
 WIDTH, LEFT, RIGHT, TOP = 1040, 64, 84, 10
 DAILY_HEIGHT, PROGRESS_HEIGHT = 120, 190
@@ -61,10 +61,10 @@ def _daily_chart(usage: Usage, unit: float, most: int) -> DailyChart:
     def y(count: float) -> float:
         return round(TOP + unit * (most - count), 2)
 
-    def bars(floors: Sequence[int], counts: Sequence[int]) -> str:
+    def bars(bases: Sequence[int], counts: Sequence[int]) -> str:
         return "".join(
-            f"M{LEFT + (d + 0.5) * slot - width / 2:.2f} {y(floor)}V{y(floor + count)}h{width:.2f}V{y(floor)}z"
-            for d, (floor, count) in enumerate(zip(floors, counts, strict=True))
+            f"M{LEFT + (d + 0.5) * slot - width / 2:.2f} {y(base)}V{y(base + count)}h{width:.2f}V{y(base)}z"
+            for d, (base, count) in enumerate(zip(bases, counts, strict=True))
             if count
         )
 
@@ -81,9 +81,9 @@ def progress_chart(plan: Plan) -> ProgressChart | None:
         return None
     end = max(plan.seconds or 0.0, plan.history[-1].seconds, 1e-3)
     values = [value for _, value in costs + bounds]
-    best, floor = costs[-1][1], (bounds or costs)[-1][1]
-    reach = max(2 * (best - floor), 0.15 * abs(best))
-    low, high = max(min(values), floor - reach), min(max(values), best + reach)
+    best, bound = costs[-1][1], (bounds or costs)[-1][1]
+    reach = max(2 * (best - bound), 0.15 * abs(best))
+    low, high = max(min(values), bound - reach), min(max(values), best + reach)
     margin = 0.08 * (high - low) or 0.01 * abs(best) or 1.0
     low, high = low - margin, high + margin
 

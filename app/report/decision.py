@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fleetfit.analysis.insight import is_evaluation
 from fleetfit.analysis.usage import Usage
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
+from fleetfit.formats.wording import money, number, some
 from fleetfit.report.accounts import Accounts, has_year
-from fleetfit.report.findings import cash_sentence, guarantee, is_evaluation, is_proven, scope
-from fleetfit.report.words import money, number, some
+from fleetfit.report.findings import cash_sentence, guarantee, is_proven, scope
 
 
 class Card(NamedTuple):

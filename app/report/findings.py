@@ -7,8 +7,8 @@ from fleetfit.analysis.insight import is_evaluation
 from fleetfit.analysis.usage import fullest_share
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
+from fleetfit.formats.wording import money, number, some
 from fleetfit.report.accounts import Accounts
-from fleetfit.report.words import money, number, some
 
 NEARLY_EMPTY = 0.05
 """Few real fleets run this empty, while a load read in the wrong unit usually does."""
@@ -44,7 +44,8 @@ def cautions(problem: Problem, plan: Plan, books: Accounts) -> Iterator[str]:
             f"Vehicles run nearly empty: the average trip is {share:.1%} full. Check that quantities and capacities "
             "are in the same unit; fleetfit inspect shows how they were read."
         )
-    judged = problem.inspection and problem.inspection.summary  # a case's reader warns of this, and can be answered
+    # A case's reader warns of this itself, and can be answered.
+    judged = problem.inspection is not None and bool(problem.inspection.summary)
     traded = sum(abs(trade.number) * trade.price for trade in books.trades)
     if problem.finance.years is None and traded > books.running and not judged:
         yield (

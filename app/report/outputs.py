@@ -27,10 +27,23 @@ VIEWS = (REPORT, *(f"{name}.csv" for name in _CSV_TABLES), "routes.xlsx", "route
 def write_outputs(
     problem: Problem, plan: Plan, folder: str | os.PathLike[str], *, what_ifs: Sequence[WhatIf] = ()
 ) -> list[Path]:
-    """Writes report.html, routes.csv, stops.csv and routes.xlsx, and those of the other `VIEWS` that apply.
+    """Writes report.html, routes.csv, stops.csv and routes.xlsx, and those of the further route files that apply.
 
     Each file is replaced in one step. One that does not apply to this plan is removed, so that none is left over from
-    an earlier run. Returns the paths written. Raises InvalidPlanError if the plan does not fit the problem.
+    an earlier run.
+
+    Args:
+        problem: The plan's problem.
+        plan: What to describe. It is checked and priced first.
+        folder: It is created if need be.
+        what_ifs: Rows of `sweep` or `fleet_margins` to show in the report.
+
+    Returns:
+        The paths written.
+
+    Raises:
+        InputError: A file cannot be written or removed.
+        InvalidPlanError: The plan does not fit the problem.
     """
     return write_views(problem, priced(problem, plan), folder, what_ifs)
 

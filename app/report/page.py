@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import jinja2
 
-from fleetfit.analysis.insight import critical_days
+from fleetfit.analysis.insight import critical_days, is_evaluation
 from fleetfit.analysis.usage import Usage, cost_parts, type_usage
 from fleetfit.analysis.what_if import WhatIf
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
-from fleetfit.report import charts, decision, findings, words
+from fleetfit.formats import wording
+from fleetfit.report import charts, decision, findings
 from fleetfit.report.accounts import accounts, has_year
 from fleetfit.report.route_data import route_data
 from fleetfit.roads.streets import Streets
@@ -41,6 +42,7 @@ def report_html(problem: Problem, plan: Plan, what_ifs: Sequence[WhatIf] = (), s
     usage = type_usage(problem, plan)
     used = sorted((use for use in usage if use.owned or use.route_days), key=lambda use: not use.owned)
     key_days, books = _key_days(problem, plan, usage), accounts(problem, plan)
+    doubts = problem.inspection.warnings if problem.inspection else ()
     data = route_data(problem, plan, streets) | {"first": key_days[0].position if key_days else 0}
     data["tiles"] = TILE_SERVER if data["points"] and problem.geographic else None
     script, style = _asset("routes.js"), _asset("report.css")
@@ -51,22 +53,19 @@ def report_html(problem: Problem, plan: Plan, what_ifs: Sequence[WhatIf] = (), s
         loader=jinja2.FunctionLoader(_asset), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters.update(money=words.money, number=words.number, some=words.some, share=_share)
+    environment.filters.update(money=wording.money, number=wording.number, some=wording.some, share=_share)
     environment.globals.update(charts=charts, listed=LISTED)
     return environment.get_template("report.html").render(
         problem=problem,
         plan=plan,
         names=[day.name for day in problem.days],
         stops=sum(len(day.stops) for day in problem.days),
-        evaluation=findings.is_evaluation(plan),
+        evaluation=is_evaluation(plan),
         proven=findings.is_proven(plan),
         headline=decision.headline(problem, plan),
         actions=decision.actions(usage),
         cards=decision.cards(problem, plan, books),
-        cautions=[
-            *findings.cautions(problem, plan, books),
-            *(problem.inspection.warnings if problem.inspection else ()),
-        ],
+        cautions=[*findings.cautions(problem, plan, books), *doubts],
         books=books,
         yearly=has_year(problem, plan),
         payback=findings.cash_sentence(books),

@@ -13,8 +13,8 @@ from fleetfit.core.plan.route import Route
 from fleetfit.core.plan.route_check import route_nodes, split_arcs
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
+from fleetfit.formats.wording import number
 from fleetfit.report.route_files import is_mapped
-from fleetfit.report.words import number
 from fleetfit.roads.streets import Streets
 
 
@@ -93,9 +93,8 @@ def _route(day: Day, route: Route, places: dict[str, int]) -> dict[str, Any]:
         data["pickups"] = [round(quantity, 3) for quantity in figures.collected]
     if figures.break_start is not None:
         data["rest"] = (round(figures.break_start), round(figures.break_start + day.break_minutes))
-    data |= {
-        key: round(value, 2) for key, value in (("overtime", figures.overtime_cost), ("co2", figures.co2)) if value
-    }
+    optional = {"overtime": figures.overtime_cost, "co2": figures.co2}
+    data |= {key: round(value, 2) for key, value in optional.items() if value}
     if trips > 1:
         data["trips"] = [visit.trip for visit in route.stops]
     if day.products != ("",):

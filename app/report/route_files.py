@@ -54,7 +54,8 @@ def geojson_text(problem: Problem, plan: Plan, streets: Streets | None = None) -
         parts = _cut_at_antimeridian(line)
         shape = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
         features.append(_feature(*shape, kind="route", **cells))
-    about = {"attribution": streets and CREDIT, "note": streets and streets.note, "left_out": plan.left_out}
+    about: dict[str, Any] = {"attribution": CREDIT, "note": streets.note} if streets else {}
+    about["left_out"] = plan.left_out
     collection = {"type": "FeatureCollection", **{key: value for key, value in about.items() if value}}
     return json.dumps({**collection, "features": features}, separators=(",", ":")).replace("<", "\\u003c") + "\n"
 
@@ -76,7 +77,8 @@ def solution_text(problem: Problem, plan: Plan) -> str | None:
     for name, limit in zip(names, limits, strict=True):
         routes = [route_places(problem, route)[1:-1] for route in plan.days[0].routes if route.vehicle == name]
         lines += [(name, ["0" if place == DEPOT else place for place in places]) for places in routes]
-        lines += [(name, [])] * (limit - len(routes) if slots else 0)
+        if slots:
+            lines += [(name, [])] * (limit - len(routes))
     text = "".join(" ".join([f"Route #{n}:", *places]) + "\n" for n, (_, places) in enumerate(lines, 1))
     if len(names) > 1:
         text += f"Types: {' '.join(name for name, _ in lines)}\n"

@@ -70,11 +70,11 @@ def _fill(book: Any, sheet: Any, columns: Sequence[str], rows: Sequence[tuple[An
     for c, (column, cells) in enumerate(zip(columns, zip(*rows, strict=True), strict=False)):
         width, style = len(column) + 4, None
         if isinstance(next((cell for cell in cells if cell is not None), None), str):
-            texts = {cell: cell and _fitted(cell) for cell in set(cells)}
+            texts = {cell: _fitted(cell) if cell else cell for cell in set(cells)}
             width = max(width, min(40, 2 + max(len(cell or "") for cell in texts)))
             style, cells = "@", tuple(map(texts.get, cells))
         elif column in TIME_COLUMNS:
-            style, cells = "[hh]:mm", tuple(minutes and minutes / 1440 for minutes in cells)
+            style, cells = "[hh]:mm", tuple(None if minutes is None else minutes / 1440 for minutes in cells)
         elif column.endswith(_TWO_DECIMALS):
             style = "#,##0.00"
         look = book.add_format({"num_format": style}) if style else None

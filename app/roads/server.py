@@ -45,7 +45,8 @@ class Server:
         """See Router."""
         places = ";".join(f"{lon:.6f},{lat:.6f}" for lon, lat in positions)
         query = "&".join(f"{name}={_spelt(value)}" for name, value in options.items())
-        status, body = self._persist(f"{self._prefix}/{service}/v1/driving/{places}{'?' * bool(query)}{query}")
+        path = f"{self._prefix}/{service}/v1/driving/{places}"
+        status, body = self._persist(f"{path}?{query}" if query else path)
         try:
             answer = json.loads(body)
             code = answer["code"]

@@ -79,9 +79,8 @@ class Link:
         """A server does not name its map, so its answers for a few fixed places stand for it."""
         sample, found = before.get("sample", self._sample), {}
         with closing(Server(self.source.router or "", seconds)) as server:
-            for (sources, targets, *values), _, version in tables(
-                server, np.array(sample), np.array(sample), sample[0]
-            ):
+            spots = np.array(sample)
+            for (sources, targets, *values), _, version in tables(server, spots, spots, sample[0]):
                 for (row, column), _ in np.ndenumerate(values[0]):
                     found[int(sources[row]), int(targets[column])] = [float(v[row, column]) for v in values], version
         return {"map": hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest(), "sample": sample}

@@ -98,9 +98,9 @@ class Store:
     def line(self, source: int, target: int) -> Floats | None:
         """The (latitude, longitude) points of a leg, if they were fetched."""
         row = self._database.execute("SELECT steps FROM lines WHERE source = ? AND target = ?", (source, target))
-        for (steps,) in row:
-            return np.frombuffer(zlib.decompress(steps), "<i4").reshape(-1, 2).cumsum(axis=0) / MICRODEGREES
-        return None
+        if (found := row.fetchone()) is None:
+            return None
+        return np.frombuffer(zlib.decompress(found[0]), "<i4").reshape(-1, 2).cumsum(axis=0) / MICRODEGREES
 
     def add_lines(self, lines: Iterable[tuple[tuple[int, int], Floats]]) -> None:
         """Saves the points of legs."""
@@ -113,7 +113,7 @@ class Store:
 @contextmanager
 def opened(path: Path | None) -> Iterator[Store]:
     """The store at `path`, which is created if need be. Without a path it is in memory."""
-    kept = path is not None and all(os.access(p, os.W_OK) for p in (path.parent, *[path] * path.exists()))
+    kept = path is not None and os.access(path.parent, os.W_OK) and (not path.exists() or os.access(path, os.W_OK))
     try:
         with closing(sqlite3.connect(path if path and kept else ":memory:", timeout=30)) as database:
             if path and not kept and path.exists():

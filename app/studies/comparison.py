@@ -8,6 +8,7 @@ from typing import Any
 from fleetfit.api import solve
 from fleetfit.core.budget import now
 from fleetfit.core.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanError, UnsupportedError
+from fleetfit.core.plan.check import SAME_COST
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.methods import SETTINGS, checked_options, load_method, options_of
@@ -20,12 +21,17 @@ class Trial:
     """One method's run on one problem with one seed.
 
     Attributes:
-        status: "optimal", "feasible", "refused", "infeasible", "no plan", "invalid" or "failed". For all but the first
-            two, `note` says why.
-        seconds: None for a plan that was given.
+        problem: The problem's name.
+        method: The method's name.
+        seed: The random seed.
+        status: "optimal", "feasible", "refused", "infeasible", "no plan", "invalid" or "failed".
+        cost: The plan's cost, or None without a plan.
+        seconds: How long it ran. None for a plan that was given.
         lower_bound: What this run proved. The claims of a given plan, or of a user's function, do not count.
         gap_to_best: How much dearer it is than the problem's cheapest plan from any trial, as a share of that plan.
         gap_to_bound: How far above the problem's best proven bound from any trial it is, as a share of its own cost.
+        note: Why there is no plan, or that the run was stopped early.
+        plan: The checked plan, if there is one.
     """
 
     problem: str
@@ -52,10 +58,20 @@ def compare(
 ) -> tuple[Trial, ...]:
     """Runs each method with each seed on each problem, one run at a time.
 
-    A method is a name, a plan, the path of a plan.json or a .sol file, or a function from a problem to a plan, which
-    also gets `time_limit`, `iterations`, `workers` and `seed` if it has such parameters. A dictionary names them.
-    `settings` are those of `solve`, and apply to each run. A method's own option goes to the methods that take it.
-    `on_trial` is called as each run ends, before the gaps are known. After Ctrl-C, the finished runs are returned.
+    Args:
+        problems: One or several. A dictionary names them.
+        methods: One or several. Each is a name, a plan, the path of a plan.json or a .sol file, or a function from a
+            problem to a plan, which also gets `time_limit`, `iterations`, `workers` and `seed` if it has such
+            parameters. A dictionary names them.
+        seeds: The random seeds.
+        on_trial: Called as each run ends, before the gaps are known.
+        **settings: Those of `solve`. They apply to each run. A method's own option goes to the methods that take it.
+
+    Returns:
+        A trial for each run, also for one that gave no plan. After Ctrl-C, the finished runs.
+
+    Raises:
+        InputError: There is nothing to compare, a method is unknown, or no method takes an option.
     """
     named, seeds = _named(problems), list(dict.fromkeys(seeds))
     options = {name: settings.pop(name) for name in list(settings) if name not in SETTINGS}
@@ -73,7 +89,8 @@ def compare(
             else:
                 trial = _outside_trial(Trial(name, method, seed, status="", seconds=None), named[name], entry, settings)
             if stop.is_set():
-                trials += [] if trial.plan is None else [replace(trial, note="stopped early")]
+                if trial.plan is not None:
+                    trials.append(replace(trial, note="stopped early"))
                 break
             trials.append(trial)
             if on_trial is not None:
@@ -163,4 +180,4 @@ def _outside_trial(trial: Trial, problem: Problem, entry: Entry, settings: Mappi
 
 
 def _share(excess: float, base: float) -> float | None:
-    return 0.0 if excess <= 1e-9 * abs(base) else excess / abs(base) if base else None
+    return 0.0 if excess <= SAME_COST * abs(base) else excess / abs(base) if base else None

@@ -66,9 +66,8 @@ def _called(function: Callable[..., Plan], problem: Problem, settings: Mapping[s
     try:
         parameters = inspect.signature(function).parameters
         takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
-        return function(
-            problem, **{k: v for k, v in settings.items() if v is not None and (takes_any or k in parameters)}
-        )
+        taken = {k: v for k, v in settings.items() if v is not None and (takes_any or k in parameters)}
+        return function(problem, **taken)
     except Exception as error:
         raise FunctionError(f"{type(error).__name__}: {error}") from error
 

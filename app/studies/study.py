@@ -31,7 +31,8 @@ def study(
     rows: list[WhatIf] = []
     margins: list[WhatIf] = []
     for name, factors in sweeps.items():
-        rows += (found := sweep(problem, name, factors, plan=best, **settings))
+        found = sweep(problem, name, factors, plan=best, **settings)
+        rows += found
         best = _cheapest(problem, best, [row for row in found if row.change == 1])
     while margin_settings is not None and not margins and not margin_settings["stop"].is_set():
         centre, margins = fleet_of(problem, best), list(fleet_margins(problem, best, **margin_settings))
@@ -39,9 +40,9 @@ def study(
         if fleet_of(problem, best) != centre:
             margins = []
     rows += margins
-    outdated = {row.parameter for row in rows} | (
-        {"fleet"} if fleet_of(problem, best) != fleet_of(problem, plan) else set()
-    )
+    outdated = {row.parameter for row in rows}
+    if fleet_of(problem, best) != fleet_of(problem, plan):
+        outdated.add("fleet")
     kept = [row for row in earlier if row.parameter not in outdated]
     if not is_cheaper(best, plan):
         return plan, kept, rows

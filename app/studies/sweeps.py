@@ -25,16 +25,29 @@ from fleetfit.running import require_problem, series
 def sweep(
     problem: Problem, parameter: str, factors: Iterable[float], *, plan: Plan | None = None, **settings: Any
 ) -> tuple[WhatIf, ...]:
-    """Plans again with `parameter` times each factor. The rows are in order of factor, and include the factor 1.
+    """Plans again with one parameter times each factor.
 
-    Each solve starts from its neighbour's plan, outwards from `plan`, which is solved first if it is not given.
-    `settings` are those of `solve`, and apply to each solve. After Ctrl-C, the finished rows are returned.
+    Each solve starts from its neighbour's plan, outwards from the factor 1.
+
+    Args:
+        problem: The unchanged problem.
+        parameter: "demand", "hire_cost", "max_hours", "capacity" or "co2_price".
+        factors: Numbers above 0.
+        plan: A plan of the unchanged problem. None: it is solved first.
+        **settings: Those of `solve`. They apply to each solve.
+
+    Returns:
+        A row for each factor and for 1, in order of factor. After Ctrl-C, the finished rows.
+
+    Raises:
+        InputError: The problem has nothing for the factors to change, or `plan` is not a plan of it.
+        NoPlanError: No plan was found for the unchanged problem.
     """
     wanted = checked_factors(problem, parameter, factors)
     with series(settings) as stop:
         plans = {1.0: solve(problem, **settings) if plan is None else _fitting(problem, plan)}
         settings.pop("start", None)
-        problems, notes = {1.0: problem}, {}
+        problems, rows = {1.0: problem}, {}
         for outwards in ([f for f in wanted if f > 1], [f for f in reversed(wanted) if f < 1]):
             last = plans[1.0]
             for factor in outwards:
@@ -44,7 +57,7 @@ def sweep(
                 try:
                     found = solve(problems[factor], start=last, **settings)
                 except NoPlanError as error:
-                    notes[factor] = str(error).splitlines()[0]
+                    rows[factor] = WhatIf(parameter, factor, note=str(error).splitlines()[0])
                 else:
                     plans[factor] = last = found
                 if stop.is_set():
@@ -53,10 +66,7 @@ def sweep(
     for source, target in [*pairwise(order), *pairwise(reversed(order))]:
         _lend(plans, source, target, problems[target])
     return tuple(
-        _row(WhatIf(parameter, f), problems[f], plans[f], plans[1.0])
-        if f in plans
-        else WhatIf(parameter, f, note=notes[f])
-        for f in order
+        _row(WhatIf(parameter, f), problems[f], plans[f], plans[1.0]) if f in plans else rows[f] for f in order
     )
 
 
@@ -64,8 +74,18 @@ def fleet_margins(problem: Problem, plan: Plan, **settings: Any) -> tuple[WhatIf
     """The cost with one vehicle more and one fewer of each type, with every day routed again from the plan's routes.
 
     With several depots, that is at each depot, and the other vehicles stay where they are.
-    The first row is the plan's own fleet, routed again with the same effort so that the differences are fair.
-    `settings` are those of `evaluate`, and apply to each fleet.
+
+    Args:
+        problem: The plan's problem.
+        plan: The plan whose fleet is varied.
+        **settings: Those of `evaluate`. They apply to each fleet.
+
+    Returns:
+        A row for each fleet. The first is the plan's own, routed again with the same effort so that the differences are
+        fair.
+
+    Raises:
+        InputError: `plan` is not a plan of the problem, or a setting is wrong.
     """
     require_problem(problem)
     plan = _fitting(problem, plan)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.plan.best_fleet import best_fleet
@@ -32,17 +33,14 @@ def assemble(problem: Problem, tours: Sequence[Sequence[Tour] | None], fleet: Se
             raise InvalidPlanError(f"day {day.name}: the routes need more vehicles than are owned or may be hired")
         own = {offer.vehicle: n for offer, n in zip(offers, taken, strict=True) if not offer.hired}
         routes = []
-        for tour in sorted(
-            (t for t in found if t.vehicle != CARRIER), key=lambda tour: (tour.vehicle, -tour.cost, tour.nodes)
-        ):
+        driven = [tour for tour in found if tour.vehicle != CARRIER]
+        for tour in sorted(driven, key=lambda tour: (tour.vehicle, -tour.cost, tour.nodes)):
             own[tour.vehicle] = own.get(tour.vehicle, 0) - 1
             routes.append(to_route(day, tour, hired=own[tour.vehicle] < 0))
         days.append(DayPlan(day.name, routes, carried_by(day, found)))
     owned, bases = named_fleet(problem, fleet)
-    draft = Plan(
-        fleet=owned, bases=bases, days=days, cost=0.0, unserved=unserved, status="partial" if unserved else "feasible"
-    )
-    return priced(problem, draft)
+    draft = Plan(fleet=owned, bases=bases, days=days, cost=0.0, unserved=unserved)
+    return priced(problem, replace(draft, status="partial") if unserved else draft)
 
 
 def tours_of(problem: Problem, plan: Plan) -> list[tuple[Tour, ...]]:

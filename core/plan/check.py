@@ -18,15 +18,28 @@ from fleetfit.core.validate import TOLERANCE
 OPTIMAL_WITHIN = 1e-7
 """The share of its cost by which a bound may fall short of a plan that is called optimal."""
 
+SAME_COST = 1e-9
+"""Two costs that differ by less than this share are the same sum, added in another order."""
+
 
 def check(problem: Problem, plan: Plan) -> float:
-    """The plan's true cost. Raises InvalidPlanError at the first broken rule or misstated figure."""
+    """Checks a plan against every rule of its problem, and prices it from its routes.
+
+    Args:
+        problem: The rules and prices.
+        plan: Anyone's plan. None of its figures is trusted, but its lower bound is not proven again.
+
+    Returns:
+        The plan's true cost.
+
+    Raises:
+        InvalidPlanError: At the first broken rule, unserved day, or misstated cost, bound or status.
+    """
     if plan.unserved:
         raise InvalidPlanError(f"the plan leaves days unserved: {', '.join(plan.unserved)}")
     true = priced(problem, plan)
     cost, slack = true.cost, _claim_slack(true)
-    if not abs(cost - plan.cost) <= max(0.01, 1e-6 * abs(cost)):
-        raise InvalidPlanError(f"the plan costs {cost:.2f}, not the {plan.cost:.2f} that it states")
+    check_stated_cost(plan, cost)
     if plan.lower_bound is not None and not plan.lower_bound <= cost + slack:
         raise InvalidPlanError(f"the lower bound {_figure(plan.lower_bound)} is above the cost {_figure(cost)}")
     if plan.status == "optimal" and plan.lower_bound is None:
@@ -36,16 +49,20 @@ def check(problem: Problem, plan: Plan) -> float:
     return cost
 
 
+def check_stated_cost(plan: Plan, cost: float) -> None:
+    """Raises InvalidPlanError unless the plan states `cost`, to the cent that a file may round away or a millionth."""
+    if not abs(cost - plan.cost) <= max(0.01, 1e-6 * abs(cost)):
+        raise InvalidPlanError(f"the plan costs {cost:.2f}, not the {plan.cost:.2f} that it states")
+
+
 def priced(problem: Problem, plan: Plan) -> Plan:
     """The plan, checked against every rule, with its cost and all figures recomputed from its routes."""
     counts = checked_counts(problem, plan)
     _check_day_names(problem, [*(entry.day for entry in plan.days), *plan.unserved])
     entries = {entry.day: entry for entry in plan.days}
     days: list[DayPlan] = []
-    parts, co2 = (
-        dict.fromkeys(("use", "hire", "distance", "time", "tolls", "overtime", "carrier", "emissions"), 0.0),
-        0.0,
-    )
+    parts = dict.fromkeys(("use", "hire", "distance", "time", "tolls", "overtime", "carrier", "emissions"), 0.0)
+    co2 = 0.0
     for day in (day for day in problem.days if day.name in entries):
         routes, carried = [], entries[day.name].carried
         for route in entries[day.name].routes:
@@ -124,9 +141,9 @@ def check_deliveries(day: Day, routes: Sequence[Route], carried: Sequence[str] =
 
 def _check_day_names(problem: Problem, names: Sequence[str]) -> None:
     listed, wanted = Counter(names), Counter(day.name for day in problem.days)
-    for name in wanted - listed:
+    if (name := next(iter(wanted - listed), None)) is not None:
         raise InvalidPlanError(f"day {name} is missing from the plan")
-    for name in listed - wanted:
+    if (name := next(iter(listed - wanted), None)) is not None:
         raise InvalidPlanError(f"day {name} is " + ("listed twice" if name in wanted else "not in the problem"))
 
 
@@ -146,8 +163,8 @@ def _check_vehicles(day: Day, routes: Sequence[Route], fleet: Sequence[int]) -> 
                 f"day {day.name}: {own} own {day.roles[k].label} go out, but the fleet has {fleet[k]}"
             )
     hires = Counter(route.vehicle for route in routes if route.hired)
-    for vehicle in day.vehicles if hires else ():
+    for vehicle in day.vehicles:
         if vehicle.max_hired is not None and (hired := hires[vehicle.name]) > vehicle.max_hired:
             raise InvalidPlanError(f"day {day.name}: {hired} {vehicle.name} are hired, over {vehicle.max_hired}")
-    if day.max_hired is not None and (hired := sum(route.hired for route in routes)) > day.max_hired:
+    if day.max_hired is not None and (hired := hires.total()) > day.max_hired:
         raise InvalidPlanError(f"day {day.name}: {hired} vehicles are hired, and max_hired is {day.max_hired}")

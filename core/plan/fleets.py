@@ -88,11 +88,13 @@ def checked_counts(problem: Problem, plan: Plan) -> tuple[int, ...]:
     counts = fleet_counts(problem, plan)
     totals, bases = named_fleet(problem, counts)
     for depot, part in plan.bases.items():
-        for name in (name for name, count in part.items() if count != bases.get(depot, {}).get(name, 0)):
-            raise InvalidPlanError(f"the fleet has {part[name]} {name} at {depot!r}, where they cannot be based")
-    for name in (name for name, total in totals.items() if total != plan.fleet.get(name, 0)):
-        raise InvalidPlanError(f"the fleet has {plan.fleet.get(name, 0)} {name}, but its depots have {totals[name]}")
-    for fault in fleet_faults(problem, counts):
+        for name, count in part.items():
+            if count != bases.get(depot, {}).get(name, 0):
+                raise InvalidPlanError(f"the fleet has {count} {name} at {depot!r}, where they cannot be based")
+    for name, total in totals.items():
+        if total != plan.fleet.get(name, 0):
+            raise InvalidPlanError(f"the fleet has {plan.fleet.get(name, 0)} {name}, but its depots have {total}")
+    if fault := next(fleet_faults(problem, counts), None):
         raise InvalidPlanError(fault)
     return counts
 

@@ -14,7 +14,20 @@ from fleetfit.core.plan.trace import Node, Round
 
 @dataclass(frozen=True, kw_only=True)
 class Costs:
-    """The parts of a plan's cost over the horizon. `trade` is purchases less sales."""
+    """The parts of a plan's cost over the horizon.
+
+    Attributes:
+        fixed: Owning the fleet.
+        trade: Purchases less sales.
+        use: The days on which owned vehicles go out.
+        hire: The days of hired vehicles.
+        distance: The kilometres driven, without emissions.
+        time: The hours on the road.
+        tolls: The tolls of the arcs driven.
+        overtime: The surcharge on hours of overtime.
+        carrier: The stops that go by carrier.
+        emissions: What the routes emit, at the price of CO2.
+    """
 
     fixed: float
     trade: float
@@ -35,7 +48,14 @@ class Costs:
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a run after `seconds`: its activity, its best cost and its best proven bound."""
+    """The state of a run at one moment.
+
+    Attributes:
+        seconds: The time since the run began.
+        stage: What it is doing.
+        cost: The cost of its best plan, or None.
+        lower_bound: Its best proven bound, or None.
+    """
 
     seconds: float
     stage: str
@@ -48,11 +68,17 @@ class Plan:
     """A fleet, and the routes of every day.
 
     Attributes:
-        status: "optimal" only with a proof. "partial" only from `evaluate`, when `unserved` is not empty.
+        fleet: The number owned, by type.
+        days: The routes of each day that is served.
+        cost: The total over the horizon.
+        status: "optimal" only with a proof, or else "feasible". "partial" only from `evaluate`, with `unserved` days.
         lower_bound: A proven bound on the cost of any plan, or None.
         unserved: Days for which no routes were found with a given fleet. They are not in `days` or `cost`.
+        costs: The parts of the cost. Set on every plan that fleetfit has priced.
+        method: The name of the method that made it.
+        seconds: How long that ran.
         history: Each improvement of the cost or the bound.
-        estimates: Named figures from the method. None of them is a proven bound.
+        estimates: Named figures from the method, such as "existing_fleet_cost". None of them is a proven bound.
         day_prices: By day and type, what one more owned vehicle on that day would save: the duals of [D].
         bases: By depot and type, where the fleet is based. Empty unless the problem has several depots.
         co2: What all routes emit over the horizon, without carriers.
@@ -109,7 +135,14 @@ class Plan:
         return max(0.0, self.cost - self.lower_bound) / abs(self.cost) if self.cost else 0.0
 
     def to_frames(self) -> dict[str, Any]:
-        """pandas data frames named "fleet", "routes" and "stops", and any "bases", "carried" and "left_out"."""
+        """The plan as tables.
+
+        Returns:
+            pandas data frames named "fleet", "routes" and "stops", and any "bases", "carried" and "left_out".
+
+        Raises:
+            UnsupportedError: pandas is not installed.
+        """
         return frames(self)
 
     def _repr_html_(self) -> str:

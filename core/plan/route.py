@@ -13,6 +13,7 @@ class Visit:
     """A call at a customer.
 
     Attributes:
+        customer: Who is visited.
         quantities: What is delivered of each product. None: the whole stop.
         trip: Which load of the shift it belongs to, from 1. The vehicle reloads at the depot between trips.
     """
@@ -32,11 +33,20 @@ class RouteFigures:
     """What the checker measured on one route. Times are minutes after midnight.
 
     Attributes:
+        km: The distance driven.
+        hours: The time from departure to return.
         load: The quantity delivered, over all trips.
+        departure: When it leaves the depot.
         delivered: The quantity delivered at each visit.
         arrivals: When the vehicle reaches each visit.
         starts: When service starts at each visit.
         dispatch_cost: The use cost, or the hire cost.
+        distance_cost: The cost of the distance, without emissions.
+        time_cost: The cost of the hours.
+        tolls: The tolls of the arcs driven.
+        overtime_cost: The surcharge on hours of overtime.
+        emission_cost: What it emits, at the price of CO2.
+        co2: What it emits, in kg.
         collected: The quantity collected at each visit. Empty on a route without pickups.
         break_start: When the driver's break starts, if the route takes one.
     """
@@ -74,6 +84,9 @@ class Route:
     """One vehicle's work on one day.
 
     Attributes:
+        vehicle: The name of the vehicle type.
+        stops: The visits, in order.
+        hired: Whether the vehicle is hired for the day.
         arcs: The ids of the arcs driven, in order, if the problem has an arc network.
         compartments: For each trip, the (product, quantity) in each compartment, or None where it is empty.
         depot: Where it starts and ends, if the problem has several depots.
@@ -100,7 +113,13 @@ class Route:
 
 @dataclass(frozen=True, slots=True)
 class DayPlan:
-    """The routes of one day, and the customers whose stops go by carrier."""
+    """The work of one day.
+
+    Attributes:
+        day: The day's name.
+        routes: A route for each vehicle that goes out.
+        carried: The customers whose stops go by carrier.
+    """
 
     day: str
     routes: Sequence[Route]

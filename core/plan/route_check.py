@@ -115,13 +115,11 @@ def _drive(day: Day, route: Route, nodes: Sequence[int]) -> tuple[float, list[fl
     """The distance, the minutes of each leg at the problem's speed, and the tolls."""
     if isinstance(day.travel, Roads):
         paths = split_arcs(day, nodes, route.arcs or ())
-        for arc in (arc for path in paths for arc in path if route.vehicle in arc.closed_to):
-            raise InvalidPlanError(f"arc {arc.id!r} is closed to this type")
-        return (
-            sum(arc.km for path in paths for arc in path),
-            [sum(arc.minutes for arc in path) for path in paths],
-            sum(arc.toll_for(route.vehicle) for path in paths for arc in path),
-        )
+        arcs = [arc for path in paths for arc in path]
+        if closed := [arc.id for arc in arcs if route.vehicle in arc.closed_to]:
+            raise InvalidPlanError(f"arc {closed[0]!r} is closed to this type")
+        driving = [sum(arc.minutes for arc in path) for path in paths]
+        return sum(arc.km for arc in arcs), driving, sum(arc.toll_for(route.vehicle) for arc in arcs)
     if route.arcs:
         raise InvalidPlanError("it names arcs, but the problem has no arc table")
     km, minutes = legs.direct(day, np.array(nodes[:-1]), np.array(nodes[1:]))

@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from html import escape
 from operator import attrgetter, itemgetter
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fleetfit.core.errors import UnsupportedError
 from fleetfit.core.plan.load_check import delivery
-from fleetfit.core.plan.route import DayPlan, Route, RouteFigures
+from fleetfit.core.plan.route import Route, RouteFigures
 from fleetfit.core.problem.problem import Problem
+
+if TYPE_CHECKING:
+    from fleetfit.core.plan.plan import Plan
 
 TIME_COLUMNS = frozenset({"departure", "return", "arrival", "start", "break_start"})
 """The columns that hold minutes after midnight."""
@@ -28,29 +31,6 @@ _RULE_FIGURES: Mapping[str, Callable[[RouteFigures], float | None]] = {
 _NOTEBOOK_ROUTES = 20
 
 
-class Tabled(Protocol):
-    """What the tables read of a plan."""
-
-    @property
-    def fleet(self) -> Mapping[str, int]: ...
-    @property
-    def days(self) -> Sequence[DayPlan]: ...
-    @property
-    def cost(self) -> float: ...
-    @property
-    def status(self) -> str: ...
-    @property
-    def gap(self) -> float | None: ...
-    @property
-    def unserved(self) -> Sequence[str]: ...
-    @property
-    def bases(self) -> Mapping[str, Mapping[str, int]]: ...
-    @property
-    def left_out(self) -> Sequence[str]: ...
-    @property
-    def relative_to(self) -> str: ...
-
-
 class Table(NamedTuple):
     """Rows of text, numbers and truth values. None is an empty cell."""
 
@@ -58,29 +38,22 @@ class Table(NamedTuple):
     rows: Sequence[tuple[Any, ...]]
 
 
-def fleet_table(plan: Tabled) -> Table:
+def fleet_table(plan: "Plan") -> Table:
     """By type: the number owned, the routes driven by owned and by hired vehicles, and the most out on one day."""
     routes = Counter((route.vehicle, route.hired) for day in plan.days for route in day.routes)
     daily = [Counter(route.vehicle for route in day.routes) for day in plan.days]
-    rows = [
-        (
-            name,
-            plan.fleet.get(name, 0),
-            routes[name, False],
-            routes[name, True],
-            max((n[name] for n in daily), default=0),
-        )
-        for name in dict.fromkeys([*plan.fleet, *(name for name, _ in routes)])
-    ]
+    names = dict.fromkeys([*plan.fleet, *(name for name, _ in routes)])
+    most = {name: max((out[name] for out in daily), default=0) for name in names}
+    rows = [(name, plan.fleet.get(name, 0), routes[name, False], routes[name, True], most[name]) for name in names]
     return Table(("vehicle", "owned", "own_routes", "hired_routes", "most_in_use"), rows)
 
 
-def route_table(plan: Tabled) -> Table:
+def route_table(plan: "Plan") -> Table:
     """One row a route. Its figures are for one day, whatever the day's weight."""
     rows = []
     for key, route in _numbered(plan):
         f = route.figures
-        figures, further = ([f and read(f) for read in part.values()] for part in (_FIGURES, _RULE_FIGURES))
+        figures, further = ([read(f) if f else None for read in part.values()] for part in (_FIGURES, _RULE_FIGURES))
         trips = max((visit.trip for visit in route.stops), default=0)
         customers, arcs = "|".join(visit.customer for visit in route.stops), "|".join(route.arcs or ()) or None
         rows.append((*key, len(route.stops), trips, *figures, customers, arcs, route.depot, *further))
@@ -88,12 +61,14 @@ def route_table(plan: Tabled) -> Table:
     return _without_empty(Table(columns, rows), ("depot", *_RULE_FIGURES))
 
 
-def stop_table(plan: Tabled, problem: Problem | None = None) -> Table:
+def stop_table(plan: "Plan", problem: Problem | None = None) -> Table:
     """One row a visit. With the problem, it also has each stop's products and coordinates, where there are any."""
     days = {} if problem is None else {day.name: day for day in problem.days}
     products = any(day.products != ("",) for day in days.values())
     places = {} if problem is None else problem.locations
-    columns = (*_ROUTE, "stop", "trip", "customer", "quantity", "arrival", "start", *["products"] * products)
+    columns: tuple[str, ...] = (*_ROUTE, "stop", "trip", "customer", "quantity", "arrival", "start")
+    if products:
+        columns += ("products",)
     if problem is not None and places:
         columns += ("lat", "lon") if problem.geographic else ("x", "y")
     rows = []
@@ -106,11 +81,11 @@ def stop_table(plan: Tabled, problem: Problem | None = None) -> Table:
                 row += ("|".join(f"{p}:{q:.10g}" for p, q in delivery(days[key[0]], visit).items()),)
             if places:
                 row += places.get(visit.customer, (None, None))
-            rows.append((*row, route.depot, f and (f.collected[n] if f.collected else 0.0)))
+            rows.append((*row, route.depot, (f.collected[n] if f.collected else 0.0) if f else None))
     return _without_empty(Table((*columns, "depot", "pickup"), rows), ("depot", "pickup"))
 
 
-def carried_table(plan: Tabled, problem: Problem | None = None) -> Table:
+def carried_table(plan: "Plan", problem: Problem | None = None) -> Table:
     """One row for each stop that goes by carrier. With the problem, it also has the stop's size and price."""
     if problem is None:
         return Table(("day", "customer"), [(day.day, customer) for day in plan.days for customer in day.carried])
@@ -120,7 +95,7 @@ def carried_table(plan: Tabled, problem: Problem | None = None) -> Table:
     return _without_empty(Table(("day", "customer", "quantity", "pickup", "cost"), rows), ("pickup",))
 
 
-def all_tables(plan: Tabled, problem: Problem | None = None) -> dict[str, Table]:
+def all_tables(plan: "Plan", problem: Problem | None = None) -> dict[str, Table]:
     """The tables "fleet", "routes" and "stops", and those of "bases", "carried" and "left_out" that have rows."""
     based = [(depot, name, count) for depot, counts in plan.bases.items() for name, count in counts.items()]
     further = {
@@ -132,7 +107,7 @@ def all_tables(plan: Tabled, problem: Problem | None = None) -> dict[str, Table]
     return tables | {name: table for name, table in further.items() if table.rows}
 
 
-def frames(plan: Tabled) -> dict[str, Any]:
+def frames(plan: "Plan") -> dict[str, Any]:
     """A pandas data frame for each of `all_tables`."""
     return {name: frame(table) for name, table in all_tables(plan).items()}
 
@@ -146,7 +121,7 @@ def frame(table: Table) -> Any:
     return pd.DataFrame(list(table.rows), columns=list(table.columns))
 
 
-def notebook_html(plan: Tabled) -> str:
+def notebook_html(plan: "Plan") -> str:
     """The cost, the fleet and the first routes."""
     if plan.unserved:
         proof = f"days unserved: {len(plan.unserved)}"
@@ -180,7 +155,7 @@ def _only(table: Table, columns: Sequence[int]) -> Table:
     return Table(pick(table.columns), list(map(pick, table.rows)))
 
 
-def _numbered(plan: Tabled) -> Iterator[tuple[tuple[str, int, str, bool], Route]]:
+def _numbered(plan: "Plan") -> Iterator[tuple[tuple[str, int, str, bool], Route]]:
     for day in plan.days:
         for number, route in enumerate(day.routes, 1):
             yield (day.day, number, route.vehicle, route.hired), route

@@ -19,12 +19,15 @@ from fleetfit.core.travel.roads import Path, Roads
 CARRIER = -1
 """The `vehicle` of a tour that stands for one stop sent by carrier. It takes no offer and has no route."""
 
+_SAME_MINUTES = 1e-9
+"""Two paths whose times differ by less are as quick: the difference is rounding in their sums."""
+
 
 class Tour(NamedTuple):
     """One vehicle's work, before it is settled whether the vehicle is owned or hired.
 
     Attributes:
-        vehicle: The number of the vehicle type, or CARRIER.
+        vehicle: The kind, which is an index into `Day.vehicles`, or -1 for one stop that goes by carrier.
         nodes: The nodes visited, without the depot at either end. A 0 between them is a reload.
         cost: Distance, time, tolls, overtime and emissions. The price of the vehicle is not included.
         ways: For each of the `len(nodes) + 1` legs, which of the ways between its ends is taken, from 0. Empty: 0.
@@ -41,7 +44,21 @@ class Tour(NamedTuple):
 def make_tour(
     day: Day, vehicle: int, nodes: Iterable[int], ways: Iterable[int] = (), amounts: Iterable[Iterable[float]] = ()
 ) -> Tour:
-    """A tour priced by the checker. Raises InvalidPlanError if it breaks a rule of the day."""
+    """Builds a tour, and has the checker price it.
+
+    Args:
+        day: The tour's day.
+        vehicle: The kind, as in `Offer.vehicle`, or -1 for one stop that goes by carrier.
+        nodes: As in `Tour`.
+        ways: As in `Tour`.
+        amounts: As in `Tour`.
+
+    Returns:
+        The tour with its cost.
+
+    Raises:
+        InvalidPlanError: It breaks a rule of the day.
+    """
     if vehicle == CARRIER:
         return carrier_tour(day, *nodes)
     quantities = tuple(tuple(map(float, row)) for row in amounts)
@@ -67,7 +84,7 @@ def check_cover(day: Day, tours: Sequence[Tour]) -> None:
 
 
 def count_types(day: Day, tours: Iterable[Tour]) -> tuple[int, ...]:
-    """How many tours use each vehicle type."""
+    """How many tours use each kind."""
     counts = [0] * len(day.vehicles)
     for tour in tours:
         if tour.vehicle != CARRIER:
@@ -110,32 +127,32 @@ def from_route(day: Day, route: Route) -> Tour:
     if not route.stops:
         raise InvalidPlanError(f"day {day.name}: a {route.vehicle} route has no stops")
     nodes = route_nodes(day, route)
-    vehicle = day.kind_of(route.vehicle, route.depot, route.hired)
-    day = day.driven_by(vehicle)
+    kind = day.kind_of(route.vehicle, route.depot, route.hired)
+    day = day.driven_by(kind)
     ways: list[int] = []
     if isinstance(day.travel, Roads):
         taken = split_arcs(day, nodes, route.arcs or ())
         for ends, path in zip(pairwise(nodes), taken, strict=True):
-            ways.append(_matching_way(day, vehicle, legs.paths(day, *ends), path))
+            ways.append(_matching_way(day, kind, legs.paths(day, *ends), path))
     amounts: list[list[float]] = []
     if day.split_deliveries:
         visits = iter(route.stops)
         for node in nodes[1:-1]:
             given = delivery(day, next(visits)) if node else {}
             amounts.append([given.get(product, 0.0) for product in day.products])
-    return make_tour(day, vehicle, nodes[1:-1], ways, amounts)
+    return make_tour(day, kind, nodes[1:-1], ways, amounts)
 
 
-def _matching_way(day: Day, vehicle: int, ways: Sequence[Path], path: Path) -> int:
+def _matching_way(day: Day, kind: int, ways: Sequence[Path], path: Path) -> int:
     if path in ways:
         return ways.index(path)
-    kind = day.vehicles[vehicle]
+    vehicle = day.vehicles[kind]
     minutes = sum(arc.minutes for arc in path)
     return min(
         range(len(ways)),
         key=lambda way: (
-            sum(arc.minutes for arc in ways[way]) > minutes + 1e-9,
-            sum(arc.km * kind.cost_per_km + arc.toll_for(kind.name) for arc in ways[way]),
+            sum(arc.minutes for arc in ways[way]) > minutes + _SAME_MINUTES,
+            sum(arc.km * vehicle.cost_per_km + arc.toll_for(vehicle.name) for arc in ways[way]),
         ),
     )
 

@@ -23,15 +23,15 @@ def read_golden(lines: Lines) -> Problem:
     if split == len(lines.all):
         lines.stop(f"{lines.at(lines.all[-1])}: the file ends before the vehicle types; it is cut short")
     types = lines.count(lines.all[split], "number of vehicle types", limits.VEHICLE_TYPES)
-    kinds = [lines.numbers(line, *_TYPE) for line in type_rows]
-    if len(kinds) != types:
+    listed = [lines.numbers(line, *_TYPE) for line in type_rows]
+    if len(listed) != types:
         lines.stop(
-            f"{lines.at(lines.all[split])}: the file announces {types} vehicle types and lists {len(kinds)}; "
+            f"{lines.at(lines.all[split])}: the file announces {types} vehicle types and lists {len(listed)}; "
             "it is cut short, or the count is wrong"
         )
     lines.faults.raise_any()
     vehicles = []
-    for number, (line, (capacity, fixed, rate, least, most)) in enumerate(zip(type_rows, kinds, strict=True), 1):
+    for number, (line, (capacity, fixed, rate, least, most)) in enumerate(zip(type_rows, listed, strict=True), 1):
         with lines.faults.catch(lines.at(line)):
             counts: dict = {"min_owned": least, "max_owned": most}
             vehicles.append(VehicleType(str(number), capacity, fixed_cost=fixed, cost_per_km=rate, **counts))

@@ -57,10 +57,7 @@ class Lines:
 
     def number(self, line: Line, word: str, column: str) -> float:
         """One word of a line as a number. Only coordinates may be negative."""
-        try:
-            value = float(word)
-        except ValueError:
-            value = math.nan
+        value = _float(word)
         if abs(value) <= validate.LARGEST and (value >= 0 or column in _SIGNED):
             return value
         wanted = "a number" if column in _SIGNED else "a number from 0"
@@ -69,10 +66,7 @@ class Lines:
 
     def count(self, line: Line, what: str, most: int) -> int:
         """A line that says how many of something follow."""
-        try:
-            value = float(line.text)
-        except ValueError:
-            value = math.nan
+        value = _float(line.text)
         if not (value >= 1 and value.is_integer()):
             self.stop(f"{self.at(line)}: found {shown(line.text)} where the {what} belongs; give a whole number from 1")
         if value > most:
@@ -119,3 +113,10 @@ class Lines:
             return Problem(vehicles, orders, places, **{"name": self.path.stem, **settings})
         except InputError as error:
             raise InputError(*(f"{self.path}: {fault}" for fault in error.faults)) from None
+
+
+def _float(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

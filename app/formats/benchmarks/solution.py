@@ -5,7 +5,6 @@ A 0 within a route is a reload. A customer on no route goes by carrier, where on
 
 import math
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -103,8 +102,8 @@ def _stated_kinds(problem: Problem, solution: Solution) -> dict[int, int] | None
     """Each route's kind: from `Types`, or as route n belongs to vehicle n. None if the file lists only its routes."""
     numbers, (day,) = list(solution.routes), problem.days
     if solution.types:
-        for name in Counter(solution.types).keys() - day.type_of.keys():
-            raise InvalidPlanError(f"Types names {shown(name)}, which is not a vehicle type")
+        if unknown := [name for name in solution.types if name not in day.type_of]:
+            raise InvalidPlanError(f"Types names {shown(unknown[0])}, which is not a vehicle type")
         return {number: day.type_of[name] for number, name in zip(numbers, solution.types, strict=True)}
     if len(problem.kinds) == 1:
         return dict.fromkeys(numbers, 0)

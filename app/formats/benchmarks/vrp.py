@@ -16,14 +16,7 @@ from fleetfit.formats import limits
 from fleetfit.formats.benchmarks.lines import Lines, Node
 from fleetfit.formats.benchmarks.rounding import as_matrix, with_rounding
 from fleetfit.formats.benchmarks.vrp_distances import read_travel
-from fleetfit.formats.benchmarks.vrp_entries import (
-    Entries,
-    problem_type,
-    read_entries,
-    require,
-    section,
-    stream,
-)
+from fleetfit.formats.benchmarks.vrp_entries import Entries, problem_type, read_entries, require, section, stream
 from fleetfit.formats.benchmarks.vrp_vehicles import Fleet, read_vehicles
 from fleetfit.formats.faults import shown
 
@@ -56,8 +49,9 @@ def read_vrp(lines: Lines, rounding: str | None = None) -> Problem:
     if list(entries)[-1] != "DEPOT" and not any(line.text.upper() == "EOF" for line in lines.all):
         lines.stop(f"{lines.at(lines.all[-1])}: the file looks cut short; if it is whole, add a last line EOF")
     order = [*depots, *(node for node in range(size) if node not in depots)]
-    for node in order[len(depots) :] if "VEHICLES_ALLOWED_CLIENTS" in entries else ():
-        terms[node]["vehicles"] = _admitted(lines, fleet, first_id + node)
+    if "VEHICLES_ALLOWED_CLIENTS" in entries:
+        for node in order[len(depots) :]:
+            terms[node]["vehicles"] = _admitted(lines, fleet, first_id + node)
     travel, usual = read_travel(lines, entries, points, order, names, rounding is not None)
     settings: dict[str, Any] = {"travel": travel, "pickups_last": "VRPB" in named}
     hours = [(terms[node].get("earliest", 0.0), terms[node].get("latest")) for node in depots]
@@ -76,7 +70,7 @@ def read_vrp(lines: Lines, rounding: str | None = None) -> Problem:
     usually = f"Legs are rounded as by --rounding {usual}, as is usual for such a file."
     settings["inspection"] = Inspection(
         warnings=tuple(doubts),
-        assumptions=(usually,) * (rounding is None and usual != "none"),
+        assumptions=(usually,) if rounding is None and usual != "none" else (),
         vehicle_order=tuple(fleet.order) if fleet.order != sorted(fleet.order, key=int) else (),
     )
     nodes = [Node(rows[i], points[i] if points else None, demands[i][0], terms[i]) for i in order]
@@ -95,7 +89,8 @@ def _terms(lines: Lines, entries: Entries, size: int) -> list[dict[str, Any]]:
     }
     for name, columns in sections.items():
         for node, row in zip(terms, section(lines, entries, name, size, *columns), strict=False):
-            node.update(zip(columns.values(), row, strict=True) if name != "PRIZE" or row[0] else ())
+            if name != "PRIZE" or row[0]:
+                node.update(zip(columns.values(), row, strict=True))
     return terms
 
 

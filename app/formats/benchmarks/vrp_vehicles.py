@@ -37,30 +37,30 @@ def read_vehicles(lines: Lines, entries: Entries, depots: Mapping[float, str]) -
     listed: list[_Vehicle] = []
     if "CAPACITIES" in entries or "VEHICLE_KINDS" in entries:
         require(lines, entries, "CAPACITIES")
-        kinds, source = _listed_kinds(lines, entries), entries["CAPACITIES"].value
+        counts, source = _listed_types(lines, entries), entries["CAPACITIES"].value
     else:
         require(lines, entries, "CAPACITY")
         (listed, limited), source = _listed_vehicles(lines, entries), entries["CAPACITY"].value
-        kinds = {kind: count if limited else None for kind, count in Counter(listed).items()}
+        counts = {vehicle: count if limited else None for vehicle, count in Counter(listed).items()}
     lines.faults.raise_any()
-    if len(kinds) > limits.VEHICLE_TYPES:
-        lines.stop(f"{lines.path}: it has {len(kinds):,} vehicle types, and the limit is {limits.VEHICLE_TYPES:,}")
+    if len(counts) > limits.VEHICLE_TYPES:
+        lines.stop(f"{lines.path}: it has {len(counts):,} vehicle types, and the limit is {limits.VEHICLE_TYPES:,}")
     vehicles = []
-    for number, (kind, most) in enumerate(kinds.items(), 1):
-        if depots and kind.depot is not None and kind.depot not in depots:
+    for number, (vehicle, most) in enumerate(counts.items(), 1):
+        if depots and vehicle.depot is not None and vehicle.depot not in depots:
             lines.stop(
-                f"{lines.at(entries['VEHICLES_DEPOT'].value)}: {kind.depot:g} is not in DEPOT_SECTION; name a depot"
+                f"{lines.at(entries['VEHICLES_DEPOT'].value)}: {vehicle.depot:g} is not in DEPOT_SECTION; name a depot"
             )
         with lines.faults.catch(lines.at(source)):
-            terms = {"fixed_cost": kind.fixed_cost, "cost_per_km": kind.cost_per_km, "max_owned": most}
-            terms |= {"max_hours": kind.minutes / 60, "max_km": kind.max_km}
-            terms |= {"depots": [depots[kind.depot]]} if depots and kind.depot is not None else {}
-            vehicles.append(VehicleType(str(number), kind.capacity, **terms))
-    names = {kind: str(number) for number, kind in enumerate(kinds, 1)}
-    return Fleet(vehicles, [kind.clients for kind in kinds], [names[vehicle] for vehicle in listed])
+            terms = {"fixed_cost": vehicle.fixed_cost, "cost_per_km": vehicle.cost_per_km, "max_owned": most}
+            terms |= {"max_hours": vehicle.minutes / 60, "max_km": vehicle.max_km}
+            terms |= {"depots": [depots[vehicle.depot]]} if depots and vehicle.depot is not None else {}
+            vehicles.append(VehicleType(str(number), vehicle.capacity, **terms))
+    names = {vehicle: str(number) for number, vehicle in enumerate(counts, 1)}
+    return Fleet(vehicles, [vehicle.clients for vehicle in counts], [names[vehicle] for vehicle in listed])
 
 
-def _listed_kinds(lines: Lines, entries: Entries) -> dict[_Vehicle, Any]:
+def _listed_types(lines: Lines, entries: Entries) -> dict[_Vehicle, Any]:
     """A row of values for each property, with one value a type."""
     lists = {name: stream(lines, entries[name], name) for name in BY_KIND if name in entries}
     size = len(lists["CAPACITIES"])
@@ -68,22 +68,22 @@ def _listed_kinds(lines: Lines, entries: Entries) -> dict[_Vehicle, Any]:
         size = lines.count(entries["VEHICLE_KINDS"].value, "number of vehicle kinds", limits.VEHICLE_TYPES)
         for name in BY_KIND[1:3]:
             require(lines, entries, name)
-    for name in (name for name, values in lists.items() if len(values) != size):
+    if name := next((name for name, values in lists.items() if len(values) != size), ""):
         lines.stop(f"{lines.at(entries[name].value)}: found {len(lists[name])} values for {size} vehicle kinds")
-    for name in (name for name in (*BY_VEHICLE[1:3], *_FURTHER) if name in entries):
+    if name := next((name for name in (*BY_VEHICLE[1:3], *_FURTHER) if name in entries), ""):
         lines.stop(f"{lines.at(entries[name].value)}: {name} cannot be combined with CAPACITIES; use one dialect")
     columns = [lists.get(name, [default] * size) for name, default in zip(BY_KIND, (0, 0, 1, np.inf), strict=True)]
     durations = section(lines, entries, "VEHICLES_MAX_DURATION", size, "duration") or [[np.inf]] * size
-    kinds: dict[_Vehicle, Any] = {}
+    counts: dict[_Vehicle, Any] = {}
     for capacity, fixed, rate, most, (duration,) in zip(*columns, durations, strict=False):
         vehicle = _Vehicle(capacity, fixed, rate, duration)
-        kinds[vehicle] = kinds.get(vehicle, 0) + most
-    return kinds
+        counts[vehicle] = counts.get(vehicle, 0) + most
+    return counts
 
 
 def _listed_vehicles(lines: Lines, entries: Entries) -> tuple[list[_Vehicle], bool]:
     """A section for each property, with one row a vehicle, or one value for all. Also whether their number is given."""
-    for name in (name for name in BY_KIND if name in entries):
+    if name := next((name for name in BY_KIND if name in entries), ""):
         lines.stop(f"{lines.at(entries[name].value)}: {name} needs CAPACITIES, with one value a vehicle kind")
     size = max(len(entries[name].rows) for name in (*BY_VEHICLE, *_FURTHER) if name in entries)
     if "VEHICLES" in entries:

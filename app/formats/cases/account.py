@@ -11,10 +11,11 @@ from fleetfit.core.travel.direct import StraightLine
 from fleetfit.formats import overview
 from fleetfit.formats.cases.loads import Capacities
 from fleetfit.formats.cases.settings import Settings
-from fleetfit.formats.overview import DayTotals, counted, figure
+from fleetfit.formats.overview import DayTotals, figure
 from fleetfit.formats.tables import Context, Table
 from fleetfit.formats.tables.context import split_key, toml_key
 from fleetfit.formats.tables.words import key
+from fleetfit.formats.wording import abridged, some
 
 _VALUES, _ROWS = 3, 8
 _DECISIVE = ("date", "quantity", "pickup", "earliest", "latest", "window", "capacity", "fixed_cost", "owned")
@@ -32,9 +33,7 @@ def inspection(
     context = tables[0].context
     layouts = {(table.schema.name, *table.header.texts): table for table in reversed(tables)}
     shown = [table for table in tables if table in layouts.values()]
-    used = [
-        (table, column) for table in shown for column in sorted(table.header.found, key=table.header.found.__getitem__)
-    ]
+    used = [(t, column) for t in shown for column in sorted(t.header.found, key=t.header.found.__getitem__)]
     ignored = [(table, position) for table in shown for position in _ignored(table)]
     skipped = list(_skipped(tables))
     summary = [overview.size_line(problem, days, capacities.main.unit if capacities.main else "")]
@@ -48,25 +47,17 @@ def inspection(
     ):
         summary.append(f"Took {', '.join(renamed)}.")
     rows = sum(len(found) for table in tables for found in table.skipped.values())
-    passed = [f"ignored {counted(len(ignored), 'column')}"] * bool(ignored) + [
-        f"skipped {counted(rows, 'row')}"
-    ] * bool(rows)
-    if passed:
+    counts = (("ignored", len(ignored), "column"), ("skipped", rows, "row"))
+    if passed := [f"{verb} {some(count, noun)}" for verb, count, noun in counts if count]:
         summary.append(f"{' and '.join(passed).capitalize()}; `fleetfit inspect` shows which.")
+    read = [
+        (t.schema.name, c.partition(" +")[0], t.header.text(c), _unit(t, c), _values(t, t.header.found[c]))
+        for t, c in used
+    ]
+    unread = [(table.schema.name, table.header.texts[at], _values(table, at)) for table, at in ignored]
     sections = [
-        Section(
-            "Columns used",
-            ("Table", "Field", "Header", "Unit", "Values"),
-            [
-                (t.schema.name, c.partition(" +")[0], t.header.text(c), _unit(t, c), _values(t, t.header.found[c]))
-                for t, c in used
-            ],
-        ),
-        Section(
-            "Columns ignored",
-            ("Table", "Header", "Values"),
-            [(table.schema.name, table.header.texts[at], _values(table, at)) for table, at in ignored],
-        ),
+        Section("Columns used", ("Table", "Field", "Header", "Unit", "Values"), read),
+        Section("Columns ignored", ("Table", "Header", "Values"), unread),
         Section("Rows skipped", ("File", "Reason", "Count", "Rows"), skipped),
         overview.days_section(problem, days),
         overview.vehicles_section(problem),
@@ -94,13 +85,14 @@ def suggestions(context: Context) -> Iterator[str]:
         else:
             headings[".".join(path)].setdefault(leaf, f"{toml_key(leaf)} = {value}  # {why}")
     for heading, lines in sorted(headings.items()):
-        yield from [f"[{heading}]"] * bool(heading) + list(lines.values())
+        if heading:
+            yield f"[{heading}]"
+        yield from lines.values()
 
 
 def _ignored(table: Table) -> list[int]:
-    filters = {
-        key(text) for columns in table.context.filters.values() for text in columns if table.schema.name == "orders"
-    }
+    rules = table.context.filters.values() if table.schema.name == "orders" else ()
+    filters = {key(text) for columns in rules for text in columns}
     texts = enumerate(table.header.texts)
     return [at for at, text in texts if text and at not in table.header.found.values() and key(text) not in filters]
 
@@ -108,26 +100,22 @@ def _ignored(table: Table) -> list[int]:
 def _unit(table: Table, column: str) -> str:
     units = " ".join(unit for unit in table.header.units.get(column, ()) if unit != "money")
     size = table.header.sizes.get(column, 1.0)
-    is_money = "cost" in column or "overtime_per" in column
-    return f"{'per ' * (is_money and bool(units))}{units}" + (
-        f", times {figure(size)}" if size != 1 else ""
-    ).removeprefix(", " * (not units))
+    if units and ("cost" in column or "overtime_per" in column):
+        units = f"per {units}"
+    return ", ".join(filter(None, (units, f"times {figure(size)}" if size != 1 else "")))
 
 
 def _values(table: Table, position: int) -> str:
-    texts = (
-        str(cell).strip().removesuffix(".0" * (not isinstance(cell, str))) for cell in table.cells_at(position)[:200]
-    )
-    return " | ".join(
-        text if len(text) <= 24 else f"{text[:21]}..." for text in islice(filter(None, dict.fromkeys(texts)), _VALUES)
-    )
+    cells = table.cells_at(position)[:200]
+    texts = dict.fromkeys(cell.strip() if isinstance(cell, str) else str(cell).removesuffix(".0") for cell in cells)
+    return " | ".join(text if len(text) <= 24 else f"{text[:21]}..." for text in islice(filter(None, texts), _VALUES))
 
 
 def _skipped(tables: Sequence[Table]) -> Iterator[tuple[str, ...]]:
     for table in tables:
         for reason, rows in table.skipped.items():
-            numbers = ", ".join(table.grid.at(row).rpartition(" row ")[2] for row in rows[:_ROWS])
-            yield PurePath(table.grid.source).name, reason, f"{len(rows):,}", numbers + ", ..." * (len(rows) > _ROWS)
+            numbers = [table.grid.at(row).rpartition(" row ")[2] for row in rows[: _ROWS + 1]]
+            yield PurePath(table.grid.source).name, reason, f"{len(rows):,}", abridged(numbers, _ROWS)
 
 
 def _assume(problem: Problem, settings: Settings, context: Context) -> None:

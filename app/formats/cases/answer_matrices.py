@@ -14,6 +14,7 @@ from fleetfit.formats.cases.matrices import Matrix
 from fleetfit.formats.cases.places import Places
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.tables import Context
+from fleetfit.formats.wording import abridged
 
 _ROUNDING = {"km": 0.1, "minutes": 0.5}
 """OSRM's offsets along a street can sum to this little below zero."""
@@ -70,14 +71,15 @@ def _order(path: Path, given: Floats | None, listed: Sequence[str], places: Plac
 
         km = straight_km(StraightLine(), points[off, None], given[None, off], True)
         rows, best = linear_sum_assignment(km)
-        if km[rows, best][moved := rows != best].sum() < away[off][moved].sum() / 2:
+        moved = rows != best
+        if km[rows, best][moved].sum() < away[off][moved].sum() / 2:
             order[off], away[off] = off[best], km[rows, best]
             context.warn(
                 f"{path}: its rows are not in the order of the locations table, so they are matched by the positions "
                 "that it gives; to confirm, list the locations in the order of the request"
             )
     if len(far := np.flatnonzero(away > _FAR_KM)):
-        names = ", ".join(f"{listed[n]!r} ({away[n]:,.1f} km)" for n in far[:10]) + ", ..." * (len(far) > 10)
+        names = abridged([f"{listed[n]!r} ({away[n]:,.1f} km)" for n in far.tolist()], 10)
         fix = "check that the request had these places, with the longitude first where the router wants that"
         context.warn(
             f"{path}: its positions are far from those in the locations table for {names}; {fix}", (path, "far")

@@ -23,14 +23,14 @@ def read_arcs(tables: Sequence[Table], places: Spellings, types: Spellings | Non
     for table in tables:
         exact = table.context.exact_names
         ids = table.names("id", required=True)
-        origins, targets = ([name and (places.find(name) or name) for name in table.names(c)] for c in ("from", "to"))
+        origins, targets = (places.respelt(table.names(c)) for c in ("from", "to"))
         km, minutes, toll = table.amounts("km"), table.times("minutes"), table.amounts("toll")
         km_size, minute_size = unit_size(table, "km", settings), unit_size(table, "minutes", settings)
         closed = table.parse("closed_to", names_parser(types, exact, all_is_none=False))
         tolls = _tolls_by_type(table, types)
         own = [
-            (kind, m == "minutes", (table.amounts if m == "km" else table.times)(c), typed_size(table, c, m, settings))
-            for c, m, kind in typed_columns(table)
+            (vehicle, m, table.amounts(c) if m == "km" else table.times(c), typed_size(table, c, m, settings))
+            for c, m, vehicle in typed_columns(table)
         ]
         for row, (origin, target, length, time) in enumerate(zip(origins, targets, km, minutes, strict=True)):
             if not origin or not target or length is None or time is None or not table.is_sound(row):
@@ -41,14 +41,16 @@ def read_arcs(tables: Sequence[Table], places: Spellings, types: Spellings | Non
                 table.fault(row, "id", f"{name!r} is the id of an earlier arc; give each arc its own", "twice")
                 continue
             terms: dict[str, Any] = {"toll": toll[row] or 0.0, "closed_to": closed[row] or frozenset()}
-            terms["tolls"] = {kind: values[row] for kind, values in tolls.items() if values[row] is not None}
-            arcs[name] = Arc(name, origin, target, length * km_size, time * minute_size, **terms)
-            figures: dict[str, list[float]] = {}
-            for kind, timed, values, size in own:
+            terms["tolls"] = {vehicle: values[row] for vehicle, values in tolls.items() if values[row] is not None}
+            arcs[name] = arc = Arc(name, origin, target, length * km_size, time * minute_size, **terms)
+            figures: dict[str, dict[str, float]] = {}
+            for vehicle, measure, values, size in own:
                 if (value := values[row]) is not None:
-                    figures.setdefault(kind, [arcs[name].km, arcs[name].minutes])[timed] = value * size
+                    figures.setdefault(vehicle, {"km": arc.km, "minutes": arc.minutes})[measure] = value * size
             if figures and types:
-                split[name] = arcs_by_type(arcs[name], {k: (a, b) for k, (a, b) in figures.items()}, list(types.names))
+                split[name] = arcs_by_type(
+                    arc, {v: (f["km"], f["minutes"]) for v, f in figures.items()}, list(types.names)
+                )
             for column, place in (("from", origin), ("to", target)):
                 if place not in places.names:
                     junctions.setdefault(place, (table, row, column))
@@ -57,10 +59,10 @@ def read_arcs(tables: Sequence[Table], places: Spellings, types: Spellings | Non
 
 
 def _tolls_by_type(table: Table, types: Spellings | None) -> dict[str, list[float | None]]:
-    for member in table.header.family.values() if types else ():
-        assert types is not None
-        where = f"{table.grid.source}, column toll_{member}"
-        table.context.faults.add(f"{where}: no vehicle type is called {member!r}; {suggest(member, types.names)}")
+    if types:
+        for member in table.header.family.values():
+            where = f"{table.grid.source}, column toll_{member}"
+            table.context.faults.add(f"{where}: no vehicle type is called {member!r}; {suggest(member, types.names)}")
     columns = [column for column in table.header.found if column.startswith("toll_")]
     exact = table.context.exact_names
     return {parse_name(column[5:], exact) if exact else column[5:]: table.amounts(column) for column in columns}

@@ -1,7 +1,7 @@
 """From a case's settings and tables to its problem, with every fault reported together."""
 
 import gc
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -58,20 +58,19 @@ class _Case:
         self.settings, self.context, self.faults = settings, context, context.faults
         self.parts: dict[str, list[Loaded]] = {}
         for name in TABLES:
+            parts: list[Loaded] | None = []  # a table that cannot be read is still there
             with self.faults.catch():
-                self.parts[name] = []
-                if (parts := source.load(name)) is None:
-                    del self.parts[name]
-                else:
-                    self.parts[name] = parts
+                parts = source.load(name)
+            if parts is not None:
+                self.parts[name] = parts
             if name not in ("orders", "arcs", "locations") and len(self.parts.get(name, ())) > 1:
                 self.faults.add(f"{settings.at(name)}: {name} must be one table; name a single file or sheet")
         self.tables: list[Table] = []
         self.depot_tables = self._tables("depots", schemas.DEPOTS)[:1]
         self.depot_rows: Names = []
         self.bases: list[Depot] = []
-        for table in self.depot_tables:
-            self.depot_rows, self.bases = terms.read_depots(table)
+        if self.depot_tables:
+            self.depot_rows, self.bases = terms.read_depots(self.depot_tables[0])
         bases = [name for name in self.depot_rows if name]
         self.vehicle_tables = self._tables("vehicles", schemas.vehicles_schema(bases))
         self.order_tables = self._tables("orders", schemas.orders_schema(bool(bases)))
@@ -85,8 +84,8 @@ class _Case:
         self.location_tables = self._tables("locations", schemas.locations_schema(bool(bases)))
         self.weight_tables = self._tables("day_weights", schemas.DAY_WEIGHTS)
         self.places = Places(settings, [*self.depot_tables, *self.order_tables, *self.location_tables], bases, context)
-        for table in self.depot_tables:
-            self.places.add(table, self.depot_rows)
+        if self.depot_tables:
+            self.places.add(self.depot_tables[0], self.depot_rows)
         self.depots = Spellings(self.places.depots, context.exact_names)
         context.depot = self.places.starts[0]
         self.fleet: Fleet | None = None
@@ -97,13 +96,13 @@ class _Case:
         known = {day for column in days[: len(self.order_tables)] for day in column if day}
         finance = terms.read_finance(self.settings, self.faults)
         year = finance.days_per_year or working_days_per_year(known)
-        spread = any(money.spread_over_days(table, year) for table in self.vehicle_tables[:1])
+        spread = bool(self.vehicle_tables) and money.spread_over_days(self.vehicle_tables[0], year)
         rows, customers = self._read_orders(days, self._read_fleet())
         orders = [order for table, found in rows for row, order in found.items() if row not in table.faulty]
         way = self._read_travel(orders, customers, rows)
         weights = {}
-        for table in self.weight_tables[:1]:
-            weights = read_weights(table, days[len(self.order_tables)], known or None)
+        if self.weight_tables:
+            weights = read_weights(self.weight_tables[0], days[len(self.order_tables)], known or None)
             planned = {order.day for order in orders}
             weights = {day: weight for day, weight in weights.items() if day in planned}
         self.places.warn_of_strays()
@@ -132,9 +131,8 @@ class _Case:
         checks.warn()
         warn_of_left_out(left_out)
         found = account.inspection(problem, self.tables, checks.days, self.capacities, self.settings, left_out)
-        validate.settle(
-            problem, inspection=found
-        )  # nobody has seen the problem yet, and a copy would check it all again
+        # Nobody has seen the problem yet, and a copy would check it all again.
+        validate.settle(problem, inspection=found)
         return problem
 
     def _read_orders(self, days: Sequence[Names], products: Sequence[Names]) -> tuple[visits.Rows, list[Names]]:
@@ -155,8 +153,9 @@ class _Case:
         visits.settle_clashes(rows, self.places, self.settings.get("clashing_orders"))
         for table in (*self.order_tables, *self.location_tables):
             unused.warn_of_unused(table)
-        for table in self.vehicle_tables if not self.bases else ():
-            unused.warn_of_bases(table)
+        if not self.bases:
+            for table in self.vehicle_tables:
+                unused.warn_of_bases(table)
         unused.warn_of_idle_filters(self.order_tables)
         return rows, customers
 
@@ -182,9 +181,11 @@ class _Case:
         """Reads the vehicle types, and returns the product of each order in their spelling."""
         products = [table.names("product") for table in self.order_tables]
         ordered = Spellings(name for column in products for name in column if name)
-        for table in self.vehicle_tables[:1]:
+        if self.vehicle_tables:
             with self.faults.catch():
-                self.fleet = Fleet(table, ordered, self.depots if self.depot_tables else None, self.settings)
+                self.fleet = Fleet(
+                    self.vehicle_tables[0], ordered, self.depots if self.depot_tables else None, self.settings
+                )
         if self.fleet is None:
             return products
         return order_table.match_products(self.order_tables, products, self.fleet, self.context)
@@ -192,10 +193,13 @@ class _Case:
     def _customers(self, table: Table) -> Names:
         names = table.names("customer")
         clashes = {name for name in set(names) if name and self.depots.find(name)}
-        for row, name in enumerate(names) if clashes else ():
-            if name in clashes:
-                table.fault(row, "customer", f"{name!r} is the name of a depot; remove the row, or rename it", "depot")
-                names[row] = None
+        if clashes:
+            for row, name in enumerate(names):
+                if name in clashes:
+                    table.fault(
+                        row, "customer", f"{name!r} is the name of a depot; remove the row, or rename it", "depot"
+                    )
+                    names[row] = None
         return names
 
     def _known(self, customers: Sequence[Names]) -> Spellings:
@@ -206,8 +210,7 @@ class _Case:
         """Takes in the coordinates of the locations table, and returns each customer's usual terms."""
         usual: dict[str, dict[str, Any]] = {}
         for table in self.location_tables:
-            known = self._known(customers)
-            names = [name and (known.find(name) or name) for name in table.names("customer")]
+            names = self._known(customers).respelt(table.names("customer"))
             self.places.add(table, names)
             stated = order_table.read_terms(table, self.fleet.names if self.fleet else None, self.depots)
             for row, name in enumerate(names):
@@ -218,21 +221,25 @@ class _Case:
         return {name: terms for name, terms in usual.items() if terms}
 
     def _check_orders(self, orders: Sequence[Order], customers: Sequence[Names]) -> None:
-        for table in self.order_tables[:1]:
+        if self.order_tables:
+            table = self.order_tables[0]
             if not any(map(len, self.order_tables)):
                 cause = "every row is skipped" if table.skipped else "there are no rows below the header"
                 self.faults.add(f"{table.grid.source}: {cause}; give at least one order")
             with self.faults.catch():
                 order_table.check_size(table.grid.source, orders)
-        for table in self.order_tables if not self.context.exact_names else ():
-            for name in (name for name in self.capacities.further if f"load_{name}" not in table):
-                message = f"the vehicles have capacity_{name}, but there is no column load_{name}, so it is no limit"
-                self.context.warn(f"{table.grid.source}: {message}", ("load", name))
+        if not self.context.exact_names:
+            for table in self.order_tables:
+                for name in (name for name in self.capacities.further if f"load_{name}" not in table):
+                    message = (
+                        f"the vehicles have capacity_{name}, but there is no column load_{name}, so it is no limit"
+                    )
+                    self.context.warn(f"{table.grid.source}: {message}", ("load", name))
         if "arcs" not in self.parts and "distances" not in self.parts:
             if "depots" not in self.parts:
                 self.places.require_depots()
-            for table in self.depot_tables:
-                self.places.require(table, self.depot_rows, set(self.depots.names), in_own_rows=True)
+            if self.depot_tables:
+                self.places.require(self.depot_tables[0], self.depot_rows, set(self.depots.names), in_own_rows=True)
             needed = {name for column in customers for name in column if name} - self.places.points.keys()
             if needed:
                 needed -= {order.customer for order in orders} - {o.customer for o in orders if o.needs_visit}
@@ -273,21 +280,16 @@ class _Case:
             return travel.straight_line(self.settings)
         found: dict[str, Matrix] = {}
         for name, column in (("distances", "km"), ("times", "minutes")):
-            for part in self.parts.get(name, ())[:1]:
+            if (part := next(iter(self.parts.get(name, ())), None)) is not None:
                 with self.faults.catch():
                     if isinstance(part, Grid):
                         read = read_matrices(name, part, self._known(customers), names, self.settings, self.context)
                     else:
                         read = answer_matrices(name, part, self.listed, self.places, self.settings, self.context)
-                    found = read | found | _only(read, column)
+                    found = read | found | ({column: read[column]} if column in read else {})
         if not found or ("distances" in matrices and not any(column.startswith("km") for column in found)):
             return None
         if self.context.skip_bad_rows:
             orders[:] = visits.within(rows, set.intersection(*(set(matrix.places) for matrix in found.values())))
-        return travel.matrix_travel(
-            found, list(types.names) if types else [], orders, self.places, self.settings, self.context
-        )
-
-
-def _only(matrices: Mapping[str, Matrix], column: str) -> dict[str, Matrix]:
-    return {column: matrices[column]} if column in matrices else {}
+        type_names = list(types.names) if types else []
+        return travel.matrix_travel(found, type_names, orders, self.places, self.settings, self.context)

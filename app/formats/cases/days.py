@@ -26,10 +26,11 @@ def read_days(tables: Sequence[Table], context: Context) -> list[Days]:
         table.fault(column.index(doubt.text), "date", f"{doubt.text!r} is ambiguous: {doubt}; {fix}", DOUBT)
         names = dates.day_names(distinct, doubt.orders[0])
     good = {text: name for text, name in names.items() if isinstance(name, str)}
-    for table, column in zip(tables, texts, strict=True) if len(good) < len(names) else ():
-        for row, text in enumerate(column):
-            if text and isinstance(error := names[text], CellError):
-                table.fault(row, "date", f"found {shown(text)}; {error}", "date")
+    if len(good) < len(names):
+        for table, column in zip(tables, texts, strict=True):
+            for row, text in enumerate(column):
+                if text and isinstance(error := names[text], CellError):
+                    table.fault(row, "date", f"found {shown(text)}; {error}", "date")
     return [[good.get(text or "") for text in column] for column in texts]
 
 

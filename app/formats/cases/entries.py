@@ -56,7 +56,8 @@ def toml_entries(path: Path, context: Context) -> list[Entry]:
     numbered, heading, listed = {}, "", 0
     for number, line in enumerate(lines, 1):
         if found := re.match(r"\s*\[\[([^\]]*)\]\]", line):
-            heading = f"{found[1].strip()}.{(listed := listed + 1)}."
+            listed += 1
+            heading = f"{found[1].strip()}.{listed}."
         elif found := re.match(r"\s*\[([^\]]*)\]", line):
             heading = f"{found[1].strip()}."
         elif "=" in line:

@@ -42,8 +42,8 @@ def names_parser(
         names = split_names(cell, known, exact)
         if means_all(names, known, exact):
             return None if all_is_none else frozenset(known.names)
-        for name in (name for name in names if known.find(name) is None):
-            raise CellError(f"no {what} is called {name!r}; {suggest(name, known.names)}")
+        if unknown := [name for name in names if known.find(name) is None]:
+            raise CellError(f"no {what} is called {unknown[0]!r}; {suggest(unknown[0], known.names)}")
         return frozenset(known.find(name) or name for name in names) or None
 
     return parse

@@ -41,16 +41,16 @@ def take_load(table: Table, column: str, load: Load, capacity: Load | None) -> N
         vague, stated = (capacity, load) if load.unit else (load, capacity)
         taken = f"states no known unit, and is taken to be in that of {shown(stated.text)}"
         if stated.unit in _RARE_UNITS or REMARK.search(vague.text):
-            fix = "put its unit in its header" + f", or {table.context.advise('quantity_factor', 1)}" * (
-                column == "quantity"
-            )
+            fix = "put its unit in its header"
+            if column == "quantity":
+                fix += f", or {table.context.advise('quantity_factor', 1)}"
             table.context.warn(f"{table.grid.source}: the column {shown(vague.text)} {taken}; {fix}", ("unit", column))
         else:
             table.context.assume(f"{shown(vague.text)} {taken}.")
         return
     sizes = [LOAD_UNITS[each.unit][1] for each in (load, capacity)]
     if {load.unit, capacity.unit} == {"ton", "lb"}:
-        sizes[capacity.unit == "ton"] = _SHORT_TON_KG
+        sizes[[load.unit, capacity.unit].index("ton")] = _SHORT_TON_KG
         table.context.assume("Beside pounds, a ton is taken to be 2,000 lb.")
     table.header.sizes[column] = sizes[0] / sizes[1]
 
@@ -85,7 +85,9 @@ def check_pair(table: Table, load: Load, capacity: Load, vehicles: Table) -> Non
 def _with_unit_column(table: Table, load: Load, column: str) -> Load:
     """Takes the unit of a weight or a volume from a column such as "Weight unit"."""
     header = table.header
-    for position, text in list(header.free.items()) if load.dimension and not load.unit else ():
+    if load.unit or not load.dimension:
+        return load
+    for position, text in list(header.free.items()):
         found = phrase(text)
         names_unit = "measure" in found.words or "pieces" in found.units
         if load.dimension in found.words and names_unit and header.content(position) is Content.TEXT:

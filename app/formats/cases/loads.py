@@ -91,7 +91,7 @@ def _choose_capacities(header: Header, orders: Header | None) -> Capacities:
         main = _one(header, "capacity", _main(free, [*loads, *chosen], quantity))
     if main:
         header.take("capacity", main.position)
-        header.units["capacity"] = (main.unit,) * bool(main.unit)
+        header.units["capacity"] = (main.unit,) if main.unit else ()
     taken = {main.dimension} if main and (quantity or _partners(main._replace(member=""), loads)) else set()
     for capacity in (capacity for capacity in free if capacity.position in header.free):
         name = capacity.member or capacity.dimension
@@ -113,9 +113,8 @@ def _main(capacities: Sequence[Load], loads: Sequence[Load], quantity: Load | No
     plain = _best([c for c in capacities if not c.dimension and not c.member])
     weights = _best([c for c in capacities if c.dimension == "weight"])
     if quantity:
-        return (
-            _best([c for c in capacities if c.dimension == quantity.dimension]) or plain or weights or _best(capacities)
-        )
+        alike = _best([c for c in capacities if c.dimension == quantity.dimension])
+        return alike or plain or weights or _best(capacities)
     paired = [c for c in capacities if _partners(c, loads)]
     spare = [load for load in loads if not any(load in _partners(c, loads) for c in paired) and load.rank < _UNRANKED]
     if plain and (spare or not paired):
@@ -170,14 +169,13 @@ def _warn_of_spare(
     table: Table, spare: Iterable[Load], used: Sequence[Load], capacities: Capacities, vehicles: Table | None
 ) -> None:
     header, quantity, main = table.header, used[0], capacities.main
-    matched = main is not None and bool(main.dimension) and main.dimension == quantity.dimension
-    for load in spare if vehicles and main else ():
-        assert vehicles is not None and main is not None
+    if not vehicles or not main:
+        return
+    matched = bool(main.dimension) and main.dimension == quantity.dimension
+    limits = [(text, _load(vehicles.header, at, 0).dimension) for at, text in enumerate(vehicles.header.texts)]
+    for load in spare:
         ignore = header.fix("ignore", load.text)
-        texts = enumerate(vehicles.header.texts)
-        limit = next(
-            (text for at, text in texts if _load(vehicles.header, at, 0).dimension == load.dimension != ""), ""
-        )
+        limit = next((text for text, dimension in limits if dimension and dimension == load.dimension), "")
         if load.member and load.text.casefold().startswith("load_"):
             header.warn(load.text, f"is not used, as the vehicles have no column capacity_{load.member}")
         elif load.rank == _UNRANKED:
@@ -204,17 +202,13 @@ def _take_pickups(table: Table, capacities: Capacities) -> None:
         if f"pickup_{name}" not in table and (load := _one(header, f"pickup_{name}", _partners(capacity, loads))):
             take_load(table, f"pickup_{name}", load, capacity)
     main = capacities.main
-    fitting = [
-        p
-        for p in _candidates(header, "pickup", "pickup")
-        if not main or main.dimension in ("", p.dimension or main.dimension)
-    ]
+    pickups = _candidates(header, "pickup", "pickup")
+    fitting = [p for p in pickups if not main or main.dimension in ("", p.dimension or main.dimension)]
     chosen = [_load(header, header.found["pickup"], 0)] if "pickup" in header.chosen else []
     if load := _one(header, "pickup", chosen or _best(fitting)):
         take_load(table, "pickup", load, main)
         if not load.dimension and "quantity" in header.sizes:
             header.sizes["pickup"] = header.sizes["quantity"]
-    for column in (
-        column for column in header.chosen if (member := header.member(column)) and member[1] not in capacities.further
-    ):
-        header.fault(f"the settings name a column {column}, but the vehicles have no capacity of that name", column)
+    for column in header.chosen:
+        if (member := header.member(column)) and member[1] not in capacities.further:
+            header.fault(f"the settings name a column {column}, but the vehicles have no capacity of that name", column)

@@ -61,7 +61,7 @@ def _check_size(source: str, places: int) -> None:
 
 
 def _from_pairs(table: Table, known: Spellings, settings: Settings) -> dict[str, Matrix]:
-    origins, targets = ([name and (known.find(name) or name) for name in table.names(c)] for c in ("from", "to"))
+    origins, targets = (known.respelt(table.names(c)) for c in ("from", "to"))
     index = {name: i for i, name in enumerate(dict.fromkeys(filter(None, [*origins, *targets])))}
     _check_size(table.grid.source, len(index))
     rows = [row for row in range(len(table)) if origins[row] and targets[row]]
@@ -160,10 +160,11 @@ def _square_values(
             )
         except CellError as error:
             parsed[cell], errors[cell] = math.nan, f"found {shown(cell)}; {error}"
-    for i, row in zip(body, cells, strict=True) if errors else ():
-        for target, cell in zip(targets, row, strict=True):
-            if cell in errors:
-                context.faults.add(f"{grid.at(i)}, column {target}: {errors[cell]}", (grid.source, "cell"))
+    if errors:
+        for i, row in zip(body, cells, strict=True):
+            for target, cell in zip(targets, row, strict=True):
+                if cell in errors:
+                    context.faults.add(f"{grid.at(i)}, column {target}: {errors[cell]}", (grid.source, "cell"))
     return np.array([list(map(parsed.__getitem__, row)) for row in cells])
 
 

@@ -28,7 +28,9 @@ def spread_over_days(vehicles: Table, days_per_year: float) -> bool:
 def refuse_bare_lease(vehicles: Table) -> None:
     """A lease is rarely quoted by the day, and a fleet without it would look free."""
     header = vehicles.header
-    for position, text in list(header.free.items()) if "fixed_cost" not in vehicles else ():
+    if "fixed_cost" in vehicles:
+        return
+    for position, text in list(header.free.items()):
         found = phrase(text)
         is_bare = "lease" in found.words and found.words <= {"lease", "cost", "total"} and found.kinds <= {"money"}
         if is_bare and header.content(position) in (Content.NUMBER, Content.MONEY):

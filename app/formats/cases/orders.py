@@ -12,6 +12,7 @@ from fleetfit.formats.cases import returns
 from fleetfit.formats.cases.clocks import warn_of_plain_times
 from fleetfit.formats.cases.declared import read_plain
 from fleetfit.formats.cases.lists import names_parser
+from fleetfit.formats.cases.places import Names
 from fleetfit.formats.cases.vehicles import Fleet
 from fleetfit.formats.faults import IMPOSSIBLE, closest
 from fleetfit.formats.tables import Context, Table
@@ -19,7 +20,6 @@ from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.grid import Cell
 from fleetfit.formats.tables.names import Spellings, parse_name
 
-Names = list[str | None]
 Terms = dict[str, list[Any]]
 _Window = tuple[float | None, float | None]
 
@@ -83,8 +83,9 @@ def read_orders(
     credits = {row: orders.pop(row) for row in sorted(negative & orders.keys()) if negative_lines in ("net", "skip")}
     if negative_lines == "net":
         returns.net_out(table, orders, credits)
-    for row in credits if negative_lines == "skip" else ():
-        table.skip(row, "negative")
+    elif negative_lines == "skip":
+        for row in credits:
+            table.skip(row, "negative")
     return orders
 
 

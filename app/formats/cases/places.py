@@ -1,12 +1,14 @@
 """The coordinates of the depots and customers, and the signs that some are wrong."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetfit.core.arrays import Floats
+from fleetfit.core.problem.order import Order
 from fleetfit.core.travel.direct import DEPOT, StraightLine, straight_km
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.tables import Context, Table
@@ -103,12 +105,13 @@ class Places:
             return
         if skipping := self._context.skip_bad_rows:
             lacking = {name for name in names if name in needed and name not in self.points}
-        for row, name in enumerate(names) if lacking else ():
-            if name in lacking and (skipping or name not in self._faulty):
-                self._faulty.add(name)
-                table.fault(
-                    row, self.axes[0], f"{name!r} has no coordinates; give its {' and '.join(self.axes)}", "none"
-                )
+        if lacking:
+            for row, name in enumerate(names):
+                if name in lacking and (skipping or name not in self._faulty):
+                    self._faulty.add(name)
+                    table.fault(
+                        row, self.axes[0], f"{name!r} has no coordinates; give its {' and '.join(self.axes)}", "none"
+                    )
 
     def require_depots(self) -> None:
         """Record a fault for a depot without coordinates."""
@@ -119,6 +122,15 @@ class Places:
                 self._context.faults.add(
                     f"{self._settings.source}: the {heading} has no coordinates; {' and '.join(fixes)}"
                 )
+
+    def by_day(self, orders: Iterable[Order]) -> dict[str, list[str]]:
+        """The places of each day that has orders: the depots, and then the customers that need a visit."""
+        days: dict[str, dict[str, None]] = defaultdict(lambda: dict.fromkeys(self.depots))
+        for order in orders:
+            listed = days[order.day]
+            if order.needs_visit:
+                listed[order.customer] = None
+        return {day: list(listed) for day, listed in days.items()}
 
     def twin(self, name: str, number: int) -> str:
         """The name for a further visit to a customer, at the same position: "c7 (visit 2)"."""
@@ -138,9 +150,8 @@ class Places:
         if not names:
             return
         points = np.array([self.points[name] for name in names])
-        centre = np.sort(points, axis=0)[[(len(names) - 1) // 2, len(names) // 2]].mean(
-            axis=0
-        )  # np.median imports slowly
+        middle = [(len(names) - 1) // 2, len(names) // 2]
+        centre = np.sort(points, axis=0)[middle].mean(axis=0)  # np.median imports slowly
         away = self._km(points, centre)
         usual = float(np.sort(away)[3 * (len(names) - 1) // 4])
         far = max(_FAR_FACTOR * usual, _FAR_KM)
@@ -181,9 +192,9 @@ class Places:
     def _place(self, seen: _Seen, name: str, point: Point) -> str:
         """Record coordinates that are new for a name. Returns the name under which they are kept."""
         if self.geographic and (abs(point[0]) > 90 or abs(point[1]) > 180):
-            axis = int(abs(point[0]) <= 90)
+            axis, most = (0, 90) if abs(point[0]) > 90 else (1, 180)
             swapped = "; are latitude and longitude swapped?" if abs(point[0]) <= 180 and abs(point[1]) <= 90 else ""
-            message = f"found {point[axis]:g}; give degrees from -{90 + 90 * axis} to {90 + 90 * axis}{swapped}"
+            message = f"found {point[axis]:g}; give degrees from -{most} to {most}{swapped}"
             seen.table.fault(seen.row, self.axes[axis], message, "range")
             self._faulty.add(name)
             return name

@@ -87,9 +87,11 @@ class Checks:
         return None
 
     def _fixed_cost(self) -> str | None:
+        if "fixed_cost" not in self._vehicles:
+            return None
         header = self._vehicles.header
         spread = bool(set(header.units.get("fixed_cost", ())) - {"money", "day"})
-        for v in self._problem.vehicles if "fixed_cost" in self._vehicles else ():
+        for v in self._problem.vehicles:
             dear, cheap = v.fixed_cost > 4 * (v.hire_cost or math.inf), 0 < 50 * v.fixed_cost < (v.hire_cost or 0)
             if cheap if spread else dear and not header.units.get("fixed_cost"):
                 period, text = "day" if spread else "month", header.text("fixed_cost")

@@ -50,13 +50,15 @@ def grouped(vehicles: Sequence[VehicleType], table: Table, *, anywhere: bool) ->
     groups: dict[VehicleType, list[VehicleType]] = {}
     for vehicle in vehicles:
         blank: dict[str, Any] = unplaced | {price: 0.0 for price in _PRICES if getattr(vehicle, price) is not None}
-        groups.setdefault(replace(vehicle, name=vehicle.name.casefold() * by_name, **blank), []).append(vehicle)
+        groups.setdefault(replace(vehicle, name=vehicle.name.casefold() if by_name else "", **blank), []).append(
+            vehicle
+        )
     seen: Counter[str] = Counter()
     types = []
     for first, *others in groups.values():
         name = first.name if by_name or not others else f"like {first.name}"
         seen[name.casefold()] += 1
-        name += f" ({seen[name.casefold()]})" * (seen[name.casefold()] > 1)
+        name += f" ({seen[name.casefold()]})" if seen[name.casefold()] > 1 else ""
         prices = {price: [getattr(vehicle, price) for vehicle in (first, *others)] for price in _PRICES}
         if means := {price: fmean(values) for price, values in prices.items() if len(set(values)) > 1}:
             table.context.assume(f"The type {name!r} has the mean {' and '.join(means)} of its rows.")
@@ -77,9 +79,8 @@ def _today(vehicles: Sequence[VehicleType], counted: bool) -> dict[str, Any]:
 
 
 def _names_models(table: Table) -> bool:
-    return bool(phrase(table.header.text("type")).words & {"type", "model"}) or len(set(table.cells("type"))) < len(
-        table
-    )
+    repeats = len(set(table.cells("type"))) < len(table)
+    return repeats or bool(phrase(table.header.text("type")).words & {"type", "model"})
 
 
 def _model(table: Table) -> int | None:

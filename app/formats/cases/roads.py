@@ -47,18 +47,14 @@ def road_travel(orders: Sequence[Order], places: Places, settings: Settings, con
     where, source = settings.at(key), _source(settings, context)
     if not places.geographic:
         context.faults.add(f"{where}: {key} needs latitudes and longitudes, and the case has x and y; give lat and lon")
-    days: dict[str, dict[str, None]] = {}
-    for order in orders:
-        listed = days.setdefault(order.day, dict.fromkeys(places.depots))
-        if order.needs_visit:
-            listed[order.customer] = None
+    days = places.by_day(orders)
     if (pairs := sum(len(listed) ** 2 for listed in days.values())) > limits.MATRIX_PLACES**2:
         most = f"the limit is {limits.MATRIX_PLACES**2:,}; plan a sample of the days, with day_weights"
         context.faults.add(f"{where}: the days have {pairs:,} pairs of places, and {most}")
     if len(context.faults):
         return None
     try:
-        fetched = road_matrices(source, {day: list(listed) for day, listed in days.items()}, places.points)
+        fetched = road_matrices(source, days, places.points)
     except RouterError as error:
         context.faults.add(f"{where}: {error.faults[0]}")
         return None
@@ -79,7 +75,7 @@ def _source(settings: Settings, context: Context) -> RoadSource:
     return RoadSource(
         map=None if path is None else folder / path,
         router=address,
-        store=folder / store if store else file and file.with_suffix(STORE_SUFFIX),
+        store=folder / store if store else file.with_suffix(STORE_SUFFIX) if file else None,
         **{k: v for k, v in settings.under("travel").items() if k in ("time_factor", "max_off_road_km")},
     )
 
@@ -108,12 +104,14 @@ def _reached(fetched: Fetched, orders: Sequence[Order], places: Places, where: s
         needed |= {order.customer for order in orders if order.needs_visit and order.carrier_cost is None}
     if far:
         allow = context.how_to_set("travel.max_off_road_km", str(math.ceil(max(o.metres for o in far.values()) / 1000)))
-        (context.warn if needed.isdisjoint(far) else context.faults.add)(
+        tell = context.warn if needed.isdisjoint(far) else context.faults.add
+        tell(
             f"{where}: these places are outside the map, or far from any road: {_listed(far)}; correct their "
             f"coordinates, use a larger map, or to serve them at the nearest road {allow}"
         )
     if cut:
-        (context.warn if needed.isdisjoint(cut) else context.faults.add)(
+        tell = context.warn if needed.isdisjoint(cut) else context.faults.add
+        tell(
             f"{where}: these places are cut off, with no way by road from a depot and back: "
             f"{', '.join(map(repr, cut))}; correct their coordinates, or use a map with the roads between"
         )

@@ -115,7 +115,7 @@ def orders_schema(depots: bool = False) -> Schema:
 @cache
 def locations_schema(depots: bool = False) -> Schema:
     """A customer's position, and the terms of those of its orders that state none."""
-    names = ("customer", *_USUAL_TERMS, *["depot"] * depots)
+    names = ("customer", *_USUAL_TERMS, "depot") if depots else ("customer", *_USUAL_TERMS)
     return Schema("locations", (*(_ORDER[name] for name in names), *_PLACE), by_meaning=True)
 
 

@@ -72,7 +72,8 @@ def _coordinate(most: float) -> Callable[[Any], float]:
     def coordinate(value: Any) -> float:
         number = _number(value) if most > 180 else numbers.parse_degrees(as_cell(value))
         if not abs(number) <= most:
-            raise CellError(f"give a number from -{most:g} to {most:g}" + (most == 90) * "; are lat and lon swapped?")
+            hint = "; are lat and lon swapped?" if most == 90 else ""
+            raise CellError(f"give a number from -{most:g} to {most:g}{hint}")
         return number
 
     return coordinate
@@ -234,7 +235,7 @@ class Settings:
                 if table not in TABLES:
                     raise InputError(f"{entry.key} names no table; {suggest(table, TABLES)}")
                 several = parts[-1] == "ignore" or isinstance(entry.value, list | tuple) or "|" in str(entry.value)
-                columns.setdefault(table, {})[parts[-1]] = (_texts if several else _text)(entry.value)
+                columns.setdefault(table, {})[parts[-1]] = _texts(entry.value) if several else _text(entry.value)
                 return
             key = _full_key(entry.key, [*parts[:-1], _SYNONYMS.get(parts[-1], parts[-1])])
             if key in self.places:
@@ -273,8 +274,7 @@ def _full_key(written: str, parts: list[str]) -> str:
     if parts == ["depot"]:
         raise InputError("depot needs its coordinates by name; give depot.lat and depot.lon, or depot.x and depot.y")
     leaves = {key.rpartition(".")[2]: key for key in reversed(_PARSERS) if key not in ("name", "travel.speed_mph")}
-    near = closest(".".join(parts), _PARSERS.keys() - {"travel.speed_mph"}, 0.8) or leaves.get(
-        closest(leaf, leaves, 0.6) or ""
-    )
+    near = closest(".".join(parts), _PARSERS.keys() - {"travel.speed_mph"}, 0.8)
+    near = near or leaves.get(closest(leaf, leaves, 0.6) or "")
     fix = f"did you mean {near!r}?" if near else "remove it, or see docs/files.md for the settings"
     raise InputError(f"{shown(written)} is not a setting; {fix}")

@@ -1,6 +1,5 @@
 """A case's way of travel: straight lines, matrices or arcs. Real roads are in `roads`."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import permutations
 
@@ -37,7 +36,8 @@ def arc_network(
     """The network in the arc tables."""
     arcs = read_arcs(tables, known, types, settings)
     warn_of_unused(settings, context, "an arc table")
-    for table in tables[:1]:
+    if tables:
+        table = tables[0]
         stated = _stated(settings) | {column for column in ("km", "minutes") if units.states_unit(table, column)}
         km, minutes = np.array([arc.km for arc in arcs]), np.array([arc.minutes for arc in arcs])
         units.check_units(table.grid.source, km, minutes, None, stated, context)
@@ -71,9 +71,7 @@ def matrix_travel(
     first = matrices[types[0]]
     if all(matrix == first for matrix in matrices.values()):
         return first
-    stops: dict[str, dict[str, None]] = defaultdict(lambda: dict.fromkeys(places.depots))
-    for order in (order for order in orders if order.needs_visit):
-        stops[order.day][order.customer] = None
+    stops = places.by_day(order for order in orders if order.needs_visit)
     if min(sum(len(day) ** 2 for day in stops.values()), len(first.places) ** 2) > _MOST_ARCS:
         fix = "keep one column, and give slower types their own speed_kmh"
         context.faults.add(f"{source}: columns by type are limited to {_MOST_ARCS:,} pairs of places; {fix}")
@@ -135,10 +133,8 @@ def travel_matrix(
 
 def _warn_of_detour(source: str, km: Floats, straight: Floats, context: Context) -> None:
     usable = np.isfinite(km) & (straight > 0.5)
-    if (
-        usable.any()
-        and not _USUAL_DETOURS[0] <= (ratio := np.median(km[usable] / straight[usable])) <= _USUAL_DETOURS[1]
-    ):
+    least, most = _USUAL_DETOURS
+    if usable.any() and not least <= (ratio := np.median(km[usable] / straight[usable])) <= most:
         fix = context.how_to_set("travel.distance_unit", '"km"', '"m"', '"miles"')
         context.warn(
             f"{source}: as read, distances are typically {ratio:.3g} times the straight line; check that its rows "
@@ -192,15 +188,14 @@ def _warn_of_gaps(
 ) -> None:
     """Only a gap between places of one day matters."""
     position = {name: i for i, name in enumerate(names)}
-    stops: dict[str, dict[int, None]] = defaultdict(dict)
-    for order in (order for order in orders if order.needs_visit):
-        stops[order.day][position[order.customer]] = None
     ends = places.depots[-len(places.starts) :]
-    for day in stops.values():
-        origins, targets = ([*(position[name] for name in names), *day] for names in (places.starts, ends))
+    for day in places.by_day(order for order in orders if order.needs_visit).values():
+        customers = day[len(places.depots) :]
+        origins, targets = ([position[name] for name in (*depots, *customers)] for depots in (places.starts, ends))
         missing = gaps[np.ix_(origins, targets)]
         missing[: len(ends), : len(ends)] = False
-        for row, column in np.argwhere(missing)[:1]:
+        if missing.any():
+            row, column = np.argwhere(missing)[0]
             pair = f"{names[origins[row]]!r} to {names[targets[column]]!r}"
             context.warn(
                 f"{source}: pairs such as {pair} have no value, and count as having no way; write inf to confirm"

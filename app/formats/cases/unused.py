@@ -9,6 +9,7 @@ from fleetfit.formats.tables.content import Content
 from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.rows import folded
 from fleetfit.formats.tables.words import key, listed, phrase, starts_like
+from fleetfit.formats.wording import some
 
 _MOST_STATES = 30
 _PAST = frozenset({"order", "created"})
@@ -19,7 +20,9 @@ _NO_STATES = frozenset({"name", "address", "product", "customer", "model", "driv
 def warn_of_unused(table: Table) -> None:
     """Warns of each such column of a table of orders or locations, with the setting that uses it."""
     header = table.header
-    for position, text in header.free.items() if not table.context.exact_names else ():
+    if table.context.exact_names:
+        return
+    for position, text in header.free.items():
         words, content = phrase(text).words, header.content(position)
         if content is Content.EMPTY:
             continue
@@ -48,7 +51,9 @@ def warn_of_bases(vehicles: Table) -> None:
 
 def warn_of_idle_filters(tables: Sequence[Table]) -> None:
     """A value that no row holds is most likely misspelt."""
-    for rule, columns in tables[0].context.filters.items() if tables else ():
+    if not tables:
+        return
+    for rule, columns in tables[0].context.filters.items():
         for text, values in columns.items():
             held: dict[str, None] = {}
             for table in tables:
@@ -112,7 +117,7 @@ def _states(table: Table, position: int, words: frozenset[str]) -> str:
         flags = listed("cells", "yes") if starts_like(text, stems) else ()
         if found := [s for s in states if key(s) in flags or (len(s) < 40 and starts_like(s, stems))]:
             fix = table.context.advise(f"{rule}.{text}", found, why=f"{purpose} these rows")
-            rows = f"{(count := sum(map(states.__getitem__, found))):,} row{'s' * (count > 1)}"
+            rows = some(sum(states[state] for state in found), "row")
             messages.append(
                 f"it marks {rows} as {' or '.join(map(shown, found))}, read as deliveries; to {purpose} those, {fix}"
             )

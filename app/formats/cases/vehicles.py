@@ -49,9 +49,8 @@ class Fleet:
         if by_vehicle := settings.get("vehicle_rows") == "vehicles":
             register.take_model(table)
         names = table.names("type")
-        by_depot = "owned" in table and len(set(names)) < len(
-            set(zip(names, table.cells("depot"), strict=True))
-        ) == len(names)
+        based = set(zip(names, table.cells("depot"), strict=True))
+        by_depot = "owned" in table and len(set(names)) < len(based) == len(names)
         if not (by_vehicle or by_depot):
             self._check_unique(names)
         if "vehicle_rows" not in settings.places and not self._exact:
@@ -85,8 +84,8 @@ class Fleet:
         if not table.header.reported and not any(cost in table for cost in _COSTS):
             table.context.warn(f"{table.grid.source}: there is no cost column, so every plan costs nothing")
         for cost in ("fixed_cost", "use_cost", "cost_per_km", "cost_per_hour"):
-            for row, value in enumerate(columns[cost]) if any(columns.get(cost, ())) else ():
-                if value is None and row not in table.faulty:
+            for row, value in enumerate(columns.get(cost, ())):
+                if value is None and row not in table.faulty and any(columns[cost]):
                     table.context.warn(
                         f"{table.at(row, cost)}: there is no value, so it counts as 0; write 0 to confirm"
                     )
@@ -95,7 +94,7 @@ class Fleet:
         table = self._table
         by_depot = self._owned_by_depot()
         return {
-            **read_plain(table, VehicleType, skip=["owned"] * self._lists_depots("owned")),
+            **read_plain(table, VehicleType, skip=["owned"] if self._lists_depots("owned") else []),
             "depots": table.parse("depot", names_parser(self.depots, self._exact, what="depot")),
             "owned_at": by_depot,
             "products": table.parse("products", self._products),

@@ -24,21 +24,22 @@ def merge_similar(tables: Sequence[Table], customers: Sequence[Names], places: P
         at[places.points.get(name)].append(name)
     first: dict[tuple[object, str], str] = {}
     alike = {}
-    for point, names in at.items():
-        for name in names if len(names) > 1 else ():
+    for point, names in ((point, names) for point, names in at.items() if len(names) > 1):
+        for name in names:
             spelling = key(name) if point and any(map(str.isalpha, name)) else name.casefold()
             if first.setdefault((point, spelling), name) != name:
                 alike[name] = first[point, spelling]
-    for table, column in zip(tables, customers, strict=True) if alike else ():
+    for table, column in zip(tables, customers, strict=True):
         if rule == "merge":
             column[:] = [alike.get(name or "", name) for name in column]
         elif (row := next((row for row, name in enumerate(column) if name in alike), None)) is not None:
             fix = table.context.advise("similar_names", "merge", "separate", why="make them one customer")
             pair = f"{column[row]!r} and {alike[column[row] or '']!r} differ only in spelling, and count as two stops"
-            more = f" (so do {len(alike) - 1:,} more names)" * (len(alike) > 1)
+            more = f" (so do {len(alike) - 1:,} more names)" if len(alike) > 1 else ""
             table.context.warn(f"{table.at(row, 'customer')}: {pair}{more}; {fix}", "similar names")
-    for name in alike if rule == "merge" else ():
-        places.forget(name)
+    if rule == "merge":
+        for name in alike:
+            places.forget(name)
 
 
 def settle_clashes(rows: Rows, places: Places, rule: str | None) -> None:
@@ -51,7 +52,9 @@ def settle_clashes(rows: Rows, places: Places, rule: str | None) -> None:
                 stops[o.day, o.customer].append((table, orders, row))
     for (day, customer), lines in stops.items():
         visits: list[list[Order]] = []
-        for table, orders, row in lines if _clash([orders[row] for _, orders, row in lines]) else ():
+        if not _clash([orders[row] for _, orders, row in lines]):
+            continue
+        for table, orders, row in lines:
             order = orders[row]
             number = next((n for n, visit in enumerate(visits) if not _clash([*visit, order])), len(visits))
             if alone := _clash([order]):
@@ -61,7 +64,8 @@ def settle_clashes(rows: Rows, places: Places, rule: str | None) -> None:
                 clash, other = _clash([*visits[0], order]), lines[0][0].at(lines[0][2])
                 table.fault(row, None, f"{clash} (the other is in {other}); for two visits, {fix}", IMPOSSIBLE)
             else:
-                visits += [[]] * (number == len(visits))
+                if number == len(visits):
+                    visits.append([])
                 visits[number].append(order)
                 if number:
                     orders[row] = replace(order, customer=(name := places.twin(customer, number)))

@@ -127,7 +127,7 @@ class Schema:
         patterns = (p for words, group in self._patterns[True].items() if words <= found.words for p in group)
         fitting = [p for p in patterns if p.column.fits(content, vague=True) and p.admits(found)]
         best = min(fitting, key=lambda p: (-len(p.words), p.rank), default=None)
-        return best and Meaning(best.column, best.rank, best.column.units_in(header))
+        return Meaning(best.column, best.rank, best.column.units_in(header)) if best else None
 
     def _spelt(self, header: str) -> Meaning | None:
         letters = key(header)
@@ -160,9 +160,10 @@ class Schema:
     def _patterns(self) -> dict[bool, dict[frozenset[str], list[_Pattern]]]:
         """By whether they allow further words, and by their own. Those that ask for more units come first."""
         found: dict[bool, dict[frozenset[str], list[_Pattern]]] = {False: defaultdict(list), True: defaultdict(list)}
-        for column in self.columns if self.by_meaning else ():
-            for vague, pattern in _patterns_of(column):
-                found[vague][pattern.words].append(pattern)
+        if self.by_meaning:
+            for column in self.columns:
+                for vague, pattern in _patterns_of(column):
+                    found[vague][pattern.words].append(pattern)
         for group in found[False].values():
             group.sort(key=lambda pattern: (-len(pattern.kinds), pattern.rank))
         return found
@@ -184,7 +185,7 @@ def _patterns_of(column: Column) -> list[tuple[bool, _Pattern]]:
     for rank, text in (pair for pair in _synonyms(column) if not pair[1].startswith("=")):
         vague, choices = text.endswith("..."), [(w[:-1], "") if w.endswith("?") else (w,) for w in text.split()]
         for words in (phrase(" ".join(chosen)) for chosen in product(*choices)):
-            found.append((vague, _Pattern(column, rank + 1 + vague, words.words, frozenset(words.kinds))))
+            found.append((vague, _Pattern(column, rank + (2 if vague else 1), words.words, frozenset(words.kinds))))
     return found
 
 
@@ -196,7 +197,8 @@ def find_header(grid: Grid, schema: Schema, context: Context) -> tuple[int | Non
         if is_blank(row):
             continue
         texts = [cell.strip() for cell in row[:500] if isinstance(cell, str) and cell.strip()]
-        named = {chosen.get(key(text)) or ((m := schema.meaning(text)) and m.column.name) for text in texts} - {None}
+        named = {chosen.get(key(text)) or (m.column.name if (m := schema.meaning(text)) else None) for text in texts}
+        named.discard(None)
         score = (len(named) if len(named) > 1 else 0, min(len(texts), 2))
         if best is None or score > best_score:
             best, best_score = index, score

@@ -51,7 +51,10 @@ def _kind(cell: Cell) -> Content:
             return Content.CLOCK
         if _WINDOW.search(text[:100]):
             return Content.WINDOW
-        numbers.parse_degrees(text) if "°" in text else numbers.parse_number(without_unit(text)[0], ".")
+        if "°" in text:
+            numbers.parse_degrees(text)
+        else:
+            numbers.parse_number(without_unit(text)[0], ".")
     except CellError:
         return Content.TEXT
     return Content.MONEY if _CURRENCY.search(text) else Content.NUMBER

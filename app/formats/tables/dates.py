@@ -65,7 +65,7 @@ class DateOrderError(CellError):
 def day_names(texts: Collection[str], order: str | None) -> dict[str, str | CellError]:
     """For each distinct text, its day's name, or what is wrong with it. All texts settle the order together."""
     readings = {text: _readings(text) for text in texts}
-    if any(r is None for r in readings.values()) and all(r is None or _is_number(t) for t, r in readings.items()):
+    if any(r is None for r in readings.values()) and all(r is None or t.isdigit() for t, r in readings.items()):
         return {text: _label(text) for text in texts}
     dates = {text: found for text, found in readings.items() if found}
     chosen = order or _settle_order(dates)
@@ -104,10 +104,6 @@ def _label(text: str) -> str:
     """A day and a month without a year name their day, whatever time follows."""
     bare = _TIME.sub("", text[:80]).strip(" ,")
     return bare if ":" in text and re.search(r"\d[-/.]\d|\d\W*[^\W\d]{3}|[^\W\d]{3}\W*\d", bare) else text
-
-
-def _is_number(text: str) -> bool:
-    return text.isdigit()
 
 
 def _settle_order(dates: dict[str, Readings]) -> str:

@@ -63,6 +63,11 @@ def is_blank(row: Sequence[Cell]) -> bool:
     return all(isinstance(cell, str) and not cell.strip() for cell in row)
 
 
+def cell_at(row: Sequence[Cell], position: int) -> Cell:
+    """A cell of a row, which is empty beyond the row's end."""
+    return row[position] if position < len(row) else ""
+
+
 def as_cell(value: object) -> Cell:
     """A value from a workbook or frame. Dates and times become the text that a clean file would hold."""
     if type(value) is str or type(value) is float or type(value) is int:

@@ -9,7 +9,7 @@ from fleetfit.formats.faults import closest, shown, suggest
 from fleetfit.formats.tables.columns import REMARK, Column, Meaning, Schema
 from fleetfit.formats.tables.content import Content, content_of
 from fleetfit.formats.tables.context import Context
-from fleetfit.formats.tables.grid import Cell, Grid
+from fleetfit.formats.tables.grid import Cell, Grid, cell_at
 from fleetfit.formats.tables.words import KINDS, key, phrase
 
 _SAMPLE = 30
@@ -40,7 +40,7 @@ class Header:
         self.texts = [" ".join(str(cell).split()) for cell in grid.rows[row]]
         self._written = list(self.texts)
         self.has_units_row = self._add_units(grid.rows[row + 1] if row + 1 < len(grid.rows) else ())
-        self._row += self.has_units_row
+        self._row += 1 if self.has_units_row else 0
         self.found: dict[str, int] = {}
         self.units: dict[str, tuple[str, ...]] = {}
         self.sizes: dict[str, float] = {}
@@ -87,7 +87,7 @@ class Header:
     def member(self, text: str) -> tuple[str, str] | None:
         """The prefix and the name in a header such as capacity_volume."""
         prefixes = self._schema.family.replace(" ", "|")
-        found = prefixes and re.fullmatch(rf"(?i)({prefixes})[ _(\[]+(.+?)[)\]]?", text[:200])
+        found = re.fullmatch(rf"(?i)({prefixes})[ _(\[]+(.+?)[)\]]?", text[:200]) if prefixes else None
         return (found[1].lower(), found[2] if self._context.exact_names else found[2].casefold()) if found else None
 
     def take(self, name: str, position: int, units: Sequence[str] = (), column: Column | None = None) -> None:
@@ -105,11 +105,7 @@ class Header:
         if name in self.found or name in self.reported:
             return
         column = self._schema.by_name[name]
-        fitting = (
-            text
-            for at, text in self.free.items()
-            if column.kind == "date" and column.fits(self.content(at), vague=True)
-        )
+        fitting = (text for at, text in self.free.items() if column.kind == "date" and self.content(at) in _DATES)
         near = closest(name, self.free.values(), 0.6) or next(fitting, "its header")
         listed = ", ".join(map(shown, filter(None, self.texts[:15])))
         self.fault(
@@ -134,14 +130,11 @@ class Header:
     def refuse_tie(self, name: str, positions: Sequence[int]) -> bool:
         """Record a fault if several positions with different cells are equally likely to be a column."""
         rows = self._grid.rows[self._row + 1 :] if len(positions) > 1 else ()
-        if all(len({row[p] if p < len(row) else "" for p in positions}) == 1 for row in rows):
+        if all(len({cell_at(row, p) for p in positions}) == 1 for row in rows):
             return False
         texts = [self.free.pop(position) for position in positions]
-        fix = (
-            self.fix(name, *texts, *self._sums(name, texts))
-            if len(set(map(key, texts))) > 1
-            else "remove or rename one"
-        )
+        differ = len(set(map(key, texts))) > 1
+        fix = self.fix(name, *texts, *self._sums(name, texts)) if differ else "remove or rename one"
         self.fault(f"the columns {' and '.join(map(shown, texts))} could each be the {name}; {fix}", name)
         return True
 
@@ -162,7 +155,7 @@ class Header:
         return key(self.texts[position]), key(self._written[position])
 
     def _cells(self, position: int, rows: range) -> list[Cell]:
-        return [cells[position] if position < len(cells := self._grid.rows[row]) else "" for row in rows]
+        return [cell_at(self._grid.rows[row], position) for row in rows]
 
     def _sums(self, name: str, texts: list[str]) -> list[list[str]]:
         column = self._schema.by_name.get(name)
@@ -170,7 +163,8 @@ class Header:
 
     def _take_part(self, name: str, position: int, units: Sequence[str]) -> str:
         part = f"{name} + {self.texts[position]}" if name in self.found else name
-        self.parts[name] += [part] * (part != name)
+        if part != name:
+            self.parts[name].append(part)
         self.take(part, position, units, self._schema.by_name.get(name))
         return part
 
@@ -214,9 +208,10 @@ class Header:
             self.family[name] = member[1]
         part = self._take_part(name, position, units)
         self.chosen.add(name)
-        for mark, scale in _SCALES.items() if setting and setting.column.units else ():
-            if mark in {*phrase(header).words, *phrase(header).units}:
-                self.sizes[part] = self.sizes.get(part, 1.0) * scale
+        if setting and setting.column.units:
+            for mark, scale in _SCALES.items():
+                if mark in {*phrase(header).words, *phrase(header).units}:
+                    self.sizes[part] = self.sizes.get(part, 1.0) * scale
 
     def _rank(self) -> dict[str, dict[int, Meaning]]:
         """By column, what each header that could be it means. Cells can speak for a header, and against it."""
@@ -258,11 +253,12 @@ class Header:
         best = [position for position in order if group[position].rank == group[order[0]].rank]
         if not self.refuse_tie(name, best):
             self.take(name, best[0], group[best[0]].units)
-            for position in order[len(best) :] if self._schema.by_name[name].kind not in ("text", "date") else ():
-                if group[position].rank < _EMPTY_RANK:
-                    text = self.texts[position]
-                    fix = self.fix(name, text, texts[0], *self._sums(name, [texts[0], text]), why="another column")
-                    self.warn(text, f"is not used, as {shown(texts[0])} is the {name}; to choose, {fix}")
+            if self._schema.by_name[name].kind not in ("text", "date"):
+                for position in order[len(best) :]:
+                    if group[position].rank < _EMPTY_RANK:
+                        text = self.texts[position]
+                        fix = self.fix(name, text, texts[0], *self._sums(name, [texts[0], text]), why="another column")
+                        self.warn(text, f"is not used, as {shown(texts[0])} is the {name}; to choose, {fix}")
 
     def _complement_each_other(self, positions: Sequence[int]) -> bool:
         """Whether no row fills two of the positions, as where some types have a cost a day and others a month."""

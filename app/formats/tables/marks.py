@@ -132,7 +132,8 @@ class OpenDocument:
         rows = range(top, top + int(terms.get("number-rows-repeated", 1)))
         for cell in element:
             given = _attributes(cell)
-            columns = range(column, column := column + int(given.get("number-columns-repeated", 1)))
+            columns = range(column, column + int(given.get("number-columns-repeated", 1)))
+            column = columns.stop
             if not given.keys() & {"value-type", "formula"}:
                 continue
             marks.extent = rows.stop, max(column, marks.extent[1])

@@ -61,9 +61,14 @@ class Spellings:
     def __init__(self, names: Iterable[str], exact: bool = False) -> None:
         self.names = dict.fromkeys(names)
         self._folded: dict[str, str | None] = {}
-        for name in () if exact else self.names:
-            self._folded[name.casefold()] = None if name.casefold() in self._folded else name
+        if not exact:
+            for name in self.names:
+                self._folded[name.casefold()] = None if name.casefold() in self._folded else name
 
     def find(self, name: str) -> str | None:
         """The known name that `name` stands for."""
         return name if name in self.names else self._folded.get(name.casefold())
+
+    def respelt(self, names: Iterable[str | None]) -> list[str | None]:
+        """The names, each in its known spelling if it has one."""
+        return [(self.find(name) or name) if name else name for name in names]

@@ -69,14 +69,14 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 def parse_clock(cell: Cell) -> float | None:
     """The minutes after midnight of 8:30, 08:30:00, 8h30, 5 pm or 25:30. None if the cell is not written so."""
-    found = isinstance(cell, str) and _CLOCK.fullmatch(unicodedata.normalize("NFKC", cell).strip().lower())
+    found = _CLOCK.fullmatch(unicodedata.normalize("NFKC", cell).strip().lower()) if isinstance(cell, str) else None
     if not found:
         return None
     hours = int(found[1])
     if found[4]:
         if hours > 12:
             raise CellError("give an hour up to 12 with am or pm")
-        hours = hours % 12 + 12 * (found[4] == "p")
+        hours = hours % 12 + (12 if found[4] == "p" else 0)
     return 60 * hours + int(found[2] or 0) + float(found[3] or 0) / 60
 
 
@@ -115,5 +115,5 @@ def _bare(cell: str) -> str:
         text = f"-{text[1:-1]}"
     elif text.endswith("-") and text[:1].isdigit():
         text = f"-{text[:-1]}"
-    found = len(text) < 400 and _DECORATED.fullmatch(re.sub(" +", " ", text))
+    found = _DECORATED.fullmatch(re.sub(" +", " ", text)) if len(text) < 400 else None
     return found[1] + found[2].strip() if found else text

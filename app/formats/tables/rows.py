@@ -7,7 +7,7 @@ from itertools import product
 
 from fleetfit.formats.faults import shown, suggest
 from fleetfit.formats.tables.context import CellError, Context
-from fleetfit.formats.tables.grid import Cell, Grid, is_blank
+from fleetfit.formats.tables.grid import Cell, Grid, cell_at, is_blank
 from fleetfit.formats.tables.header import Header
 from fleetfit.formats.tables.numbers import parse_number
 from fleetfit.formats.tables.words import key, listed, tokens
@@ -31,9 +31,10 @@ def data_rows(
     loads = [position for name in ("quantity", "capacity") for position in header.candidates(name)]
     used = max([*header.found.values(), *loads[:1]], default=0) + 1
     if header.has_units_row:
-        skipped["units"].append(start := start + 1)
+        start += 1
+        skipped["units"].append(start)
     for index, row in enumerate(grid.rows[start + 1 :], start + 1):
-        plain = len(row) == width and "" not in row and row[0] != first[0] and str(row[0]).strip()
+        plain = len(row) == width and "" not in row and row[0] != first[0] and str(row[0]).strip() != ""
         if not plain or "type" in header.found:
             if is_blank(row):
                 continue
@@ -59,15 +60,22 @@ def data_rows(
             fix = context.advise(
                 "hidden_rows", "skip", "keep", why="leave out hidden rows", otherwise="delete or show them"
             )
-            more = f", like {len(hidden) - 1:,} more" * (len(hidden) > 1)
+            more = f", like {len(hidden) - 1:,} more" if len(hidden) > 1 else ""
             context.warn(f"{grid.at(hidden[0])}: this row is hidden or filtered out, but is read{more}; {fix}")
-    for rule in ("leave_out", "keep_only") if table == "orders" else ():
+    return _filtered(grid, kept, header, context, skipped) if table == "orders" else kept
+
+
+def _filtered(
+    grid: Grid, kept: list[int], header: Header, context: Context, skipped: dict[str, list[int]]
+) -> list[int]:
+    """The rows of `kept` that the settings under [leave_out] and [keep_only] let pass."""
+    for rule in ("leave_out", "keep_only"):
         for text, values in context.filters.get(rule, {}).items():
             if (position := filter_position(header, rule, text, context)) is None:
                 continue
             wanted, passed = set(map(folded, values)), []
             for index in kept:
-                cell = grid.rows[index][position] if position < len(grid.rows[index]) else ""
+                cell = cell_at(grid.rows[index], position)
                 if (folded(cell) in wanted) == (rule == "keep_only"):
                     passed.append(index)
                 else:
@@ -108,7 +116,7 @@ def _adds_up(rows: Sequence[Sequence[Cell]]) -> bool:
 def _remark(row: Sequence[Cell], header: Header, context: Context) -> str | None:
     def texts(*names: str) -> list[str]:
         positions = (header.found[name] for name in names if name in header.found)
-        return [str(row[at]).strip() if at < len(row) else "" for at in positions]
+        return [str(cell_at(row, at)).strip() for at in positions]
 
     label, *rest = (text for cell in row if (text := str(cell).strip()))
     if label.startswith("# ") and not rest:

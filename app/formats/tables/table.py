@@ -107,9 +107,10 @@ class Table:
                 values[cell] = None
                 found = "a formula" if cell == UNCALCULATED else shown(cell)
                 errors[cell] = f"found {found}; {error}", DOUBT if isinstance(error, DoubtError) else str(error)[:12]
-        for row, cell in enumerate(cells) if errors else ():
-            if cell in errors:
-                self.fault(row, column, *errors[cell])
+        if errors:
+            for row, cell in enumerate(cells):
+                if cell in errors:
+                    self.fault(row, column, *errors[cell])
         return list(map(values.__getitem__, cells))
 
     def names(self, column: str, required: bool | None = None) -> list[str | None]:
@@ -197,7 +198,7 @@ class Table:
             if re.search("[:a-df-z]", text.lower()) and not _is_word(text, numbers.NO_VALUE | numbers.NO_LIMIT):
                 raise CellError(f"give a time such as 8:30, or a number of {'minutes' if per_unit == 1 else 'hours'}")
             value = amount(cell)
-            return value and value * CLOCK_NUMBERS[written or "minutes"] / stated
+            return None if value is None else value * CLOCK_NUMBERS[written or "minutes"] / stated
 
         return time
 

@@ -103,6 +103,7 @@ def _apply(marks: Marks, rows: list[list[Cell]]) -> None:
         if row < len(rows) and column < len(rows[row]):
             rows[row][column] = as_shown(rows[row][column], pattern)
     for top, bottom, column in marks.merged:  # a cell merged over several rows holds for each of them
-        for cells in rows[top + 1 : bottom + 1] if top < len(rows) and column < len(rows[top]) else ():
-            if column < len(cells) and any(cell != "" for cell in cells):
-                cells[column] = rows[top][column]
+        if top < len(rows) and column < len(rows[top]):
+            for cells in rows[top + 1 : bottom + 1]:
+                if column < len(cells) and any(cell != "" for cell in cells):
+                    cells[column] = rows[top][column]

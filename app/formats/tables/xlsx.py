@@ -28,9 +28,8 @@ class Excel:
         self._archive = archive
         self._names = {name.replace("\\", "/").casefold(): name for name in archive.namelist()}
         book = fromstring(self._read("xl/workbook.xml"))
-        targets = {
-            link.get("Id"): link.get("Target", "") for link in fromstring(self._read("xl/_rels/workbook.xml.rels"))
-        }
+        links = fromstring(self._read("xl/_rels/workbook.xml.rels"))
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
         self._paths = {
             sheet.get("name"): posixpath.join("/xl", targets[link]).lstrip("/")
             for sheet in book.iterfind("{*}sheets/{*}sheet")
@@ -53,7 +52,7 @@ class Excel:
             xml = _with_places(xml)
         marks = Marks(from_1904=self._from_1904, extent=_extent(xml))
         marks.merged = [(int(top) - 1, int(bottom) - 1, _column(name)) for name, top, bottom in _MERGED.findall(xml)]
-        tags = (xml[xml.rfind(b"<", 0, found.start()) : found.start()] for found in _HIDDEN.finditer(xml))
+        tags = (_tag(xml, found.start()) for found in _HIDDEN.finditer(xml))
         marks.hidden = {_place(tag, len(tag))[0] for tag in tags if tag.startswith(b"<row ")}
         marks.texts = {_place(xml, found.start()): found[1].decode() for found in _ERROR.finditer(xml)}
         for number, pattern in self._formats.items():
@@ -101,6 +100,8 @@ def _extent(xml: bytes) -> tuple[int, int]:
 
 def _with_places(xml: bytes) -> bytes:
     """The XML with each row and cell naming its place first, which a program may leave out or put last."""
+    from xlsxwriter.utility import xl_col_to_name  # slow to import, and seldom needed
+
     row, column = 0, -1
 
     def placed(found: re.Match[bytes]) -> bytes:
@@ -109,11 +110,7 @@ def _with_places(xml: bytes) -> bytes:
         if found[1] == b"row":
             row, column = int(stated[2]) if stated else row + 1, -1
             return b'<row r="%d"%s>' % (row, rest)
-        column, letters = _column(stated[1]) if stated else column + 1, b""
-        number = column + 1
-        while number:
-            number, letter = divmod(number - 1, _LETTERS)
-            letters = bytes([ord("A") + letter]) + letters
-        return b'<c r="%s%d"%s>' % (letters, int(stated[2]) if stated else row, rest)
+        column = _column(stated[1]) if stated else column + 1
+        return b'<c r="%s%d"%s>' % (xl_col_to_name(column).encode(), int(stated[2]) if stated else row, rest)
 
     return _ROW_OR_CELL.sub(placed, xml)

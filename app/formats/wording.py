@@ -1,5 +1,7 @@
 """Figures as a reader sees them."""
 
+from collections.abc import Sequence
+
 
 def some(count: float, noun: str) -> str:
     """A count with its noun."""
@@ -15,3 +17,8 @@ def money(value: float, *, signed: bool = False, decimals: int = 2) -> str:
     """An amount. With `signed`, one above zero has a plus."""
     sign = "+" if signed and round(value, decimals) else "-"
     return f"{value:{sign}z,.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def abridged(items: Sequence[str], most: int) -> str:
+    """The first `most` items between commas, and an ellipsis for any others."""
+    return ", ".join([*items[:most], "..."] if len(items) > most else items)
