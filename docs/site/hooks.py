@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from latex2mathml.converter import convert
+from latex2mathml.symbols_parser import convert_symbol
 from mkdocs.structure.files import File, Files
 
 import fleetfit
@@ -50,11 +51,18 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
         # latex2mathml knows the environment aligned only as align*.
         latex = html.unescape(formula[2]).replace("{aligned}", "{align*}")
         mathml = convert(latex, display="block" if formula[1] == "div" else "inline")
-        for command in re.findall(r"<mi>(\\\w+)</mi>", mathml):
+        # It also leaves a delimiter behind \big, such as \lceil, as a command.
+        mathml = re.sub(r"(?<=>)\\[^<]+", _as_symbol, mathml)
+        for command in re.findall(r"\\[^<]+", mathml):
             _log.warning("%s: the formula %r has the unknown command %s", page.file.src_uri, latex, command)
         return mathml
 
     return _FORMULA.sub(rendered, content)
+
+
+def _as_symbol(command: re.Match[str]) -> str:
+    code = convert_symbol(command[0])
+    return f"&#x{code};" if code else command[0]
 
 
 def _copy_of(path: str) -> str:
