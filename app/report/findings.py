@@ -3,19 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from fleetfit.analysis.insight import is_evaluation
+from fleetfit.analysis.usage import fullest_share
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
+from fleetfit.formats.wording import money, number, some
 from fleetfit.report.accounts import Accounts
-from fleetfit.report.usage import fullest_share
-from fleetfit.report.words import money, number, some
 
 NEARLY_EMPTY = 0.05
 """Few real fleets run this empty, while a load read in the wrong unit usually does."""
-
-
-def is_evaluation(plan: Plan) -> bool:
-    """Whether the fleet was given rather than chosen."""
-    return plan.method.startswith("evaluate")
 
 
 def is_proven(plan: Plan) -> bool:
@@ -26,7 +22,7 @@ def is_proven(plan: Plan) -> bool:
 def scope(plan: Plan) -> str:
     """Which plans the status and the bound speak of, as words to follow "no plan"."""
     relative_to = plan.relative_to or ("this fleet" if is_evaluation(plan) else "")
-    return relative_to and f" {'with' if relative_to == 'this fleet' else 'for'} {relative_to}"
+    return f" {'with' if relative_to == 'this fleet' else 'for'} {relative_to}" if relative_to else ""
 
 
 def guarantee(plan: Plan) -> tuple[str, str] | None:
@@ -48,7 +44,8 @@ def cautions(problem: Problem, plan: Plan, books: Accounts) -> Iterator[str]:
             f"Vehicles run nearly empty: the average trip is {share:.1%} full. Check that quantities and capacities "
             "are in the same unit; fleetfit inspect shows how they were read."
         )
-    judged = problem.inspection and problem.inspection.summary  # a case's reader warns of this, and can be answered
+    # A case's reader warns of this itself, and can be answered.
+    judged = problem.inspection is not None and bool(problem.inspection.summary)
     traded = sum(abs(trade.number) * trade.price for trade in books.trades)
     if problem.finance.years is None and traded > books.running and not judged:
         yield (

@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from fleetfit.analysis.evaluation import beside_today, fleet_of, is_todays_fleet
-from fleetfit.analysis.what_if import WhatIf, against, fleet_margins, is_cheaper, sweep
+from fleetfit.analysis.insight import is_evaluation
+from fleetfit.analysis.what_if import WhatIf
 from fleetfit.core.plan.check import priced, with_bound
 from fleetfit.core.plan.plan import Plan, Progress
 from fleetfit.core.problem.problem import Problem
-from fleetfit.report.findings import scope
+from fleetfit.studies.sweeps import against, fleet_margins, is_cheaper, sweep
 
 _NOTE = "A what-if run found this plan, which replaces a dearer one."
 
@@ -30,7 +31,8 @@ def study(
     rows: list[WhatIf] = []
     margins: list[WhatIf] = []
     for name, factors in sweeps.items():
-        rows += (found := sweep(problem, name, factors, plan=best, **settings))
+        found = sweep(problem, name, factors, plan=best, **settings)
+        rows += found
         best = _cheapest(problem, best, [row for row in found if row.change == 1])
     while margin_settings is not None and not margins and not margin_settings["stop"].is_set():
         centre, margins = fleet_of(problem, best), list(fleet_margins(problem, best, **margin_settings))
@@ -38,9 +40,9 @@ def study(
         if fleet_of(problem, best) != centre:
             margins = []
     rows += margins
-    outdated = {row.parameter for row in rows} | (
-        {"fleet"} if fleet_of(problem, best) != fleet_of(problem, plan) else set()
-    )
+    outdated = {row.parameter for row in rows}
+    if fleet_of(problem, best) != fleet_of(problem, plan):
+        outdated.add("fleet")
     kept = [row for row in earlier if row.parameter not in outdated]
     if not is_cheaper(best, plan):
         return plan, kept, rows
@@ -50,7 +52,7 @@ def study(
 def _cheapest(problem: Problem, plan: Plan, rows: Sequence[WhatIf]) -> Plan:
     """A plan for a given fleet or an extended model answers another question, so it stays."""
     found = min((row.plan for row in rows if row.plan and row.cost is not None), key=lambda p: p.cost, default=plan)
-    if scope(plan) or not is_cheaper(found, plan):
+    if plan.relative_to or is_evaluation(plan) or not is_cheaper(found, plan):
         return plan
     better = replace(
         plan,
