@@ -10,7 +10,7 @@ DEV := $(BASE)-dev
 
 # Coverage cannot see into compiled code, so the kernels' small tests run once more without the compiler.
 TESTS ?= tests
-KERNEL_TESTS ?= tests/heuristics/papers/lai tests/heuristics/papers/ils tests/decomposition/bounds/test_walks.py
+KERNEL_TESTS ?= tests/heuristics/papers/lai tests/heuristics/papers/ils tests/decomposition/bounds/test_q_routes.py
 PARALLEL ?= -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: demo test lint docs coverage install
