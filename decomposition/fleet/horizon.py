@@ -16,7 +16,6 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.fleet.columns import ColumnPool
 from fleetfit.decomposition.fleet.incumbent import BestFleet
-from fleetfit.decomposition.fleet.incumbent import Step as Step
 from fleetfit.decomposition.fleet.local_search import LocalSearch
 from fleetfit.decomposition.fleet.parameters import FleetParameters
 from fleetfit.decomposition.fleet.router import Router

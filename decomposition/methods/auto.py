@@ -15,7 +15,7 @@ from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.bounds.schedule import BoundSchedule
-from fleetfit.decomposition.fleet.horizon import Step
+from fleetfit.decomposition.fleet.incumbent import Step
 from fleetfit.decomposition.fleet.stability import unsettled
 from fleetfit.decomposition.methods.exact import ExactParameters, is_small, prove
 from fleetfit.decomposition.methods.one_day import solve_one_day
