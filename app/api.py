@@ -62,11 +62,10 @@ def solve(
     function = load_method(method)
     options = checked_options(method, function, options)
     with running(time_limit, iterations, workers, seed, start, progress, stop, log, solver_log) as run:
-        require_feasible(problem)
         plan = searched(function, problem, run, options)
         if any(vehicle.owned for vehicle in problem.vehicles):
             plan = against_today(problem, plan, run, adopt=method == "auto")
-        return finished(plan, run, method)
+        return finished(problem, plan, run, method, options)
 
 
 def solve_model(
@@ -113,4 +112,5 @@ def solve_model(
     options = checked_options("solve_model", function, options)
     with running(time_limit, iterations, workers, seed, start, progress, stop, log, solver_log) as run:
         require_feasible(model.problem)
-        return finished(verified(model.problem, function(model, run, **options)), run, model.name)
+        plan = verified(model.problem, function(model, run, **options))
+        return finished(model.problem, plan, run, model.name, options)

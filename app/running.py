@@ -1,6 +1,7 @@
 """From a caller's settings to a `Run`, and from a method's answer to a finished plan."""
 
 import gc
+import math
 import os
 import sys
 import threading
@@ -11,16 +12,19 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
+from fleetfit.claims import audited
 from fleetfit.core import validate
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InputError, InputWarning, InvalidPlanError, NoPlanError
 from fleetfit.core.parameters import Parameters, Positive, Share
-from fleetfit.core.plan.check import check, priced
+from fleetfit.core.plan.check import check, priced, refutes, without_claims
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.trace import Node, Round
+from fleetfit.core.problem.feasibility import require_feasible
 from fleetfit.core.problem.memo import forget
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Listener, Log, Monitor, Run, SolverLog
+from fleetfit.decomposition.runtime.checkpoint import Checkpoint
 from fleetfit.decomposition.runtime.executor import one_run
 from fleetfit.interrupts import stop_on_signals
 
@@ -155,43 +159,61 @@ def searched(
     options: Mapping[str, Any],
     shares: TimeShares = TimeShares(),
 ) -> Plan:
-    """A method's checked plan or, if memory runs out, the best that it had found. Time is left for today's fleet."""
+    """A method's checked plan. Time is left for today's fleet.
+
+    If memory runs out, or if it is said that no plan exists although one is known, this is the best one known.
+    """
     reserved = shares.existing_fleet if any(vehicle.owned for vehicle in problem.vehicles) else 0.0
-    with suppress(MemoryError):
+    try:
+        require_feasible(problem)
         return verified(problem, warm_started(function, problem, for_time_share(run, 1 - reserved), options, shares))
+    except InfeasibleError:
+        if (plan := _best_known(problem, run)) is None:
+            raise
+        run.monitor.audit.hold_bound(math.inf, plan)
+        return plan
+    except MemoryError:
+        pass  # the search's arrays are freed only once the error is gone
     forget()
     gc.collect()
-    plans = [run.start] if run.start is not None and _fits(problem, run.start) else []
-    for each, best in run.monitor.fallbacks:
-        if each is problem and (plan := best()) is not None and not plan.unserved:
-            plans.append(plan)
-    if not plans:
+    if (plan := _best_known(problem, run)) is None:
         raise MemoryError
     run.monitor.note(message := f"Memory ran out, so this is the best plan found until then; {LESS_MEMORY}.")
     warnings.warn(message, InputWarning, stacklevel=3)
-    plan = min(plans, key=lambda plan: plan.cost)
-    return priced(problem, Plan(fleet=plan.fleet, bases=plan.bases, days=plan.days, cost=plan.cost))
+    return plan
 
 
-def _fits(problem: Problem, plan: Plan) -> bool:
-    with suppress(InvalidPlanError):
-        check(problem, plan)
-        return True
-    return False
+def _best_known(problem: Problem, run: Run) -> Plan | None:
+    """The cheapest valid plan among the start and those that the searches hold, without their claims."""
+    valid = []
+    for plan in [run.start, *(best() for each, best in run.monitor.fallbacks if each is problem)]:
+        if plan is not None and not plan.unserved:
+            with suppress(InvalidPlanError):
+                valid.append(priced(problem, Plan(fleet=plan.fleet, bases=plan.bases, days=plan.days, cost=plan.cost)))
+    return min(valid, key=lambda plan: plan.cost, default=None)
 
 
 def verified(problem: Problem, plan: Plan) -> Plan:
-    """A method's plan, checked again: no method is trusted, and a day solver may be the user's own."""
-    check(problem, plan)
+    """A method's plan, checked again: no method is trusted, and a day solver may be the user's own.
+
+    A bound that the plan itself refutes is left for `finished`, which keeps the plan.
+    """
+    refuted = plan.lower_bound is not None and refutes(plan, plan.lower_bound)
+    check(problem, without_claims(plan) if refuted else plan)
     return plan if plan.costs is not None else priced(problem, plan)
 
 
-def finished(plan: Plan, run: Run, method: str) -> Plan:
-    """The plan with the record of its run."""
+def finished(problem: Problem, plan: Plan, run: Run, method: str, options: Mapping[str, Any]) -> Plan:
+    """The plan with the record of its run, and with its claims if they pass the audit. Every answer ends here."""
     monitor, seconds = run.monitor, run.monitor.seconds
     monitor.report("done", cost=None if plan.unserved else plan.cost, bound=plan.lower_bound)
     notes = tuple(dict.fromkeys([*plan.notes, *monitor.notes]))
-    return replace(plan, method=method, seconds=seconds, history=monitor.history, trace=monitor.trace, notes=notes)
+    plan = replace(plan, method=method, seconds=seconds, history=monitor.history, trace=monitor.trace, notes=notes)
+    effort = {"seconds": seconds, "iterations": run.budget.iterations, "workers": run.workers, "seed": run.budget.seed}
+    plan = audited(problem, plan, monitor.audit, {"method": method, **effort, **options}, run.start)
+    if monitor.audit.contradiction is not None and options.get("checkpoint") is not None:
+        Checkpoint(options["checkpoint"], problem).drop_bound()
+    return plan
 
 
 def _print_text(text: str) -> None:

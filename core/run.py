@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from fleetfit.core.audit import Audit
 from fleetfit.core.budget import Budget, now
 from fleetfit.core.plan.plan import Plan, Progress
 from fleetfit.core.plan.trace import Node, Round
@@ -16,12 +17,17 @@ SolverLog = bool | Callable[[str], None]
 
 
 class Monitor:
-    """Keeps the history of the best cost and the best proven bound, and tells a listener of each change."""
+    """Keeps the history of the best cost and the best proven bound, and tells a listener of each change.
+
+    Attributes:
+        audit: Holds the run's proofs against its plans and columns. After a contradiction, no bound is reported.
+    """
 
     def __init__(self, listener: Listener | None = None, log: Callable[[Round | Node], None] | None = None) -> None:
         self.history: list[Progress] = []
         self.trace: list[Round | Node] = []
         self.notes: list[str] = []
+        self.audit = Audit()
         self.fallbacks: list[tuple[Problem, Callable[[], Plan | None]]] = []
         self._listener = listener
         self._log = log
@@ -40,6 +46,8 @@ class Monitor:
             last = self._latest
             costs = [c for c in (cost, last.cost) if c is not None and math.isfinite(c)]
             bounds = [b for b in (bound, last.lower_bound) if b is not None and math.isfinite(b)]
+            if self.audit.contradiction is not None:
+                bounds = []
             latest = Progress(self.seconds, stage or last.stage, min(costs, default=None), max(bounds, default=None))
             if (latest.cost, latest.lower_bound) != (last.cost, last.lower_bound):
                 self.history.append(latest)

@@ -76,7 +76,7 @@ def evaluate(
         else:
             require_feasible(fixed := with_fleet(problem, counts, limits=True))
             plan = replace(verified(problem, warm_started(function, fixed, run, options)), relative_to="this fleet")
-        return finished(plan, run, "evaluate" if method == "auto" else f"evaluate with {method}")
+        return finished(problem, plan, run, "evaluate" if method == "auto" else f"evaluate with {method}", options)
 
 
 def evaluator(method: str) -> Callable[..., Plan]:

@@ -60,5 +60,5 @@ def gap(
     check(problem, true if math.isnan(plan.cost) else bare)
     with running(time_limit, iterations, workers, seed, None, progress, stop, log) as run:
         bounded = resolve_name("fleetfit.decomposition.methods.exact:bound_plan")(problem, true, run, gap, scheduler)
-        plan = finished(bounded, run, "gap")
+        plan = finished(problem, bounded, run, "gap", {"gap": gap})
         return replace(plan, history=[replace(step, cost=plan.cost) for step in plan.history])

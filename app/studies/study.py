@@ -7,6 +7,8 @@ from typing import Any
 from fleetfit.analysis.evaluation import beside_today, fleet_of, is_todays_fleet
 from fleetfit.analysis.insight import is_evaluation
 from fleetfit.analysis.what_if import WhatIf
+from fleetfit.claims import audited
+from fleetfit.core.audit import Audit
 from fleetfit.core.plan.check import priced, with_bound
 from fleetfit.core.plan.plan import Plan, Progress
 from fleetfit.core.problem.problem import Problem
@@ -69,5 +71,5 @@ def _cheapest(problem: Problem, plan: Plan, rows: Sequence[WhatIf]) -> Plan:
     if fleet_of(problem, found) != fleet_of(problem, plan):
         estimates = {name: value for name, value in plan.estimates.items() if name.startswith("existing_fleet_")}
         better = replace(better, estimates=estimates, day_prices={})
-    better = with_bound(priced(problem, better), plan.lower_bound)
+    better = audited(problem, with_bound(priced(problem, better), plan.lower_bound), Audit(), {"method": plan.method})
     return beside_today(better, better) if is_todays_fleet(problem, better) else better

@@ -90,16 +90,34 @@ def cost_scale(plan: Plan) -> float:
     return abs(plan.cost) if plan.costs is None else sum(map(abs, astuple(plan.costs)))
 
 
+def refutes(plan: Plan, bound: float) -> bool:
+    """Whether a valid plan costs less than a bound, by more than rounding."""
+    return bound > plan.cost + max(_claim_slack(plan), 0.0 if cost_scale(plan) else OPTIMAL_WITHIN)
+
+
 def with_bound(plan: Plan, bound: float | None) -> Plan:
-    """The plan with a proven bound added. It becomes "optimal" if the bound meets its cost to within rounding."""
+    """The plan with a proven bound added. It becomes "optimal" if the bound meets its cost to within rounding.
+
+    A bound that the plan refutes stays as it is, for the run's audit to find. `check` refuses such a plan.
+    """
     if bound is None or not math.isfinite(bound) or plan.unserved:
         return plan
     bound = max(bound, -math.inf if plan.lower_bound is None else plan.lower_bound)
-    if bound > plan.cost + max(_claim_slack(plan), 0.0 if cost_scale(plan) else OPTIMAL_WITHIN):
-        raise InvalidPlanError(f"the lower bound {bound:.9g} is above the cost {plan.cost:.9g} of a valid plan")
-    if bound >= plan.cost - OPTIMAL_WITHIN * cost_scale(plan):
+    if bound >= plan.cost - OPTIMAL_WITHIN * cost_scale(plan) and not refutes(plan, bound):
         return replace(plan, status="optimal", lower_bound=plan.cost)
-    return replace(plan, lower_bound=bound)
+    return replace(plan, status="feasible", lower_bound=bound)
+
+
+def without_claims(plan: Plan) -> Plan:
+    """The plan with nothing said to be proven: no bound in itself, its history or its trace, and no fleet ranges."""
+    return replace(
+        plan,
+        status="partial" if plan.unserved else "feasible",
+        lower_bound=None,
+        fleet_ranges={},
+        history=[replace(step, lower_bound=None) for step in plan.history],
+        trace=[replace(step, proven=False) for step in plan.trace],
+    )
 
 
 def carrier_cost(day: Day, customer: str) -> float:

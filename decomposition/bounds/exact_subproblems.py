@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fleetfit.core.arrays import Floats
+from fleetfit.core.audit import Audit, Claim
 from fleetfit.core.budget import Budget
 from fleetfit.core.parameters import Count, Parameters
 from fleetfit.core.plan.offers import Offer
@@ -53,8 +54,10 @@ class SubproblemParameters(Parameters):
 class ExactSubproblems:
     """One search for each day and vector of counts that the master has chosen."""
 
-    def __init__(self, days: Sequence[Day], tours: Sequence[Sequence[Tour]], parameters: SubproblemParameters) -> None:
-        self._days, self._tours, self._parameters = days, tours, parameters
+    def __init__(
+        self, days: Sequence[Day], tours: Sequence[Sequence[Tour]], audit: Audit, parameters: SubproblemParameters
+    ) -> None:
+        self._days, self._tours, self._audit, self._parameters = days, tours, audit, parameters
         self._pricers = [pricers_of(day, parameters.search.pricing) for day in days]
         self._searches: dict[tuple[int, tuple[int, ...]], BranchAndCut] = {}
 
@@ -64,8 +67,9 @@ class ExactSubproblems:
         points = [point for point in points if point not in self._searches or self._searches[point].active]
         with Threads(workers) as threads:
             bounds = threads.map(lambda point: self._step(point[0], point[1], budget), points)
-            for point, bound in zip(points, bounds, strict=True):
-                master.add_count_bound(*point, bound)
+            for (number, most), bound in zip(points, bounds, strict=True):
+                master.add_count_bound(number, most, bound)
+                self._audit.claim(self._days[number], [Claim.up_to(most, bound)])
         return bool(points)
 
     def _step(self, number: int, counts: tuple[int, ...], budget: Budget) -> float:
@@ -79,4 +83,6 @@ class ExactSubproblems:
             scope = day_scope(self._pricers[number], offers, tours, p.search)
             search = self._searches[number, counts] = BranchAndCut(scope, Routes.of(0, [*pool, *self._tours[number]]))
         search.step(budget)
+        if search.scope.best is not None:
+            self._audit.know(self._days[number], search.scope.best.tours)
         return math.inf if search.proven and search.scope.best is None else search.waiting_bound

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetfit.core.audit import Claim
 from fleetfit.core.budget import Budget
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.assemble import tours_of
@@ -33,7 +34,7 @@ from fleetfit.decomposition.bounds.cheap import HONOURED, CheapParameters, cheap
 from fleetfit.decomposition.bounds.dual_ascent import AscentParameters, DualAscent, DualState
 from fleetfit.decomposition.bounds.exact_subproblems import ExactSubproblems, SubproblemParameters
 from fleetfit.decomposition.bounds.kernels.subgradient import TrialPoint
-from fleetfit.decomposition.bounds.masters import MasterSolution, ProgramMaster, TableMaster, table_shapes
+from fleetfit.decomposition.bounds.masters import MasterParameters, MasterSolution, ProgramMaster, TableMaster, table_shapes
 from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
 from fleetfit.decomposition.bounds.resolution import Resolution
 from fleetfit.decomposition.bounds.trial_points import TrialParameters, TrialPoints
@@ -98,6 +99,7 @@ class ScheduleParameters(Parameters):
         trial: Those of the trial points.
         ascent: Those of the dual ascent.
         subproblems: Those of the exact subproblems.
+        master: Those of the master.
     """
 
     cheap_share: Share = 0.1
@@ -142,13 +144,15 @@ class ScheduleParameters(Parameters):
     trial: TrialParameters = TrialParameters()
     ascent: AscentParameters = AscentParameters()
     subproblems: SubproblemParameters = SubproblemParameters()
+    master: MasterParameters = MasterParameters()
 
 
 class BoundSchedule:
     """The bound of one problem. `improve` may be called again, with a better plan.
 
+    Every cut, plan and column goes to the run's audit. After a contradiction there is no bound, and no more work.
+
     Attributes:
-        bound: The best that is proven so far.
         exhausted: More time would not raise it.
     """
 
@@ -162,7 +166,8 @@ class BoundSchedule:
     ) -> None:
         self._problem, self._run, self._scheduler, self._on_bound = problem, run, scheduler, on_bound
         self._parameters, self._one_day = parameters, len(problem.days) == 1
-        self.bound, self.exhausted = -math.inf, bool(features(problem, beyond=HONOURED))
+        self._audit, self._bound = run.monitor.audit, -math.inf
+        self.exhausted = bool(features(problem, beyond=HONOURED))
         self._days = [d for d, day in enumerate(problem.days) if 0 < len(day.stops) <= parameters.max_stops]
         self._cheap_cuts: list[list[OptimalityCut]] | None = None
         self._master: ProgramMaster | TableMaster | None = None
@@ -172,6 +177,11 @@ class BoundSchedule:
         self._level = self._passes = self._priced = 0
         self._subproblems: ExactSubproblems | None = None
 
+    @property
+    def bound(self) -> float:
+        """The best that is proven so far."""
+        return self._bound if self._audit.contradiction is None else -math.inf
+
     def cheap(self, budget: Budget, share: float | None = None) -> None:
         """Takes the cheap bound, which needs no plan, in a `share` of the budget. By default that is `cheap_share`."""
         p = self._parameters
@@ -179,8 +189,8 @@ class BoundSchedule:
 
     def raise_to(self, bound: float | None) -> None:
         """Takes in a proven bound."""
-        if bound is not None and self.bound < bound < math.inf:
-            self.bound = bound
+        if bound is not None and self._bound < bound < math.inf and self._audit.contradiction is None:
+            self._bound = bound
             self._run.monitor.report(bound=bound)
             if self._on_bound is not None:
                 self._on_bound(bound)
@@ -190,10 +200,11 @@ class BoundSchedule:
         p, problem = self._parameters, self._problem
         stops = sum(len(problem.days[d].stops) for d in self._days) * max(1, len(problem.kinds) // p.kinds_covered)
         enough = self._scheduler is not None or seconds * self._run.workers >= p.seconds_per_stop * stops
-        return bool(self._days) and enough and not self.exhausted
+        return bool(self._days) and enough and not self.exhausted and self._audit.contradiction is None
 
     def reached(self, plan: Plan, gap: float | None) -> bool:
         """Whether the plan is proven to within `gap` percent, or else optimal."""
+        self._audit.hold_bound(self.bound, plan)
         return plan.cost - self.bound <= max((gap or 0.0) / 100 * abs(plan.cost), OPTIMAL_WITHIN * cost_scale(plan))
 
     def improve(self, plan: Plan, budget: Budget, gap: float | None = None) -> None:
@@ -211,20 +222,21 @@ class BoundSchedule:
         one_pass = replace(budget, iterations=None if budget.timed else 1)
         with open_executor(self._problem.days, default_day_solver, self._run.workers, self._scheduler) as executor:
             for _ in count() if passes is None else range(passes):
-                if budget.remaining() < least or self.reached(plan, gap) or self.exhausted:
+                if budget.remaining() < least or self.reached(plan, gap) or not self.can_improve(math.inf):
                     break
                 self._take_pass(Effort(self._problem.days, one_pass.share(p.days_share), executor))
                 seconds = max(p.master_seconds, p.master_share * budget.remaining()) if budget.timed else None
                 if (solution := master.solve(replace(Budget.of(seconds), stop=budget.stop))) is not None:
                     self._solution = solution
                     self.raise_to(solution.bound)
-                    done = Round(objective=plan.cost, bound=self.bound, proven=True, days_priced=self._priced)
+                    done = Round(objective=plan.cost, bound=self._bound, proven=True, days_priced=self._priced)
                     self._run.monitor.record(done)
 
     def bounded(self, plan: Plan) -> Plan:
         """The plan with the bound, and with the fleets that are proven worse."""
+        self._audit.hold_bound(self.bound, plan)
         plan, budget = with_bound(plan, self.bound), self._run.budget
-        if self._master is None or self._solution is None or budget.stop.is_set():
+        if self._master is None or self._solution is None or budget.stop.is_set() or plan.lower_bound is None:
             return plan
         ranges, seconds = {}, self._parameters.master_seconds if budget.timed else None
         for family, (low, high) in self._master.ranges(plan.cost, Budget.of(seconds)).items():
@@ -236,6 +248,8 @@ class BoundSchedule:
     def _cheap(self, budget: Budget) -> None:
         self._run.monitor.report("bounding")
         bound, self._cheap_cuts = cheap_cuts(self._problem, budget, self._parameters.cheap)
+        for day, cuts in zip(self._problem.days, self._cheap_cuts, strict=True):
+            self._audit.claim(day, [Claim.cut(*cut) for cut in cuts])
         self.raise_to(bound)
 
     def _prepare(self, plan: Plan) -> ProgramMaster | TableMaster:
@@ -243,15 +257,18 @@ class BoundSchedule:
         p, problem, typical = self._parameters, self._problem, cost_scale(plan) or 1.0
         self._tours = tours_of(problem, plan)
         self._counts = np.array([count_types(day, t) for day, t in zip(problem.days, self._tours, strict=True)])
+        for day, tours in zip(problem.days, self._tours, strict=True):
+            self._audit.know(day, [tours])
         if self._master is not None:
             return self._master
         self._fleet = np.array(fleet_counts(problem, plan), dtype=np.float64)
         self._few = self._counts.sum(axis=1).mean() <= p.few_routes
         self._points = TrialPoints(FleetTerms.of(problem), typical / min(day.weight for day in problem.days), p.trial)
-        if self._few and table_shapes(problem):
-            self._master = TableMaster(problem, typical)
+        if self._few and table_shapes(problem, p.master):
+            self._master = TableMaster(problem, typical, p.master)
         else:
-            self._master = ProgramMaster(problem, typical, whole=self._counts.size <= p.max_integer_counts or self._few)
+            whole = self._counts.size <= p.max_integer_counts or self._few
+            self._master = ProgramMaster(problem, typical, whole=whole, parameters=p.master)
         for day, cuts in enumerate(self._cheap_cuts or ()):
             self._master.add(day, cuts)
         return self._master
@@ -306,7 +323,7 @@ class BoundSchedule:
         if new:
             self._generate_cuts(effort, new, p.at_one_days_counts if self._one_day else p.at_counts, by_counts=True)
         elif isinstance(master, TableMaster) and self._level and all(map(p.subproblems.suit, days, self._tours)):
-            self._subproblems = ExactSubproblems(days, self._tours, p.subproblems)
+            self._subproblems = ExactSubproblems(days, self._tours, self._audit, p.subproblems)
         elif self._few:
             finest = len(p.count_resolutions) - 1
             self.exhausted, self._level = self._level == finest, min(finest, self._level + 1)
@@ -334,4 +351,5 @@ class BoundSchedule:
             self._states.setdefault(job.day, state)
             self._states[(job.day, *points[job.day].counts.tolist()) if by_counts else job.day] = state
             self._master.add(job.day, cuts)
+            self._audit.claim(self._problem.days[job.day], [Claim.cut(*cut) for cut in cuts])
         self._priced = len(jobs)

@@ -128,3 +128,4 @@ def open_horizon(
         run.monitor.fall_back_on(problem, horizon.best.plan)
         yield horizon
         horizon.save()
+        horizon.router.tell(run.monitor.audit)

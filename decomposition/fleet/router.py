@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
+from fleetfit.core.audit import Audit, Claim
 from fleetfit.core.plan.offers import Offer, fleet_offers
 from fleetfit.core.plan.tour import Tour
 from fleetfit.decomposition.fleet.capacity import demand_groups, lacks_capacity
@@ -102,6 +103,12 @@ class Router:
         """Whether it is proven that the fleet cannot serve some day."""
         offers = fleet_offers(self._days[0], fleet)
         return any(self.is_settled(day, offers) for day in self._columns.unserved(fleet))
+
+    def tell(self, audit: Audit) -> None:
+        """Hands every day's columns and proofs to the audit."""
+        for number, (day, proofs) in enumerate(zip(self._days, self._proofs, strict=True)):
+            audit.know(day, [column.tours for column in self._columns.of(number)])
+            audit.claim(day, [Claim.under(day, offers, cost) for offers, cost in proofs.items()])
 
     def _jobs(self, days: Iterable[int], offers: OffersByDay) -> list[Job]:
         """A job for each of the days that is not settled."""

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fleetfit.core import validate
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
@@ -109,6 +110,7 @@ def exact(problem: Problem, run: Run, *, gap: float | None = None, scheduler: An
         gap: Stop once the plan is proven to within so many percent.
         scheduler: A Dask scheduler whose workers bound the days of a large problem.
     """
+    gap = None if gap is None else validate.amount("exact", "gap", gap)
     refuse("exact", _unsupported(problem))
     p = ExactParameters()
     plan, schedule = _usable(problem, run), BoundSchedule(problem, run, scheduler, parameters=p.schedule)
@@ -146,6 +148,7 @@ def bound_plan(problem: Problem, plan: Plan, run: Run, gap: float | None = None,
         best = _bounded(problem, plan, run, schedule, gap, p) or plan
     else:
         schedule.improve(plan, run.budget, gap)
+    run.monitor.audit.hold_bound(schedule.bound, best)
     if best.cost < plan.cost - _CHEAPER * cost_scale(plan):
         run.monitor.note(f"A cheaper plan exists: the search for a bound met one that costs {best.cost:,.2f}.")
     return schedule.bounded(plan)
