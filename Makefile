@@ -13,13 +13,16 @@ TESTS ?= tests
 KERNEL_TESTS ?= tests/heuristics/papers/lai tests/heuristics/papers/ils tests/decomposition/bounds/test_q_routes.py
 PARALLEL ?= -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint docs coverage install
+.PHONY: demo test soak lint docs coverage install
 
 demo: $(BASE)
 	$(BIN)/fleetfit plan instances/demo --time-limit 15
 
 test: $(DEV)
 	$(BIN)/pytest $(PARALLEL)
+
+soak: $(DEV)
+	PYTHONPATH=tests $(BIN)/python -m support.soak $(SOAK)
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -58,7 +58,9 @@ class ExactSubproblems:
         self, days: Sequence[Day], tours: Sequence[Sequence[Tour]], audit: Audit, parameters: SubproblemParameters
     ) -> None:
         self._days, self._tours, self._audit, self._parameters = days, tours, audit, parameters
-        self._pricers = [pricers_of(day, parameters.search.pricing) for day in days]
+        # The counts include hired vehicles, so the limit on owning is the master's concern.
+        self._unlimited = [replace(day, max_fleet=None) for day in days]
+        self._pricers = [pricers_of(day, parameters.search.pricing) for day in self._unlimited]
         self._searches: dict[tuple[int, tuple[int, ...]], BranchAndCut] = {}
 
     def refine(self, master: TableMaster, counts: Floats, budget: Budget, workers: int) -> bool:
@@ -76,7 +78,7 @@ class ExactSubproblems:
         if budget.expired():
             return -math.inf
         if (search := self._searches.get((number, counts))) is None:
-            day, offers = self._days[number], [Offer(k, n, 0.0) for k, n in enumerate(counts) if n]
+            day, offers = self._unlimited[number], [Offer(k, n, 0.0) for k, n in enumerate(counts) if n]
             p, pool = self._parameters, RoutePool(capacity=self._parameters.first_routes)
             quick = replace(budget, iterations=p.iterations_per_stop * len(day.stops)).reseeded(number)
             tours = default_day_solver(day, offers, self._tours[number], quick, pool).tours

@@ -257,28 +257,44 @@ class RelaxedDay:
 
 
 def _loads(day: Day) -> tuple[Floats, Floats, Floats]:
-    """The loads that can bind, and what the kinds hold. A split stop's parts are measured by the room that they take.
+    """The loads that can bind by [node, dimension], what the kinds hold, and the least that a part of a stop takes.
 
-    The third array is by node: the least part of its quantity, and then of each of these loads, for each such part.
+    A visit's part of a split stop is its share of the stop's quantity or, with compartments, of the room that it takes.
+    Products differ in density, so a part may take less than that share of another load. The third array is by node:
+    the least ratio of the two shares, first for the quantity and then for each load.
     """
     nodes, types = day.nodes, day.types
-    loads = np.column_stack((nodes.demand, nodes.extra_demand.sum(axis=1), nodes.pickup, nodes.extra_pickup))
+    quantity = nodes.product_demand[..., None]
+    share = np.divide(quantity, nodes.demand[:, None, None], out=np.zeros_like(quantity), where=quantity > 0)
+    pickups = np.column_stack((nodes.pickup, nodes.extra_pickup))
+    loads = np.column_stack((nodes.demand, nodes.extra_demand.sum(axis=1), pickups))
+    by_product = np.concatenate((quantity, nodes.extra_demand, share * pickups[:, None]), axis=2)
     holds = np.tile(np.column_stack((types.capacity, types.extra_capacity.reshape(len(day.vehicles), -1))), 2)
-    least = np.ones((len(loads), loads.shape[1] + 1))
+    measure = quantity
     if any(vehicle.compartments for vehicle in day.vehicles):
         sizes = [np.array([v.compartment_sizes(p) for p in day.products]) for v in day.vehicles]
         rooms = sum(each.sum(axis=1) for each in sizes)
         bulk = np.max(rooms) / np.maximum(rooms, 1e-3 * np.max(rooms) or 1.0)  # any weights on the products are valid
         room = [(bulk[:, None] * (each + _SLACK)).max(axis=0).sum() if each.size else math.inf for each in sizes]
         loads, holds = np.column_stack((loads, nodes.product_demand @ bulk)), np.column_stack((holds, room))
-        bulkiest = nodes.demand * (bulk * (nodes.product_demand > 0)).max(axis=1)
-        ratio = np.divide(loads[:, -1], bulkiest, out=np.ones(len(loads)), where=bulkiest > 0)
-        least = np.column_stack((least * ratio[:, None], least[:, 0]))
+        measure = quantity * bulk[:, None]
+        by_product = np.concatenate((by_product, measure), axis=2)
+    least = _least_ratios(by_product, loads, measure)
     binding = loads.sum(axis=0) > holds.min(axis=0)
     fills = loads / (holds[:, None] + _SLACK)
     for d in np.flatnonzero(binding):  # one that never fills a vehicle before another does adds nothing
         binding[d] = (binding & (fills[..., d, None] <= fills * (1 + 1e-6)).all(axis=(0, 1))).sum() == 1
-    return loads[:, binding], holds[:, binding] + _SLACK, least[:, np.append(True, binding)]
+    return loads[:, binding], holds[:, binding] + _SLACK, np.column_stack((least[:, 0], least[:, binding]))
+
+
+def _least_ratios(by_product: Floats, loads: Floats, measure: Floats) -> Floats:
+    """[node, load]: the least over the products of (its share of the load) / (its share of the measure), and 1.
+
+    A visit delivers any amounts of the products, so the ratio of its two shares is a weighted mean of theirs.
+    """
+    divisor = measure * loads[:, None]
+    scaled = by_product * measure.sum(axis=1, keepdims=True)
+    return np.divide(scaled, divisor, out=np.ones_like(divisor), where=divisor > 0).min(axis=1, initial=1.0)
 
 
 def _travel(day: Day) -> tuple[Floats, ...]:

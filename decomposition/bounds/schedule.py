@@ -34,7 +34,13 @@ from fleetfit.decomposition.bounds.cheap import HONOURED, CheapParameters, cheap
 from fleetfit.decomposition.bounds.dual_ascent import AscentParameters, DualAscent, DualState
 from fleetfit.decomposition.bounds.exact_subproblems import ExactSubproblems, SubproblemParameters
 from fleetfit.decomposition.bounds.kernels.subgradient import TrialPoint
-from fleetfit.decomposition.bounds.masters import MasterParameters, MasterSolution, ProgramMaster, TableMaster, table_shapes
+from fleetfit.decomposition.bounds.masters import (
+    MasterParameters,
+    MasterSolution,
+    ProgramMaster,
+    TableMaster,
+    table_shapes,
+)
 from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
 from fleetfit.decomposition.bounds.resolution import Resolution
 from fleetfit.decomposition.bounds.trial_points import TrialParameters, TrialPoints

@@ -121,7 +121,7 @@ class _Turns:
             known, seconds = len(monitor.history), budget.remaining()
             plan = solve_one_day(problem, run, **options)
             costs = [step for step in monitor.history[known:] if step.cost is not None]
-            if costs and seconds < math.inf and plan.status != "optimal":
+            if costs and 0 < seconds < math.inf and plan.status != "optimal":
                 trail = [Step((step.seconds - costs[0].seconds) / seconds, (), step.cost or 0.0) for step in costs]
                 plan = replace(plan, unsettled=unsettled([*trail, Step(1.0, (), plan.cost)]))
         self._searched = True

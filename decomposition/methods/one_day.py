@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fleetfit.core.audit import Claim
 from fleetfit.core.budget import POLL_SECONDS, Budget
 from fleetfit.core.errors import InfeasibleError, NoPlanError
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
@@ -119,10 +120,12 @@ def solve_one_day(
     with nullcontext() if store is None else store.kept_fresh():
         results = _in_lanes(search, lanes, run.budget)
     claims = [math.inf if r.tours is None else day_cost(day, offers, r.tours) for r in results if r.proven]
+    run.monitor.audit.claim(day, [Claim.under(day, offers, claim) for claim in claims])
     proven = any(math.isclose(claim, best.cost, rel_tol=SAME_COST) for claim in claims)
     if lanes > 1 and not proven:
         newest = [tour for pool in pools for tour in list(pool)[-parameters.recombined_tours :]]
         note(recombine(day, offers, newest, best.tours, run.budget, parameters.routing))
+    run.monitor.audit.know(day, [tours for tours in (best.tours, *(r.tours for r in results)) if tours is not None])
     if (found := plan()) is None:
         if proven:
             raise InfeasibleError(f"day {day.name} cannot be served by the vehicles that may be owned or hired")

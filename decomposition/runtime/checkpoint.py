@@ -3,6 +3,7 @@
 A checkpoint is one JSON object: `format`, the `problem`'s fingerprint, the `fleet` and the `days`. Each day lists its
 `tours` as [kind, nodes, ways, amounts], and its `solutions` as lists of positions in `tours`. Costs are not stored.
 A proven `bound` is optional. It cannot be checked again, so a `seal` ties it to the problem and shows up damage.
+`proofs` is the revision of the bounds that gave it.
 """
 
 import hashlib
@@ -12,7 +13,7 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,12 +22,17 @@ from typing import Any
 from fleetfit.core.errors import InputError, InputWarning, InvalidPlanError
 from fleetfit.core.plan.tour import CARRIER, Tour, check_cover, make_tour
 from fleetfit.core.problem.day import Day
+from fleetfit.core.problem.features import Feature, features
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.threads import in_background
 from fleetfit.decomposition.runtime.fingerprint import fingerprint
 
 FORMAT = 1
 INTERVAL_SECONDS = 3.0
+
+PROOFS = 2
+_UNSOUND = {1: ({Feature.MAX_FLEET, Feature.HIRING}, {Feature.SPLITS, Feature.DIMENSIONS})}
+"""By earlier revision of the bounds, the sets of features under which one could be false. It is then not read."""
 
 
 @dataclass(frozen=True)
@@ -129,13 +135,21 @@ class Checkpoint:
         """
         if not math.isfinite(bound):
             return
-        fleet, days, known = None, self._days, [bound, self._bound]
+        self._replace_bound(lambda saved: max(each for each in (bound, self._bound, saved) if each is not None))
+
+    def drop_bound(self) -> None:
+        """Takes the bound out of the file, if it has one."""
+        if self.saved_bound() is not None:
+            self._replace_bound(lambda saved: None)
+
+    def _replace_bound(self, choose: Callable[[float | None], float | None]) -> None:
+        fleet, days, saved = None, self._days, None
         with suppress(OSError, ValueError, TypeError, LookupError, RecursionError):
             content = json.loads(self.path.read_bytes())
             if content["problem"] == self._fingerprint:
                 fleet, days = content["fleet"], [json.dumps(day, separators=(",", ":")) for day in content["days"]]
-                known.append(self._read_bound(content))
-        self._bound = float(max(each for each in known if each is not None))
+                saved = self._read_bound(content)
+        self._bound = None if (bound := choose(saved)) is None else float(bound)
         try:
             self._write(fleet, days)
         except OSError as error:
@@ -157,12 +171,15 @@ class Checkpoint:
     def _read_bound(self, content: Any) -> float | None:
         if (bound := content.get("bound")) is not None and content.get("seal") != self._seal(bound):
             raise ValueError
-        return None if bound is None else float(bound)
+        unsound = _UNSOUND.get(content.get("proofs", 1), ())
+        if bound is None or any(each <= features(self._problem, beyond=set(Feature) - each) for each in unsound):
+            return None
+        return float(bound)
 
     def _write(self, fleet: Sequence[int] | None, days: Sequence[str]) -> None:
         head: dict[str, Any] = {"format": FORMAT, "problem": self._fingerprint, "fleet": fleet}
         if self._bound is not None:
-            head |= {"bound": self._bound, "seal": self._seal(self._bound)}
+            head |= {"bound": self._bound, "seal": self._seal(self._bound), "proofs": PROOFS}
         draft = self.path.with_name(f".{self.path.name}.part")
         with self._writing:
             self._written = time.monotonic()

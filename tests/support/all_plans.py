@@ -1,6 +1,6 @@
 """Every plan of a tiny problem, by enumeration. Only the checker says what is valid and what it costs.
 
-No solver, bound or list of ways is used. Split stops are tried in halves only, and so may have cheaper plans than these.
+No solver, bound or list of ways is used. Split stops are tried in halves only, so they may have cheaper plans.
 """
 
 import math
@@ -15,9 +15,11 @@ import networkx as nx
 import numpy as np
 
 from fleetfit import ArcNetwork, DayPlan, InvalidPlanError, Plan, Route, Visit
-from fleetfit.core.plan.check import priced
-from fleetfit.core.plan.fleets import fleet_allowed, fleet_cost, named_fleet
+from fleetfit.core.plan.assemble import tours_of
+from fleetfit.core.plan.check import cost_scale, priced
+from fleetfit.core.plan.fleets import fleet_allowed, fleet_cost, fleet_counts, named_fleet
 from fleetfit.core.plan.route_check import price_route
+from fleetfit.core.plan.tour import count_types
 from fleetfit.core.problem.compartments import load_compartments
 
 
@@ -32,8 +34,15 @@ class Served(NamedTuple):
 class AllPlans:
     """The cheapest way to serve each day with each count of vehicles, and the cheapest plan of each fleet."""
 
+    complete = True
+
     def __init__(self, problem):
         self.problem = problem
+
+    @cached_property
+    def scale(self):
+        """About what a plan costs, in all its parts."""
+        return (cost_scale(self.best_plan()) or cost_scale(self.poor_plan()) if self.fleets else 0.0) or 1.0
 
     @cached_property
     def columns(self):
@@ -103,6 +112,29 @@ class AllPlans:
             days.append(DayPlan(day.name, routes, served.carried))
         totals, bases = named_fleet(self.problem, fleet)
         return priced(self.problem, Plan(fleet=totals, bases=bases, days=days, cost=0.0))
+
+
+class SomePlans:
+    """The same view of a problem that is too large to enumerate, from some of its checked plans."""
+
+    complete = False
+
+    def __init__(self, problem, plans):
+        self.problem, self.plans = problem, sorted(plans, key=lambda plan: -plan.cost)
+        self.optimum = min((plan.cost for plan in plans), default=math.inf)
+        self.scale = (cost_scale(self.best_plan()) if plans else 0.0) or 1.0
+        self.fleets = {fleet_counts(problem, plan): plan.cost for plan in self.plans}
+        self.columns = [{} for _ in problem.days]
+        for plan in plans:
+            for day, tours, columns in zip(problem.days, tours_of(problem, plan), self.columns, strict=True):
+                counts, served = count_types(day, tours), Served(sum(tour.cost for tour in tours))
+                columns[counts] = min(served, columns.get(counts, served))
+
+    def best_plan(self):
+        return self.plans[-1]
+
+    def poor_plan(self, seed=0):
+        return self.plans[0]
 
 
 class _DayEnumeration:

@@ -153,5 +153,7 @@ def test_only_a_bound_that_meets_the_cost_makes_a_plan_optimal():
     assert (met.status, met.lower_bound, met.gap) == ("optimal", plan.cost, 0)
     assert with_bound(near, 500).lower_bound == 1083.99
     assert [with_bound(plan, bound).gap for bound in (None, -math.inf, math.nan)] == [None] * 3
+    refuted = with_bound(plan, 1085)
+    assert refuted.status == "feasible"
     with pytest.raises(InvalidPlanError, match="above the cost"):
-        with_bound(plan, 1085)
+        check(two_days()[0], refuted)

@@ -60,7 +60,7 @@ def scheduled(problem, budget, parameters=QUICK):
 def test_no_relaxation_passes_the_optimum(seed, cases, monkeypatch):
     problem, best = cases(seed)
     if seed % 3 == 0:
-        monkeypatch.setattr(schedules, "table_shapes", lambda _: None)
+        monkeypatch.setattr(schedules, "table_shapes", lambda *_: None)
     parameters = QUICK if seed % 6 else replace(QUICK, few_routes=0)
     assert best - 0.6 * abs(best) - 50 < scheduled(problem, Budget(iterations=9), parameters).bound <= best + 1e-9
 
