@@ -180,4 +180,6 @@ def _outside_trial(trial: Trial, problem: Problem, entry: Entry, settings: Mappi
 
 
 def _share(excess: float, base: float) -> float | None:
-    return 0.0 if excess <= SAME_COST * abs(base) else excess / abs(base) if base else None
+    if excess <= SAME_COST * abs(base):
+        return 0.0
+    return excess / abs(base) if base else None

@@ -35,11 +35,12 @@ def resolved(entry: Entry) -> tuple[str, Entry]:
         raise InputError(f"cannot compare {entry!r}; give a method's name, a plan, a file or a function")
     if entry in METHODS:
         return str(entry), entry
-    path, (home, _, name) = Path(entry), str(entry).rpartition(":")
+    path = Path(entry)
     if path.is_file() or (path / "plan.json").is_file():
         return str(entry), path
     if path.suffix.casefold() in (".json", ".sol") or not isinstance(entry, str):
         raise InputError(f"{path}: there is no such plan; give a plan.json, its folder, or a .sol file")
+    home, _, name = entry.rpartition(":")
     return (name, _function(home, name)) if home and name.isidentifier() else (entry, entry)
 
 

@@ -35,8 +35,8 @@ def child_of(relaxation: Relaxation) -> Node:
     node, rows = relaxation.node, relaxation.master.rows
     kept = scaled(relaxation.scope.parameters.columns.child_routes, rows.first_cut - rows.supply.counts)
     relaxation.solution = relaxation.master.keep_routes(relaxation.solution, kept)
-    duals = relaxation.solution.duals[rows.first_cut :]
-    cuts = [cut for cut, dual in zip(rows.cuts, duals, strict=True) if dual or cut.branch]
+    binding = rows.cut_duals(relaxation.solution.duals)
+    cuts = [cut for cut in rows.cuts if cut in binding or cut.branch]
     return Node(node.bound, node.lower, node.upper, relaxation.master.routes, cuts, node.depth + 1)
 
 
@@ -45,9 +45,7 @@ def narrowed(relaxation: Relaxation, node: Node, column: int, lower: float, uppe
     child = replace(node, lower=node.lower.copy(), upper=node.upper.copy())
     child.lower[column], child.upper[column] = lower, upper
     child.branch = f"{_name(relaxation.scope.supply, column)} from {lower:g} to {upper:g}"
-    rows, duals, least, _ = relaxation.certificate
-    rest = relaxation.scope.supply_bound(least, child.lower, child.upper, relaxation.budget)
-    child.bound = max(child.bound, rows.dual_objective(duals) + rest)
+    child.bound = max(child.bound, relaxation.bound_within(child.lower, child.upper))
     return child
 
 
@@ -106,7 +104,8 @@ def by_ryan_foster(relaxation: Relaxation) -> list[Node]:
 
     The pair that lies farthest out and is nearest to half shared is taken: such stops decide the shape of the routes.
     """
-    (day,), (routes, values) = relaxation.scope.supply.days, relaxation.support()
+    (day,) = relaxation.scope.supply.days
+    routes, values = relaxation.support()
     size = len(day.stops) + 1
     visits, out = routes.visits(size), np.nan_to_num(matrices(day).km[0], posinf=0.0)
     shared = np.einsum("r,rij->ij", values, (visits[:, :, None] + visits[:, None]) // 2)

@@ -31,7 +31,7 @@ def choose_columns(
         return None, math.inf
     # A first guess of what a plan costs sets the scale.
     size = sum(weight * day.cost.min() for weight, day in zip(supply.weights, columns, strict=True))
-    size += np.abs(supply.cost[supply.cost != 0]).min(initial=0.0 if not supply.cost.any() else math.inf)
+    size += np.abs(supply.cost[supply.cost != 0]).min() if supply.cost.any() else 0.0
     for _ in range(_ATTEMPTS):
         found, bound = _choose(supply, columns, budget, threads, scale_for(size))
         cost = found.cost - supply.offset if found else 0.0

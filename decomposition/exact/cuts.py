@@ -83,7 +83,8 @@ def coefficients(cuts: Sequence[Cut], routes: Routes) -> Floats:
 def leg_flows(routes: Routes, values: Floats, size: int, kinds: int) -> Floats:
     """[kind, from, to]: how much each leg is driven."""
     flow = np.zeros((kinds, size, size))
-    np.add.at(flow, (routes.kind[:, None], routes.previous(), routes.nodes), values[:, None])
+    previous = np.roll(routes.nodes, 1, axis=1)
+    np.add.at(flow, (routes.kind[:, None], previous, routes.nodes), values[:, None])
     flow[:, 0, 0] = 0.0
     return flow
 
@@ -132,7 +133,8 @@ def subset_row_cuts(
     excess[np.arange(size) <= second[:, None]] = 0.0
     pairs, thirds = np.nonzero(excess > parameters.min_violation)
     cuts: list[Cut] = []
-    uses, (least_uses, factor) = np.zeros(size, dtype=np.int64), parameters.triples_per_stop
+    uses = np.zeros(size, dtype=np.int64)
+    least_uses, factor = parameters.triples_per_stop
     for place in np.argsort(-excess[pairs, thirds], kind="stable")[: parameters.triple_candidates * most]:
         triple = [first[pairs[place]], second[pairs[place]], thirds[place]]
         if len(cuts) < most and uses[triple].max() < max(least_uses, factor * most // size):

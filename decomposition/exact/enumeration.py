@@ -22,16 +22,10 @@ from fleetfit.decomposition.exact.relaxation import Relaxation
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.scope import Node, Scope
 from fleetfit.decomposition.exact.supply import DEAREST
+from fleetfit.decomposition.routing.parameters import BARE_SEARCH
 from fleetfit.models.solvers.highs import MipSettings
 
-_QUICK_MIP = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "presolve": "off",
-}
+_QUICK_MIP = BARE_SEARCH | {"presolve": "off"}
 
 
 def close_by_enumeration(relaxation: Relaxation, *, last_resort: bool = False) -> None:
@@ -40,15 +34,14 @@ def close_by_enumeration(relaxation: Relaxation, *, last_resort: bool = False) -
     p, gap = scope.parameters, scope.cutoff - certificate.bound
     if max(len(day.stops) for day in scope.supply.days) > MOST_ENUMERATED_STOPS or not math.isfinite(gap):
         return
-    if gap >= scope.hopeless_gap and not last_resort:
+    if gap >= scope.enumeration_gap and not last_resort:
         return
     if (routes := _routes_within(relaxation, p.last_enumerated if last_resort else p.max_enumerated)) is not None:
-        duals = certificate.duals[certificate.rows.first_cut :]
-        cuts = [cut for cut, dual in zip(certificate.rows.cuts, duals, strict=True) if dual and not cut.branch]
+        cuts = [cut for cut in certificate.rows.cut_duals(certificate.duals) if not cut.branch]
         nodes = None if last_resort else p.enumeration_nodes
         node.bound = max(node.bound, best_partition(scope, node, routes, cuts, relaxation.budget, nodes))
     if not scope.closes(node.bound):
-        scope.hopeless_gap = min(scope.hopeless_gap, p.enumeration_retry * gap)
+        scope.enumeration_gap = min(scope.enumeration_gap, p.enumeration_retry * gap)
 
 
 def best_partition(
@@ -59,9 +52,8 @@ def best_partition(
     rows = RouteRows(scope.supply, strongest)
     program = rows.program(node.lower, node.upper, integer=True, scale=scope.scale)
     if len(routes):
-        program.add_columns(
-            np.minimum(rows.costs(routes), DEAREST / scope.scale), 0.0, 1.0, rows.matrix(routes), integer=True
-        )
+        costs = np.minimum(rows.costs(routes), DEAREST / scope.scale)
+        program.add_columns(costs, 0.0, 1.0, rows.matrix(routes), integer=True)
     outcome = program.solve(budget, MipSettings(cutoff=scope.cutoff, max_nodes=max_nodes, options=_QUICK_MIP))
     if outcome.values is not None:
         scope.consider_routes(outcome.values[: len(node.lower)], routes[outcome.values[len(node.lower) :] > 0.5])
@@ -79,7 +71,7 @@ def _routes_within(relaxation: Relaxation, most: int) -> Routes | None:
         if relaxation.solution.supply[column] < 1:
             lower = node.lower.copy()
             lower[column] = max(1, lower[column])
-            in_use = max(bound, rows.dual_objective(duals) + scope.supply_bound(least, lower, node.upper, budget))
+            in_use = max(bound, relaxation.bound_within(lower, node.upper))
         if in_use >= scope.cutoff:
             continue
         wanted = by_day[day][kind]._replace(threshold=least[column] + scope.cutoff - in_use)

@@ -40,7 +40,8 @@ def label_all(
 ) -> Labelling:
     """Labels under completion bounds by load. If that proves slow, it starts again under bounds by load and time."""
     table_work = buckets(graph) * max(1, len(graph.cost))
-    table_size, (fewest, most) = buckets(graph) * len(graph.lower), p.completion_ticks
+    table_size = buckets(graph) * len(graph.lower)
+    fewest, most = p.completion_ticks
     finest = min(most, p.max_completion_work // table_work, p.max_completion_size // table_size)
     attempts = [(0, max_work)]
     if is_timed(graph) and finest >= fewest and not heuristic:

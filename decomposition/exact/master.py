@@ -83,10 +83,13 @@ class RouteRows:
         high = [0.0 if cut.lower == -math.inf else math.inf for cut in self.cuts]
         return np.concatenate((duals[: self.first_cut], np.clip(duals[self.first_cut :], low, high)))
 
+    def cut_duals(self, duals: Floats) -> dict[Cut, float]:
+        """The binding cuts, which have a dual other than 0, with that dual."""
+        return {cut: dual for cut, dual in zip(self.cuts, duals[self.first_cut :].tolist(), strict=True) if dual}
+
     def dual_objective(self, duals: Floats) -> float:
         """Admissible duals times the right-hand sides."""
-        pairs = zip(self.cuts, duals[self.first_cut :].tolist(), strict=True)
-        cuts = sum(dual * (cut.lower if dual > 0 else cut.upper) for cut, dual in pairs if dual)
+        cuts = sum(dual * (cut.lower if dual > 0 else cut.upper) for cut, dual in self.cut_duals(duals).items())
         return float(duals[self.supply.counts : self.first_cut].sum() + cuts)
 
     def pricing_duals(self, duals: Floats, day: int) -> list[PricingDuals]:
@@ -96,8 +99,8 @@ class RouteRows:
         gain[:, :, 1:] = duals[self.first_stop[day] : self.first_stop[day + 1]]
         member, remembered, penalties = np.zeros(size, np.int64), np.zeros(size, np.int64), list[float]()
         primed = 0
-        for cut, dual in zip(self.cuts, duals[self.first_cut :].tolist(), strict=True):
-            if cut.day != day or not dual:
+        for cut, dual in self.cut_duals(duals).items():
+            if cut.day != day:
                 continue
             if isinstance(cut, SubsetRow):
                 member[cut.members] |= 1 << len(penalties)
@@ -113,7 +116,7 @@ class RouteRows:
 
 
 class Solution(NamedTuple):
-    """An optimum of the master. `shortfall` is how much it leans on artificial columns."""
+    """An optimum of the master. `shortfall` is the sum of its artificial variables."""
 
     objective: float
     supply: Floats

@@ -49,12 +49,12 @@ class Relaxation:
     certificate: Certificate
 
     def __init__(self, scope: Scope, node: Node, budget: Budget) -> None:
-        self.scope, self.node, self.budget, supply = scope, node, budget, scope.supply
+        self.scope, self.node, self.budget = scope, node, budget
+        supply = scope.supply
         self.master = Master(RouteRows(supply, node.cuts), node.lower, node.upper, scope.scale, scope.penalty)
         self.master.add_routes(node.routes[node.upper[supply.column_of(node.routes.day, node.routes.kind)] > 0])
-        self.pairs = [
-            divmod(column, supply.types) for column in np.flatnonzero(node.upper[: supply.counts] > 0).tolist()
-        ]
+        available = np.flatnonzero(node.upper[: supply.counts] > 0)
+        self.pairs = [divmod(column, supply.types) for column in available.tolist()]
         self._work = np.zeros(len(supply.days))
         self._kind_work = np.zeros(supply.counts)
         self._stops = sum(len(day.stops) for day in supply.days)
@@ -72,6 +72,11 @@ class Relaxation:
         used = self.solution.routes > _ZERO
         return self.master.routes[used], self.solution.routes[used]
 
+    def bound_within(self, lower: Floats, upper: Floats) -> float:
+        """The Lagrangian bound at the certificate's duals, within narrower bounds on the supply."""
+        rows, duals, least, _ = self.certificate
+        return rows.dual_objective(duals) + self.scope.supply_bound(least, lower, upper, self.budget)
+
     def converge(self) -> bool:
         """Generates routes until none improves. False if the node is closed, or if time or effort ran out."""
         centre: Floats | None = None
@@ -83,11 +88,8 @@ class Relaxation:
             trials = [(level, duals) for level in self._levels]
             if centre is not None:
                 smoothed += 1
-                level = (
-                    PricingLevel.EXACT
-                    if smoothed % p.bound_every == 0 and not self.node.depth
-                    else PricingLevel.HEURISTIC
-                )
+                bound_is_due = smoothed % p.bound_every == 0 and not self.node.depth
+                level = PricingLevel.EXACT if bound_is_due else PricingLevel.HEURISTIC
                 trials.insert(0, (level, p.smoothing * centre + (1 - p.smoothing) * duals))
             for level, centre in trials:  # the duals that give routes stay as the centre
                 if self.master.add_routes(self._price(centre, level)[0], duals):
@@ -117,8 +119,7 @@ class Relaxation:
         routes, values = self.support()
         p, kinds = self.scope.parameters.cuts, self.scope.supply.types
         rows, new = self.master.rows, list[Cut]()
-        duals = self.solution.duals[rows.first_cut :]
-        idle = {cut for cut, dual in zip(rows.cuts, duals.tolist(), strict=True) if not dual and not cut.branch}
+        idle = {cut for cut in rows.cuts if not cut.branch}.difference(rows.cut_duals(self.solution.duals))
         for number, day in enumerate(self.scope.supply.days):
             part = routes.day == number
             if not part.any() or self.budget.expired():
@@ -171,7 +172,7 @@ class Relaxation:
             count = scope.parameters.columns.new_routes + len(pricer.day.stops) // max(2, scope.supply.types)
             return pricer.price(by_day[pair[0]][pair[1]], level, count, scope.parameters.max_work, self.budget)
 
-        results = scope.map(price, self.pairs)
+        results = list(map(price, self.pairs) if scope.threads is None else scope.threads.map(price, self.pairs))
         least, work = np.zeros(scope.supply.counts), np.zeros(len(by_day))
         for (day, kind), result in zip(self.pairs, results, strict=True):
             result.routes.day[:] = day
@@ -181,13 +182,12 @@ class Relaxation:
         if level == PricingLevel.EXACT:
             bound = rows.dual_objective(duals) + scope.supply_bound(least, node.lower, node.upper, self.budget)
             self.certificate, self._work = Certificate(RouteRows(rows.supply, rows.cuts), duals, least, bound), work
-            if scope.on_round is not None:
+            if scope.monitor is not None:
                 added = sum(len(result.routes) for result in results)
                 known, objective = bound if math.isfinite(bound) else None, self.solution.objective
-                step = Round(
-                    objective=objective, bound=known, proven=True, columns_added=added, days_priced=len(by_day)
+                scope.monitor.record(
+                    Round(objective=objective, bound=known, proven=True, columns_added=added, days_priced=len(by_day))
                 )
-                scope.on_round(step)
             if bound > node.bound and math.isfinite(bound):
                 node.bound = bound
                 if scope.on_bound is not None:

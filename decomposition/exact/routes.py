@@ -43,7 +43,8 @@ class Routes:
         ways, row = np.zeros_like(nodes), 0
         for part in filled:
             block = np.s_[row : row + len(part), : part.nodes.shape[1]]
-            nodes[block], ways[block], row = part.nodes, part.ways, row + len(part)
+            nodes[block], ways[block] = part.nodes, part.ways
+            row += len(part)
         day, kind, cost = (np.concatenate([getattr(part, f) for part in filled]) for f in ("day", "kind", "cost"))
         return cls(day, kind, cost, nodes, ways)
 
@@ -54,10 +55,6 @@ class Routes:
         nodes = self.nodes[rows]
         width = 1 + int(nodes.any(axis=0).sum())
         return Routes(self.day[rows], self.kind[rows], self.cost[rows], nodes[:, :width], self.ways[rows][:, :width])
-
-    def previous(self) -> NDArray[np.int16]:
-        """The node before each entry of `nodes`."""
-        return np.roll(self.nodes, 1, axis=1)
 
     def visits(self, size: int) -> Floats:
         """[route, node]: the number of visits, with none at the depot."""

@@ -1,28 +1,25 @@
 """What all nodes of one search share: the supply, the pricers, the best solution and the parameters."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
-from fleetfit.core.plan import trace
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
+from fleetfit.core.run import Monitor
 from fleetfit.decomposition.exact.cuts import Cut
 from fleetfit.decomposition.exact.parameters import SearchParameters
 from fleetfit.decomposition.exact.pricing import Pricer
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.supply import DEAREST, Supply
 from fleetfit.models.solvers.highs import scale_for
-
-Result = TypeVar("Result")
-
 
 _CLOSED, _NOISE = 9e-8, 1e-12
 """A bound meets the cutoff within these shares of it and of a usual cost. The first is below `OPTIMAL_WITHIN`."""
@@ -61,12 +58,11 @@ class Scope:
     pricers: Sequence[Sequence[Pricer]]
     parameters: SearchParameters = SearchParameters()
     threads: Executor | None = None
-    on_found: Callable[[Incumbent], None] | None = None
+    monitor: Monitor | None = None
+    """Hears of each better solution, node and round, where the search is over the whole problem."""
     on_bound: Callable[[float], None] | None = None
-    on_node: Callable[[trace.Node], None] | None = None
-    on_round: Callable[[trace.Round], None] | None = None
     best: Incumbent | None = None
-    hopeless_gap: float = math.inf
+    enumeration_gap: float = math.inf
     """No enumeration is tried at a gap this wide."""
 
     def __post_init__(self) -> None:
@@ -97,8 +93,8 @@ class Scope:
             size = incumbent.cost - self.supply.offset
             if not self._size / _RESCALE < size < _RESCALE * self._size:
                 self._measure(size or self._size)
-            if self.on_found is not None:
-                self.on_found(incumbent)
+            if self.monitor is not None:
+                self.monitor.report(cost=incumbent.cost)
 
     def consider_routes(self, values: Floats, routes: Routes) -> None:
         """Considers routes that serve every stop, with whole `values` of the supply, if the checker accepts them."""
@@ -124,10 +120,6 @@ class Scope:
         self._program.bound_columns(columns, lower, upper)
         return self._program.relax(budget, {"presolve": "off"}).bound
 
-    def map(self, function: Callable[[Any], Result], items: Iterable[Any]) -> list[Result]:
-        """`function` of each item, in order, on the threads if there are any."""
-        return list(map(function, items) if self.threads is None else self.threads.map(function, items))
-
 
 def _stop_costs(day: Day) -> tuple[float, float]:
     """The most that any plan's routes cost for each stop, with all possible waiting, and about the usual cost."""
@@ -138,9 +130,7 @@ def _stop_costs(day: Day) -> tuple[float, float]:
             minutes = 2 * types.pace * ways.minutes.max() + day.nodes.service.max() + day.nodes.earliest.max()
             toll = ways.toll[np.isfinite(ways.toll)].max(initial=0.0)
             dearest = max(dearest, (2 * types.per_km * ways.km.max() + types.per_minute * minutes).max() + 2 * toll)
-            km, minutes = (
-                np.quantile(ways.km, _USUAL_LEG),
-                np.quantile(ways.minutes, _USUAL_LEG) + day.nodes.service.mean(),
-            )
+            km = np.quantile(ways.km, _USUAL_LEG)
+            minutes = np.quantile(ways.minutes, _USUAL_LEG) + day.nodes.service.mean()
             usual = min(usual, (types.per_km * km + types.per_minute * minutes).min())
     return dearest, usual if usual < math.inf else 0.0

@@ -80,9 +80,9 @@ class BranchAndCut:
         elif part.step(budget):
             children = [part]
         outcome = "branched" if children else "closed" if self.scope.closes(part.bound) else "given up"
-        if isinstance(part, Node) and self.scope.on_node is not None:
+        if isinstance(part, Node) and self.scope.monitor is not None:
             known = part.bound if math.isfinite(part.bound) else None
-            self.scope.on_node(
+            self.scope.monitor.record(
                 trace.Node(branch=part.branch, depth=part.depth, bound=known, proven=True, outcome=outcome)
             )
         if outcome == "given up":
@@ -147,8 +147,8 @@ class BranchAndCut:
             if relaxation.costly_kind() is not None:
                 break
             # Branching on a fractional count gains more than cuts that slow pricing, above all with parallel arcs.
-            patience = 1.0 if settled else 0.0 if relaxation.multigraph else p.fractional_work
-            if not relaxation.add_cuts(patience * scope.parameters.cuts.max_work):
+            fractional_work = 0.0 if relaxation.multigraph else p.fractional_work
+            if not relaxation.add_cuts((1.0 if settled else fractional_work) * scope.parameters.cuts.max_work):
                 break
         return True
 
@@ -157,9 +157,8 @@ class BranchAndCut:
         if len(branching.fractional(values)):
             return
         if len(branching.fractional(relaxation.solution.supply)):
-            best_partition(
-                self.scope, relaxation.node, routes, (), relaxation.budget, self.scope.parameters.rounding_nodes
-            )
+            max_nodes = self.scope.parameters.rounding_nodes
+            best_partition(self.scope, relaxation.node, routes, (), relaxation.budget, max_nodes)
         else:
             self.scope.consider_routes(relaxation.solution.supply, routes)
 

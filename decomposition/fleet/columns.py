@@ -66,7 +66,8 @@ class ColumnPool:
         if known is not None and not cheaper(cost, known.cost):
             return False
         self._days[day][counts] = DayColumn(counts, cost, tuple(tours), tuple(prices))
-        self._table, self.added = None, self.added + 1
+        self._table = None
+        self.added += 1
         self.changed.add(day)
         return True
 

@@ -116,7 +116,8 @@ def _topped_up(horizon: Horizon, fleet: Fleet, days: list[int], length: float) -
         offers = _topping_up(horizon, fleet)
         horizon.router.route(dict.fromkeys(days, offers), length)
         needs = {day: _needs(horizon, day, offers, fleet) for day in days}
-        days, tries = [day for day in days if needs[day] != fleet], tries + 1
+        days = [day for day in days if needs[day] != fleet]
+        tries += 1
         repeats = 2 if length < _length(horizon, parameters.later_call) else 1
         if days and (tries > repeats or effort.spent > parameters.design_until):
             buyers.append(max(days, key=lambda day: _owning(horizon, needs[day])))

@@ -153,10 +153,10 @@ class Tree:
         """Whether every fleet in the range is over some limit. A count beyond any use stays at its least."""
         undecided = self._undecided(limits)
         for row in self._horizon.terms.hard_rows:
-            kindest = [
+            best_case = [
                 limits.most[k] if a < 0 and k in undecided else limits.least[k] for k, a in enumerate(row.weights)
             ]
-            if math.inf not in kindest and row.excess([int(n) for n in kindest]):
+            if math.inf not in best_case and row.excess([int(n) for n in best_case]):
                 return True
         return False
 
@@ -179,12 +179,12 @@ class Tree:
         the kind that a chosen column exceeds most.
         """
 
-        def claim(k: int) -> tuple[float, float]:
+        def priority(k: int) -> tuple[float, float]:
             count = relaxation.fleet[k]
             excess = max((counts[k] - count for _, counts in relaxation.chosen), default=0.0)
             return round(abs(count - round(count)), WHOLE_DIGITS), excess
 
-        k = max(self._undecided(limits), key=claim)
+        k = max(self._undecided(limits), key=priority)
         least, most = limits
         rounded_down = math.floor(relaxation.fleet[k] + 10**-WHOLE_DIGITS)
         n = int(max(least[k], min(rounded_down, most[k] - 1, self._useful(k) - 1)))

@@ -116,12 +116,7 @@ def repair_compatibility(problem: Problem, fleet: Sequence[int]) -> list[int]:
 
 
 def approximate_lower_bound(
-    problem: Problem,
-    run: Run,
-    parameters: FleetParameters = FleetParameters(),
-    *,
-    day_solver: DaySolver | None = None,
-    scheduler: Any = None,
+    problem: Problem, run: Run, parameters: FleetParameters = FleetParameters(), *, day_solver: DaySolver | None = None
 ) -> float:
     """An estimate of the cheapest plan, and no proven bound, because its routes come from a heuristic.
 
@@ -129,7 +124,7 @@ def approximate_lower_bound(
     """
     terms, days = FleetTerms.of(problem), problem.days
     offers = priced_offers(days[0], [0.0] * len(problem.kinds))
-    columns = _route_alone(problem, run, offers, parameters, day_solver, scheduler)
+    columns = _route_alone(problem, run, offers, parameters, day_solver, scheduler=None)
     base = np.add(terms.use, np.minimum(terms.premium, 0))
     routing = sum(day.weight * (o.cost + float(base @ o.counts)) for day, o in zip(days, columns, strict=True))
     owning = cheapest_covering_fleet(terms, daily_capacity(days[0]).tolist(), [demand_groups(day) for day in days])

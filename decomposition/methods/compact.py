@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any, cast
 
-from fleetfit.core.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanError
+from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
 from fleetfit.core.plan.assemble import assemble, tours_of
+from fleetfit.core.plan.check import with_bound
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Monitor, Run
@@ -41,7 +41,7 @@ def milp_hire(
         solver: Any solver that Pyomo knows.
     """
     compact_rows.check_fit("milp-hire", problem, compact_rows.SUPPORTED)
-    return _solve(partial(milp_hire_model, tighten=tighten), problem, run, warm_start, solver)
+    return _solve("milp-hire", problem, run, warm_start, solver, tighten=tighten)
 
 
 def milp_abs(
@@ -49,7 +49,7 @@ def milp_abs(
 ) -> Plan:
     """Solves MILP (24)-(26) of Mardaneh, Lin and Loxton. The options are those of `milp_hire`."""
     compact_rows.check_fit("milp-abs", problem, compact_rows.SUPPORTED)
-    return _solve(partial(milp_abs_model, tighten=tighten), problem, run, warm_start, solver)
+    return _solve("milp-abs", problem, run, warm_start, solver, tighten=tighten)
 
 
 def multigraph_mip(
@@ -65,13 +65,11 @@ def multigraph_mip(
     """Solves the MIP of Lai and Demirag. The options are those of `milp_hire` and `multigraph_model`."""
     compact_rows.check_fit("multigraph-mip", problem, multigraph.SUPPORTED)
     options = {"tighten": tighten, "valid_inequalities": valid_inequalities, "flow_per_type": flow_per_type}
-    return _solve(partial(BUILDERS["multigraph-mip"], **options), problem, run, warm_start, solver)
+    return _solve("multigraph-mip", problem, run, warm_start, solver, **options)
 
 
 def build_model(problem: Problem, formulation: str = "milp-hire", **options: bool) -> Any:
     """The Pyomo model "milp-hire", "milp-abs" or "multigraph-mip" of a problem, with its builder's options."""
-    if formulation not in BUILDERS:
-        raise InputError(f"there is no formulation called {formulation!r}; use one of {', '.join(BUILDERS)}")
     model = remember(BUILDERS[formulation](problem, **options))
     model.relative_to = "" if model.problem is problem else "the problem without max_owned"
     return model
@@ -100,17 +98,17 @@ def solve_model(
         quiet = replace(run, monitor=Monitor())
         start = _loaded(model, quiet, _heuristic_start(model.problem, quiet, parameters))
     try:
-        found = search_model(model, run, solver, start, read, parameters)
+        plan, bound = search_model(model, run, solver, start, read, parameters)
     except InfeasibleError:
         if scope:
             raise InfeasibleError(f"no plan exists for {scope}; the problem itself may still have one") from None
         raise
     if not restricted:
-        return replace(found.claimed(), relative_to=scope)
+        return replace(with_bound(plan, bound), relative_to=scope)
     count = len(model.menu.entries)
     run.monitor.note(f"The plan is made of the {count:,} columns of {model.name}. Others may give a cheaper one.")
-    estimates = {"restricted_bound": found.bound} if math.isfinite(found.bound) else {}
-    return replace(found.plan, relative_to=scope, estimates=estimates)
+    estimates = {"restricted_bound": bound} if math.isfinite(bound) else {}
+    return replace(plan, relative_to=scope, estimates=estimates)
 
 
 def _loaded(model: Any, run: Run, plan: Plan | None) -> Plan | None:
@@ -127,27 +125,21 @@ def _loaded(model: Any, run: Run, plan: Plan | None) -> Plan | None:
     return None
 
 
-def _solve(
-    build: Callable[..., Any],
-    problem: Problem,
-    run: Run,
-    warm_start: bool,
-    solver: str,
-    parameters: ModelParameters = ModelParameters(),
-) -> Plan:
+def _solve(formulation: str, problem: Problem, run: Run, warm_start: bool, solver: str, **options: bool) -> Plan:
+    parameters = ModelParameters()
     if solver != "highs":
         find_solver(solver)
     start = whole_start(problem, run) or (_heuristic_start(problem, run, parameters) if warm_start else None)
     run.monitor.report("building the model", cost=None if start is None else start.cost)
     try:
-        model = build(problem, budget=run.budget)
+        model = BUILDERS[formulation](problem, budget=run.budget, **options)
     except OutOfTimeError:
         if start is None:
             raise
         return start
     if start is not None:
         set_start(model, start)
-    plan = search_model(model, run, solver, start, _with_best_fleet, parameters).claimed()
+    plan = with_bound(*search_model(model, run, solver, start, _with_best_fleet, parameters))
     run.monitor.report(cost=plan.cost, bound=plan.lower_bound)
     return replace(plan, method=model.name)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fleetfit.core.errors import InvalidPlanError
+from fleetfit.core.errors import InvalidPlanError, NoPlanError, UnsupportedError
 from fleetfit.core.plan.assemble import assemble
 from fleetfit.core.plan.fleets import fleet_cost
 from fleetfit.core.plan.offers import day_cost, fleet_offers, owned_fleet, standalone_offers
@@ -10,6 +10,9 @@ from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.core.problem.features import PLAIN_FLEET, Feature, fleet_features
 from fleetfit.core.problem.problem import Problem
+from fleetfit.core.run import Run
+from fleetfit.heuristics.common.starts import start_tours
+from fleetfit.heuristics.papers.solver import PaperSolver
 
 HONOURED = (PLAIN_FLEET - {Feature.MANY_DAYS}) | {Feature.HIRE_LIMIT, Feature.TRADE}
 """The features of the fleet decision that one day's offers express."""
@@ -48,3 +51,31 @@ class DayAlone:
     def plan(self, tours: Sequence[Tour]) -> Plan:
         """The checked and priced plan."""
         return assemble(self.problem, [tours], self.fleet(tours))
+
+
+def plan_with(solver: PaperSolver, problem: Problem, run: Run) -> Plan:
+    """One of the papers' heuristics as a method, with nothing added to its search.
+
+    Refuses what the solver, or one day's offers, cannot honour.
+    """
+    name = solver.name
+    for day in problem.days:
+        solver.check_fit(day)
+    if missing := beyond_offers(problem):
+        raise UnsupportedError(
+            f"{name} cannot honour {'; '.join(missing)}. Use the method rmh with the day solver {name}."
+        )
+    alone = DayAlone(problem)
+    run.monitor.report(name)
+    tours = solver.route(
+        alone.day,
+        alone.offers,
+        start_tours(problem, run),
+        run.budget,
+        on_better=lambda found: run.monitor.report(cost=alone.cost(found)),
+    )
+    if tours is None:
+        raise NoPlanError(
+            f"{name} found no routes that serve day {alone.day.name}; allow more time or more vehicles, or use auto"
+        )
+    return alone.plan(tours)

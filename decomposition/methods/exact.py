@@ -165,11 +165,10 @@ def by_search(
             scope.consider(Incumbent(plan.cost, tours, fleet_counts(problem, plan)))
         start = scope.best
         search = BranchAndCut(scope, Routes.joined(Routes.of(number, part) for number, part in enumerate(tours)))
-        scope.on_found = lambda found: run.monitor.report(cost=found.cost)
+        scope.monitor = run.monitor
         scope.on_bound = lambda bound: run.monitor.report(
             bound=min(bound, search.waiting_bound) if scope.best is not None else None
         )
-        scope.on_node = scope.on_round = run.monitor.record
         run.monitor.report("proving")
         search.run(run.budget, (gap or 0.0) / 100)
     if scope.best is None:

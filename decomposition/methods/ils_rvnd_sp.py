@@ -6,17 +6,16 @@ from dataclasses import dataclass, replace
 
 from fleetfit.core import validate
 from fleetfit.core.budget import Budget, now
-from fleetfit.core.errors import InputError
 from fleetfit.core.plan.offers import Offer
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
-from fleetfit.decomposition.methods.paper_method import plan_with
+from fleetfit.decomposition.methods.day_alone import plan_with
 from fleetfit.decomposition.routing.ils_partitioning import Partitioning
 from fleetfit.decomposition.routing.parameters import IlsParameters
-from fleetfit.decomposition.routing.recombine import serves
+from fleetfit.heuristics.common.incumbent import serves
 from fleetfit.heuristics.common.offer_table import ROUTING
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.papers.ils.search import IteratedLocalSearch
@@ -49,11 +48,9 @@ class IlsSolver(PaperSolver):
     def __post_init__(self) -> None:
         validate.settle(
             self,
-            restarts=validate.count(_NAME, "restarts", self.restarts),
+            restarts=validate.count(_NAME, "restarts", self.restarts, positive=True),
             **{f: validate.amount(_NAME, f, getattr(self, f)) for f in ("mip_seconds", "max_root_gap")},
         )
-        if self.restarts < 1:
-            raise InputError(f"{_NAME}: restarts is 0; give 1 or more")
 
     def _search(
         self,

@@ -3,7 +3,7 @@
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
-from fleetfit.decomposition.methods.paper_method import plan_with
+from fleetfit.decomposition.methods.day_alone import plan_with
 from fleetfit.heuristics.papers.lai.solvers import InsertionSolver, TabuSolver
 
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
-from fleetfit.core.plan.check import cost_scale, with_bound
+from fleetfit.core.plan.check import cost_scale
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.run import Run
 from fleetfit.models.compact.connectivity import add_connectivity_cuts
@@ -49,34 +49,26 @@ class ModelParameters(Parameters):
     rescale_factor: Positive = 2
 
 
-class Found(NamedTuple):
-    """The best plan, and what was proven about the model as it stands: a bound, and whether it meets the plan."""
-
-    plan: Plan
-    bound: float = -math.inf
-
-    def claimed(self) -> Plan:
-        """The plan with the bound."""
-        return with_bound(self.plan, self.bound)
-
-
 def search_model(
     model: Any, run: Run, solver: str, start: Plan | None, read: Callable[[Any], Plan], parameters: ModelParameters
-) -> Found:
+) -> tuple[Plan, float]:
     """The best of `start`, which the model's variables must hold, and what `read` makes of the solver's solutions.
 
     The cost is scaled by the best plan's. If a plan of quite another size turns up, the search is repeated for that.
+
+    Returns:
+        The plan, and a proven bound on the model as it stands, or minus infinity.
     """
     sound_rows = not hasattr(model, "network") or largest_weight(model) < LARGEST_WEIGHT
     if not minimises_cost(model):
         outcome = _search(model, run, solver, start is not None, parameters.cut_share)
-        return Found(_read(model, outcome, read) or start or _fail(model, outcome, sound_rows))
-    best, warm, proves = start, start is not None, sound_rows and hasattr(model, "network")
+        return _read(model, outcome, read) or start or _fail(model, outcome, sound_rows), -math.inf
+    best, proves = start, sound_rows and hasattr(model, "network")
     for _ in range(parameters.most_scalings):
         with scaled_cost(model, None if best is None else cost_scale(best)) as scaling:
-            outcome = _search(model, run, solver, warm, parameters.cut_share, scaling, proves)
+            outcome = _search(model, run, solver, best is not None, parameters.cut_share, scaling, proves)
         plans = [plan for plan in (_read(model, outcome, read), best) if plan is not None]
-        best, warm = min(plans, key=lambda plan: plan.cost) if plans else _fail(model, outcome, sound_rows), True
+        best = min(plans, key=lambda plan: plan.cost) if plans else _fail(model, outcome, sound_rows)
         size = cost_scale(best) or scaling.size
         settled = scaling.carries(size) and not scaling.distorts(size)
         near = scaling.size / parameters.rescale_factor <= size <= parameters.rescale_factor * scaling.size
@@ -89,9 +81,9 @@ def search_model(
             f"No bound is given, as the figures in {model.name} differ too much in size for a proof. Leave out a way "
             "or a price that is not available, rather than give it a huge number."
         )
-        return Found(best)
+        return best, -math.inf
     closed = outcome.status == "optimal" and bound >= best.cost - slack
-    return Found(best, best.cost if closed else min(bound, best.cost))
+    return best, best.cost if closed else min(bound, best.cost)
 
 
 def _read(model: Any, outcome: Outcome, read: Callable[[Any], Plan]) -> Plan | None:

@@ -17,7 +17,7 @@ import numpy as np
 from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.budget import Budget
 from fleetfit.core.plan.tour import Tour, count_types
-from fleetfit.decomposition.routing.parameters import IlsParameters
+from fleetfit.decomposition.routing.parameters import BARE_SEARCH, IlsParameters
 from fleetfit.decomposition.routing.sifting import Sifting
 from fleetfit.heuristics.papers.ils.search import IteratedLocalSearch
 from fleetfit.models.masters.set_partitioning import SetPartitioning
@@ -28,16 +28,7 @@ Stop = Literal["optimal", "root gap", "time"]
 _TOLERANCE = 1e-6
 """HiGHS's own tolerance on whole numbers. A smaller gain in cost is rounding too."""
 
-_OPTIONS = {
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pool_soft_limit": 100,
-    "mip_pscost_minreliable": 0,
-}
+_OPTIONS = BARE_SEARCH | {"mip_detect_symmetry": False, "mip_pool_soft_limit": 100, "mip_pscost_minreliable": 0}
 
 
 class _Fleet(NamedTuple):

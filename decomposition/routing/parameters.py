@@ -4,6 +4,15 @@ from dataclasses import dataclass
 
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
 
+BARE_SEARCH = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""HiGHS's options for set partitioning under a cutoff: no restarts, and none of these primal heuristics."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class RoutingParameters(Parameters):

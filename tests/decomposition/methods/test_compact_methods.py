@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 from pyomo.core import Constraint, Objective
 
+import fleetfit
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InputError, NoPlanError
 from fleetfit.core.plan.check import check
@@ -105,6 +106,6 @@ def test_another_solver_can_be_named(small, solver, program):
 def test_unknown_names_are_refused_quietly(small, capfd):
     with pytest.raises(InputError, match="no solver called 'no-such-solver'"):
         milp_hire(small, unlimited(), solver="no-such-solver")
-    with pytest.raises(InputError, match="use one of milp-hire, milp-abs, multigraph-mip"):
-        build_model(small, "milp")
+    with pytest.raises(InputError, match="Use one of milp-hire, milp-abs, multigraph-mip"):
+        fleetfit.build_model(small, "milp")
     assert capfd.readouterr() == ("", "")

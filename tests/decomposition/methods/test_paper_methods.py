@@ -16,9 +16,9 @@ from fleetfit.core.plan.tour import make_tour
 from fleetfit.core.run import Run
 from fleetfit.decomposition.methods.ils_rvnd_sp import IlsSolver, ils_rvnd_sp
 from fleetfit.decomposition.methods.lai import insertion, tabu
-from fleetfit.decomposition.routing.recombine import serves
 from fleetfit.formats.plan_file import write_plan
 from fleetfit.generate import golden, lai
+from fleetfit.heuristics.common.incumbent import serves
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.papers.lai.solvers import InsertionSolver, TabuSolver
 from support.enumeration import optimum
