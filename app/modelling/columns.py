@@ -70,20 +70,19 @@ class Columns:
     def __init__(self, problem: Problem, columns: Any = ()) -> None:
         self.problem = require_problem(problem)
         self._pool = ColumnPool(problem)
-        self._days = {day.name: day for day in problem.days}
-        self._numbers = {name: number for number, name in enumerate(self._days)}
+        self._numbers = {day.name: number for number, day in enumerate(problem.days)}
         self._named: dict[tuple[str, tuple[Tour, ...]], Column] = {}
-        self.routes: Mapping[str, RoutePool] = dict(zip(self._days, self._pool.routes, strict=True))
+        self.routes: Mapping[str, RoutePool] = dict(zip(self._numbers, self._pool.routes, strict=True))
         self.add(columns)
 
     def __len__(self) -> int:
         return len(self._pool)
 
     def __iter__(self) -> Iterator[Column]:
-        return iter([column for name in self._days for column in self.of(name)])
+        return iter([column for day in self.problem.days for column in self.of(day)])
 
     def __repr__(self) -> str:
-        return f"Columns({len(self)} columns, {sum(map(len, self.routes.values()))} routes, {len(self._days)} days)"
+        return f"Columns({len(self)} columns, {sum(map(len, self.routes.values()))} routes, {len(self.routes)} days)"
 
     def of(self, day: str | Day) -> list[Column]:
         """One day's columns, in the order in which the models number them.
@@ -122,7 +121,7 @@ class Columns:
             tours = _tours(day, columns.routes, columns.carried)
             check_deliveries(day, columns.routes, columns.carried)
             return int(self._pool.add(self._numbers[day.name], tours))
-        if isinstance(columns, Tour) and len(self._days) == 1:
+        if isinstance(columns, Tour) and len(self.problem.days) == 1:
             self.routes[self.problem.days[0].name].add(repriced(self.problem.days[0], columns))
             return 0
         if isinstance(columns, Tour | str | Mapping) or not isinstance(columns, Plan | Iterable):
@@ -144,14 +143,14 @@ class Columns:
         """pandas data frames: "columns", with a count for each type, and "routes", the pools."""
         labels = [role.label for role in self.problem.roles]
         columns = [
-            (name, number, column.cost, describe(day, column.tours), *column.vehicles.values())
-            for name, day in self._days.items()
+            (day.name, number, column.cost, describe(day, column.tours), *column.vehicles.values())
+            for day in self.problem.days
             for number, column in enumerate(self.of(day))
         ]
         routes = [
-            (name, number, tour.cost, *named(day, tour))
-            for name, day in self._days.items()
-            for number, tour in enumerate(self.routes[name])
+            (day.name, number, tour.cost, *named(day, tour))
+            for day in self.problem.days
+            for number, tour in enumerate(self.routes[day.name])
         ]
         return {
             "columns": frame(Table(("day", "column", "cost", "routes", *labels), columns)),
@@ -165,7 +164,7 @@ class Columns:
             path: The file, which is replaced in one step.
         """
         columns = ",\n".join(day_text(DayPlan(column.day, column.routes, column.carried)) for column in self)
-        pools = ",\n".join(day_text(entry_of(day, list(self.routes[name]))) for name, day in self._days.items())
+        pools = ",\n".join(day_text(entry_of(day, list(self.routes[day.name]))) for day in self.problem.days)
         write_atomic(path, f'{{"format": {FORMAT},\n"columns": [\n{columns}],\n"routes": [\n{pools}]}}\n')
 
     @classmethod

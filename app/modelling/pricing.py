@@ -100,7 +100,7 @@ def price_day(
 
 
 def _offers(day: Day, prices: Mapping[str, float], most: Mapping[str, int]) -> list[Offer]:
-    """The master decides what is hired. Here, hiring only widens what may go out, at the same price."""
+    """The offers at these prices. A hired vehicle costs the same as an owned one, as the master decides on hire."""
     labels = [role.label for role in day.roles]
     for what, given, cls, wanted in (("price", prices, Real, "a number"), ("most", most, Integral, "a count from 0")):
         if not isinstance(given, Mapping):

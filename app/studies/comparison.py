@@ -139,7 +139,7 @@ def _entries(methods: Any) -> dict[str, Entry]:
 
 
 def _seeds_of(entry: Entry, seeds: Sequence[int]) -> Sequence[int]:
-    """A given plan is the same under every seed."""
+    """The seeds to run: only the first for a given plan, which is the same under all."""
     return seeds if isinstance(entry, str) or callable(entry) else seeds[:1]
 
 

@@ -58,6 +58,6 @@ def _choose(
     if outcome.values is None:
         return None, outcome.bound
     taken = np.split(outcome.values[len(supply.cost) :], np.cumsum([len(day.cost) for day in columns])[:-1])
-    tours = [o.tours(int(values.argmax()), day) for o, values, day in zip(columns, taken, supply.days, strict=True)]
+    tours = [c.tours(int(values.argmax()), day) for c, values, day in zip(columns, taken, supply.days, strict=True)]
     cost = supply.offset + float(np.concatenate((supply.cost, costs)) @ outcome.values.round())
     return Incumbent(cost, tours, outcome.values[supply.fleet].round().astype(int).tolist()), outcome.bound

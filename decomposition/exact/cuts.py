@@ -145,6 +145,7 @@ def subset_row_cuts(
 
 
 def _memory(members: Flags, routes: Routes) -> Flags:
+    """The members, and the stops that a route passes between the two visits of a pair."""
     hits = members[routes.nodes]
     seen = hits.cumsum(axis=1)
     memory = members.copy()

@@ -61,7 +61,8 @@ def _completions(graph: Graph, reduced: ReducedCosts, ticks: int, budget: Budget
     rate = ticks / float(graph.upper[0, 1]) if ticks else 0.0
     table = Completions(np.empty(shape), np.empty(shape, dtype=np.int64), np.empty(shape), rate)
     units = np.zeros((len(graph.cost), 2), dtype=np.int64)
-    units[:, 0], units[:, 1] = graph.use[:, 0] / graph.width, graph.use[:, 1] * rate if ticks else 0
+    units[:, 0] = graph.use[:, 0] / graph.width
+    units[:, 1] = graph.use[:, 1] * rate if ticks else 0
     rows = max(1, 2 * SLICE // max(1, len(graph.cost) * shape[1]))
     for start in range(0, shape[0], rows):
         if budget.expired():

@@ -116,7 +116,7 @@ class ColumnPool:
     def table(self) -> Floats:
         """A row for each column: its day, its cost and its counts."""
         if self._table is None:
-            rows = [(day, o.cost, *o.counts) for day, found in enumerate(self._days) for o in found.values()]
+            rows = [(day, c.cost, *c.counts) for day, found in enumerate(self._days) for c in found.values()]
             self._table = np.array(rows, dtype=np.float64).reshape(-1, 2 + len(self.terms.fixed))
         return self._table
 

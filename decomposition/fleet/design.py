@@ -21,7 +21,10 @@ from fleetfit.decomposition.runtime.effort import NO_TIME
 
 
 def design_fleet(horizon: Horizon, spread: list[Offer]) -> None:
-    """`spread` prices vehicles as if every day needed them, and every day has been routed under it."""
+    """Finds a first fleet. A day's hardness is its cost under `spread`.
+
+    These offers price vehicles as if every day needed them. Every day must have been routed under them.
+    """
     hardness = np.array([horizon.columns.cost_under(day, spread) for day in range(len(horizon.days))])
     if hardness.max() > 0 and horizon.effort.spent < horizon.parameters.design.design_until:
         design = _from_typical_days if horizon.terms.hires_freely else _from_hardest_days

@@ -157,12 +157,12 @@ def _ranked(horizon: Horizon, fleets: set[Fleet]) -> list[Fleet]:
     worth = float(np.dot(horizon.terms.fixed, best)) / max(float(capacity @ best), TINY)
 
     def by_capacity(fleet: Fleet) -> float:
-        """Capacity gained is worth little and capacity lost is dear, as the fleet's size is about right already."""
+        """The cost of owning, plus a charge for lost capacity. Gains earn nothing, as the size is about right."""
         lost = max(0.0, float(capacity @ _move(fleet, best)))
         return fleet_cost(horizon.problem, fleet) + parameters.lost_capacity * worth * lost
 
     def by_columns(fleet: Fleet) -> float:
-        """Rerouting wins back part of what a day loses with the columns known."""
+        """The cost of owning, plus what the days lose with the known columns, less what rerouting wins back."""
         losses = columns.day_costs(fleet) - present
         lost = np.isinf(losses)
         known = float(np.minimum(losses[~lost], parameters.lasting_loss * losses[~lost]).sum())

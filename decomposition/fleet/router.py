@@ -5,7 +5,7 @@ z(O') <= z(O). So a proof of z(O') also settles O, once a column costs no more t
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -55,15 +55,15 @@ class Router:
         boosts: Mapping[int, float] | None = None,
     ) -> None:
         """Routes each day that is not settled under its offers, from its best column. New columns note `prices`."""
-        for job, answer in self._effort.run(self._jobs(offers, offers), length, until, boosts):
+        for job, answer in self._effort.run(self._jobs(offers), length, until, boosts):
             lengths, key = self._lengths[job.day], tuple(job.offers)
             lengths[key] = max(length, lengths.get(key, 0.0))
             self._take(job, answer, prices)
 
     def rush(self, offers: OffersByDay) -> None:
         """Gives each day that no column serves under its offers the briefest call, even when the time is up."""
-        lacking = [day for day, each in offers.items() if self._columns.cost_under(day, each) == math.inf]
-        for job, answer in self._effort.rush(self._jobs(lacking, offers)):
+        lacking = {day: each for day, each in offers.items() if self._columns.cost_under(day, each) == math.inf}
+        for job, answer in self._effort.rush(self._jobs(lacking)):
             self._take(job, answer, None)
 
     def recombine(
@@ -77,7 +77,7 @@ class Router:
     ) -> tuple[list[int], list[int]]:
         """Solves [Mi] over the pool of each day that has one. Returns the days tried, and those that got cheaper."""
         pools, cost, routing = self._columns.routes, self._columns.cost_under, self._parameters.routing
-        jobs = self._jobs([day for day in offers if len(pools[day]) > len(self._days[day].stops)], offers)
+        jobs = self._jobs({day: each for day, each in offers.items() if len(pools[day]) > len(self._days[day].stops)})
         jobs = [replace(job, solver=Recombiner(tuple(pools[job.day]), free_mix, routing)) for job in jobs]
         before = {job.day: cost(job.day, job.offers) for job in jobs}
         for job, answer in self._effort.run(jobs, length, until):
@@ -103,9 +103,9 @@ class Router:
         offers = fleet_offers(self._days[0], fleet)
         return any(self.is_settled(day, offers) for day in self._columns.unserved(fleet))
 
-    def _jobs(self, days: Iterable[int], offers: OffersByDay) -> list[Job]:
+    def _jobs(self, offers: OffersByDay) -> list[Job]:
         """A job for each of the days that is not settled."""
-        return [self._job(day, offers[day]) for day in days if not self.is_settled(day, offers[day])]
+        return [self._job(day, each) for day, each in offers.items() if not self.is_settled(day, each)]
 
     def _job(self, day: int, offers: Sequence[Offer]) -> Job:
         best, _ = self._columns.cheapest(day, offers)

@@ -26,7 +26,10 @@ class Stability(NamedTuple):
 
 
 def stability(horizon: Horizon) -> Stability:
-    """To be asked before the best fleet gets the rest of the time, while its rivals have had comparable effort."""
+    """Compares the best fleet with its rivals, over all days and over bootstrap samples of them.
+
+    That is fair only before the best fleet gets the rest of the time, while the rivals have had comparable effort.
+    """
     columns, best, parameters = horizon.columns, horizon.best.fleet, horizon.parameters.stability
     if horizon.ms_per_stop < parameters.least_ms_per_stop and not horizon.router.proves:
         return Stability(best, None, [])

@@ -84,7 +84,7 @@ def auto(
         return turns.finish(turns.prove(gap))
     turns.schedule.cheap(run.budget, p.cheap_share)
     if gap is not None and run.budget.timed:
-        return turns.finish(turns.until(gap))
+        return turns.finish(turns.alternate(gap))
     share = _spare_share(problem, run, p)
     if share and not turns.schedule.can_improve(share * run.budget.remaining()):
         share = 0.0
@@ -145,8 +145,8 @@ class _Turns:
             return proved
         return replace(proved, day_prices=plan.day_prices)
 
-    def until(self, gap: float) -> Plan:
-        """Search and bound in ever longer turns."""
+    def alternate(self, gap: float) -> Plan:
+        """Searches and bounds in ever longer turns, until the gap is reached or the time is up."""
         p, budget = self._parameters, self._run.budget
         plan, seconds = None, p.first_turn * budget.remaining()
         while plan is None or not (budget.expired() or self.schedule.reached(plan, gap)):
@@ -170,7 +170,7 @@ class _Turns:
         return replace(plan, unsettled="") if plan.status == "optimal" else plan
 
     def _keep(self, bound: float) -> None:
-        """Only once the search has written its checkpoint, as a run that starts afresh must not touch an older one."""
+        """Saves the bound once the search has written its checkpoint: a fresh run must not touch an older file."""
         if self._file is not None and self._searched:
             self._file.record_bound(bound)
 

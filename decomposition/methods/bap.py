@@ -19,10 +19,12 @@ from fleetfit.core.plan.fleet_terms import Fleet, FleetRange
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
+from fleetfit.decomposition.exact.day_solver import exact_day_solver
 from fleetfit.decomposition.fleet.column_generation import ColumnGeneration
 from fleetfit.decomposition.fleet.fleet_search import find_feasible_fleet, solve_integer_master
 from fleetfit.decomposition.fleet.horizon import Horizon, open_horizon
 from fleetfit.decomposition.fleet.parameters import FleetParameters
+from fleetfit.decomposition.methods.exact import is_small
 from fleetfit.decomposition.methods.rmh import (
     closes,
     conclude,
@@ -55,7 +57,7 @@ def bap(
     The plan has a lower bound, and may be optimal, only if the day solver proves its answers. By default it is the
     exact one where all days are small enough for that, and otherwise the default heuristic.
     """
-    exact = None if day_solver is not None else _exact_solver(problem)
+    exact = exact_day_solver if day_solver is None and is_small(problem) else None
     with open_horizon(problem, run, day_solver or exact, scheduler, checkpoint, resume, parameters) as horizon:
         generation, effort, stages = ColumnGeneration(horizon, printed=printed), horizon.effort, parameters.stages
         if exact is not None:
@@ -161,7 +163,7 @@ class Tree:
         return False
 
     def _close_leaf(self, node: Node, until: float) -> None:
-        """With the fleet decided the days are independent, so each is simply routed with it."""
+        """Routes each day with the node's only fleet. With the fleet decided, the days are independent."""
         horizon, router, fleet = self._horizon, self._horizon.router, node.limits.least
         offers = horizon.under(fleet)
         for days in (horizon.columns.unserved(fleet), offers):
@@ -201,10 +203,3 @@ class Tree:
     def _best_within(self, limits: FleetRange, near: Fleet) -> Fleet:
         start = tuple(int(min(max(n, low), high)) for n, low, high in zip(near, *limits, strict=True))
         return self._horizon.local_search.descend(start if self._horizon.terms.allows(start) else limits.least, limits)
-
-
-def _exact_solver(problem: Problem) -> DaySolver | None:
-    from fleetfit.decomposition.exact.day_solver import exact_day_solver
-    from fleetfit.decomposition.methods.exact import is_small, supports
-
-    return exact_day_solver if supports(problem) and is_small(problem) else None

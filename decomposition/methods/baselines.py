@@ -111,7 +111,8 @@ def repair_compatibility(problem: Problem, fleet: Sequence[int]) -> list[int]:
                 available = sum(capacity[k] * (repaired[k] + terms.hire_limit[k]) for k in kinds)
                 if available > 0 and available >= demand - NOTHING:  # even an empty order needs a vehicle
                     break
-                repaired[min((-min(capacity[k], demand - available), terms.fixed[k], k) for k in open_kinds)[2]] += 1
+                *_, best = min((-min(capacity[k], demand - available), terms.fixed[k], k) for k in open_kinds)
+                repaired[best] += 1  # the kind that covers most of the shortfall, and among those the cheapest
     return repaired
 
 
@@ -126,7 +127,7 @@ def approximate_lower_bound(
     offers = priced_offers(days[0], [0.0] * len(problem.kinds))
     columns = _route_alone(problem, run, offers, parameters, day_solver, scheduler=None)
     base = np.add(terms.use, np.minimum(terms.premium, 0))
-    routing = sum(day.weight * (o.cost + float(base @ o.counts)) for day, o in zip(days, columns, strict=True))
+    routing = sum(day.weight * (c.cost + float(base @ c.counts)) for day, c in zip(days, columns, strict=True))
     owning = cheapest_covering_fleet(terms, daily_capacity(days[0]).tolist(), [demand_groups(day) for day in days])
     return routing + (owning if math.isfinite(owning) else fleet_cost(problem, terms.limits.least))
 

@@ -21,8 +21,6 @@ from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.papers.ils.search import IteratedLocalSearch
 from fleetfit.heuristics.papers.solver import OnBetter, PaperSolver, Tours
 
-_NAME = "ils-rvnd-sp"
-
 
 @dataclass(frozen=True, kw_only=True)
 class IlsSolver(PaperSolver):
@@ -36,7 +34,7 @@ class IlsSolver(PaperSolver):
         parameters: What the paper leaves open.
     """
 
-    name = _NAME
+    name = "ils-rvnd-sp"
     features = ROUTING
 
     restarts: int = 30
@@ -48,8 +46,8 @@ class IlsSolver(PaperSolver):
     def __post_init__(self) -> None:
         validate.settle(
             self,
-            restarts=validate.count(_NAME, "restarts", self.restarts, positive=True),
-            **{f: validate.amount(_NAME, f, getattr(self, f)) for f in ("mip_seconds", "max_root_gap")},
+            restarts=validate.count(self.name, "restarts", self.restarts, positive=True),
+            **{f: validate.amount(self.name, f, getattr(self, f)) for f in ("mip_seconds", "max_root_gap")},
         )
 
     def _search(
@@ -78,7 +76,7 @@ class IlsSolver(PaperSolver):
         return search.tours
 
     def _partition(self, search: IteratedLocalSearch, budget: Budget) -> None:
-        """Lines 4 to 11."""
+        """Set partitioning, first with a free fleet and then with the best one: lines 4 to 11 of Algorithm 1."""
         if budget.expired() or self.mip_seconds == 0:
             return
         most = int(self.parameters.routes_a_second * budget.remaining()) if budget.timed else None

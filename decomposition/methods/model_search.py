@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NoReturn
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
@@ -93,7 +93,8 @@ def _read(model: Any, outcome: Outcome, read: Callable[[Any], Plan]) -> Plan | N
         return None
 
 
-def _fail(model: Any, outcome: Outcome, sound: bool) -> Plan:
+def _fail(model: Any, outcome: Outcome, sound: bool) -> NoReturn:
+    """Raises the error that tells why the search gave no plan."""
     if math.isfinite(outcome.objective):
         raise NoPlanError(f"the solution of {model.name} is not a valid plan; if rows were removed, put them back")
     if outcome.status != "infeasible" or not sound:

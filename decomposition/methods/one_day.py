@@ -25,7 +25,7 @@ from fleetfit.decomposition.routing.day_solver import DefaultDaySolver
 from fleetfit.decomposition.routing.parameters import RoutingParameters
 from fleetfit.decomposition.routing.recombine import recombine
 from fleetfit.decomposition.runtime.checkpoint import open_checkpoint
-from fleetfit.decomposition.runtime.receipt import checked, is_built_in
+from fleetfit.decomposition.runtime.receipt import checked_call, is_built_in
 from fleetfit.heuristics.common.incumbent import Incumbent
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.common.protocol import DayResult, DaySolver
@@ -75,13 +75,13 @@ def solve_one_day(
         return rmh(problem, run, day_solver=day_solver, checkpoint=checkpoint, resume=resume)
     alone = DayAlone(problem)
     day, offers, start = alone.day, alone.offers, start_tours(problem, run)
-    lanes = run.workers if run.budget.timed else 1
+    searches = run.workers if run.budget.timed else 1
     store, saved = open_checkpoint(checkpoint, problem, resume)
     best, lock = Incumbent(day, offers), threading.Lock()
     solver = day_solver or DefaultDaySolver(parameters.routing)
     may_not_report = store is not None and not is_built_in(solver)
 
-    def note(tours: Sequence[Tour] | None) -> None:
+    def consider(tours: Sequence[Tour] | None) -> None:
         """Takes in a search's best tours, and saves the checkpoint when it is due or there are none."""
         with lock:
             before = best.tours
@@ -94,51 +94,53 @@ def solve_one_day(
                 elif store is not None and best.tours is not before:
                     store.interim(0, best.tours)
 
-    def search(lane: int, budget: Budget) -> DayResult:
-        begin, budget = start, budget.share(parameters.search_share) if lanes > 1 else budget
+    def search(number: int, budget: Budget) -> DayResult:
+        begin = start
+        budget = budget.share(parameters.search_share) if searches > 1 else budget
         if may_not_report and parameters.long_run_seconds < budget.remaining() < math.inf:
-            first = checked(solver)(day, offers, start, budget.within(parameters.first_call_seconds), pools[lane])
-            note(first.tours)
+            short = budget.within(parameters.first_call_seconds)
+            first = checked_call(solver, day, offers, start, short, pools[number])
+            consider(first.tours)
             if first.proven:
                 return first
             begin = first.tours or start
-        result = checked(solver)(day, offers, begin, budget, pools[lane])
-        note(result.tours)
+        result = checked_call(solver, day, offers, begin, budget, pools[number])
+        consider(result.tours)
         return result
 
     def plan() -> Plan | None:
         return None if best.tours is None else alone.plan(best.tours)
 
-    pools = [RoutePool(listener=note) for _ in range(lanes)]
+    pools = [RoutePool(listener=consider) for _ in range(searches)]
     run.monitor.fall_back_on(problem, plan)
     if saved is not None:
         pools[0].update(saved.tours[0])
     for tours in [start, *(saved.solutions[0] if saved else ())]:
-        note(tours)
+        consider(tours)
     start = best.tours or start
     with nullcontext() if store is None else store.kept_fresh():
-        results = _in_lanes(search, lanes, run.budget)
+        results = _in_parallel(search, searches, run.budget)
     claims = [math.inf if r.tours is None else day_cost(day, offers, r.tours) for r in results if r.proven]
     proven = any(math.isclose(claim, best.cost, rel_tol=SAME_COST) for claim in claims)
-    if lanes > 1 and not proven:
+    if searches > 1 and not proven:
         newest = [tour for pool in pools for tour in list(pool)[-parameters.recombined_tours :]]
-        note(recombine(day, offers, newest, best.tours, run.budget, parameters.routing))
+        consider(recombine(day, offers, newest, best.tours, run.budget, parameters.routing))
     if (found := plan()) is None:
         if proven:
             raise InfeasibleError(f"day {day.name} cannot be served by the vehicles that may be owned or hired")
         raise NoPlanError(f"no routes were found that serve day {day.name}; allow more time, or more vehicles")
-    note(None)
+    consider(None)
     return with_bound(found, found.cost) if proven else found
 
 
-def _in_lanes(search: Callable[[int, Budget], DayResult], lanes: int, budget: Budget) -> list[DayResult]:
-    """The result of each lane. An error in one stops the others."""
+def _in_parallel(search: Callable[[int, Budget], DayResult], searches: int, budget: Budget) -> list[DayResult]:
+    """The result of each search. An error in one stops the others."""
     shared = replace(budget, stop=threading.Event())
     if budget.stop.is_set():
         shared.stop.set()
-    with Threads(lanes) as threads:
+    with Threads(searches) as threads:
         try:
-            futures = [threads.submit(search, lane, shared.reseeded(lane)) for lane in range(lanes)]
+            futures = [threads.submit(search, number, shared.reseeded(number)) for number in range(searches)]
             while (state := wait(futures, POLL_SECONDS)).not_done:
                 if budget.stop.is_set() or any(future.exception() for future in state.done):
                     break

@@ -55,7 +55,7 @@ class Checkpoint:
         self._days = ['{"tours":[],"solutions":[]}'] * len(problem.days)
         self._next = -math.inf
         self._bound: float | None = None
-        self._fleet: list[int] | None = None
+        self._fleet: Sequence[int] | None = None
         self._recorded: dict[int, tuple[list[Sequence[Tour]], list[Tour]]] = {}
         self._interim: dict[int, Sequence[Tour]] = {}
         self._changed: set[int] = set()
@@ -148,7 +148,7 @@ class Checkpoint:
         return None
 
     def keep_saved_bound(self) -> None:
-        """A bound stays proven for its problem, so a search that starts afresh writes it again."""
+        """Takes over the file's bound for a search that starts afresh, as it stays proven for its problem."""
         self._bound = self.saved_bound()
 
     def _seal(self, bound: object) -> str:
@@ -185,7 +185,7 @@ class Checkpoint:
             fleet = None if content["fleet"] is None else tuple(_whole(n, math.inf) for n in content["fleet"])
             if content["format"] != FORMAT or (fleet is not None and len(fleet) != len(self._problem.kinds)):
                 raise ValueError
-            self._bound, self._fleet = self._read_bound(content), None if fleet is None else list(fleet)
+            self._bound, self._fleet = self._read_bound(content), fleet
         except FileNotFoundError:
             return None
         except OSError as error:

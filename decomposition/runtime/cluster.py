@@ -132,7 +132,7 @@ class DaskExecutor:
                     self._local.submit(job).add_done_callback(partial(_forward, answer))
 
     def _take_census(self, workers: dict[str, Any]) -> None:
-        """A heartbeat is timed by the scheduler's clock, so only its changes count here."""
+        """Sorts the workers into alive and frozen. Heartbeats are on the scheduler's clock, so only changes count."""
         moment, silence = time.monotonic(), SILENCE_SECONDS * min(MOST_SILENCES, max(1.0, len(workers) / LARGE_CLUSTER))
         latest = max((worker["last_seen"] for worker in workers.values()), default=0.0)
         for address, worker in workers.items():

@@ -77,7 +77,8 @@ class Effort:
             self._seconds = math.inf
             self._iterations = parameters.default_iterations if budget.iterations is None else budget.iterations
         self._counted = self._parallel_seconds = 0.0
-        self._calls, rate = 0, parameters.iterations_per_second
+        self._calls = 0
+        rate = parameters.iterations_per_second
         counted = math.inf if self._iterations is None else self._iterations * len(days) / rate
         self.ms_per_stop = 1000 * min(self._seconds * executor.workers, counted) / stops
         trial = parameters.trial_scale / math.sqrt(self.ms_per_stop + NO_TIME)

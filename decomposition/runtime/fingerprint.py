@@ -37,7 +37,7 @@ def fingerprint(problem: Problem) -> str:
 
 
 def _is_set(owner: Any, field: Any) -> bool:
-    """Defaults are left out of the digest, so that a field added in a later version does not change it."""
+    """Whether a field enters the digest. Defaults do not, so that a field added later leaves it unchanged."""
     value = getattr(owner, field.name)
     if isinstance(value, np.ndarray):
         return True

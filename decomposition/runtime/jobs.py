@@ -13,7 +13,7 @@ from fleetfit.core.plan.offers import Offer
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.threads import Threads
-from fleetfit.decomposition.runtime.receipt import checked
+from fleetfit.decomposition.runtime.receipt import checked_call
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.common.protocol import DayResult, DaySolver
 
@@ -77,7 +77,7 @@ def run_job(
     if job.task is not None:
         return Answer(DayResult(None), (), job.task(day, budget))
     pool = RoutePool(capacity=job.pool_size, listener=None if interim is None else partial(interim, job.day))
-    result = checked(job.solver or solver)(day, job.offers, job.start, budget, pool)
+    result = checked_call(job.solver or solver, day, job.offers, job.start, budget, pool)
     if result.tours is not None:
         pool.report(result.tours)
     return Answer(result, tuple(pool))

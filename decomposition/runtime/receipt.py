@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
@@ -26,40 +25,35 @@ def is_built_in(solver: DaySolver) -> bool:
     return str(getattr(solver, "__module__", "")).startswith("fleetfit.")
 
 
-def checked(solver: DaySolver) -> DaySolver:
-    """The solver, behind a check unless it is built in."""
-    return solver if is_built_in(solver) else _Checked(solver)
+def checked_call(
+    solver: DaySolver, day: Day, offers: Sequence[Offer], start: Sequence[Tour], budget: Budget, pool: RoutePool
+) -> DayResult:
+    """The solver's answer, checked unless it is built in.
 
-
-@dataclass(frozen=True)
-class _Checked:
-    """An invalid answer raises InvalidPlanError. A proof that the answer or the start contradicts is dropped."""
-
-    solver: DaySolver
-
-    def __call__(
-        self, day: Day, offers: Sequence[Offer], start: Sequence[Tour], budget: Budget, pool: RoutePool
-    ) -> DayResult:
-        given = list(pool)
-        own = RoutePool(given, capacity=pool.capacity, listener=lambda tours: pool.report(_solution(day, tours)))
-        result: Any = self.solver(day, offers, start, budget, own)
-        if not hasattr(result, "tours") or not hasattr(result, "proven"):
-            raise InvalidPlanError(f"day {day.name}: the day solver gave a {type(result).__name__}, not a DayResult")
-        stated = None if result.tours is None else _listed(day, result.tours)
-        tours = None if stated is None else _solution(day, stated)
-        known = set(map(id, given))
-        pool.update(_valid(day, [tour for tour in own if id(tour) not in known]))
-        cost = math.inf if tours is None else day_cost(day, offers, tours)
-        doubt = None
-        if tours is not None and cost == math.inf:
-            doubt = "its tours need more vehicles than were offered"
-        elif not all(_same(a.cost, b.cost) for a, b in zip(stated or (), tours or (), strict=True)):
-            doubt = "it misstates what its tours cost"
-        elif serves(day, start) and (before := day_cost(day, offers, start)) < cost and not _same(before, cost):
-            doubt = "the tours that it started from are better"
-        if result.proven and doubt:
-            warnings.warn(f"the day solver's proof is ignored: {doubt}", InputWarning, stacklevel=1)
-        return DayResult(tours, bool(result.proven) and not doubt)
+    An invalid answer raises InvalidPlanError. A proof that the answer or the start contradicts is dropped.
+    """
+    if is_built_in(solver):
+        return solver(day, offers, start, budget, pool)
+    given = list(pool)
+    own = RoutePool(given, capacity=pool.capacity, listener=lambda tours: pool.report(_solution(day, tours)))
+    result: Any = solver(day, offers, start, budget, own)
+    if not hasattr(result, "tours") or not hasattr(result, "proven"):
+        raise InvalidPlanError(f"day {day.name}: the day solver gave a {type(result).__name__}, not a DayResult")
+    stated = None if result.tours is None else _listed(day, result.tours)
+    tours = None if stated is None else _solution(day, stated)
+    known = set(map(id, given))
+    pool.update(_valid(day, [tour for tour in own if id(tour) not in known]))
+    cost = math.inf if tours is None else day_cost(day, offers, tours)
+    doubt = None
+    if tours is not None and cost == math.inf:
+        doubt = "its tours need more vehicles than were offered"
+    elif not all(_same(a.cost, b.cost) for a, b in zip(stated or (), tours or (), strict=True)):
+        doubt = "it misstates what its tours cost"
+    elif serves(day, start) and (before := day_cost(day, offers, start)) < cost and not _same(before, cost):
+        doubt = "the tours that it started from are better"
+    if result.proven and doubt:
+        warnings.warn(f"the day solver's proof is ignored: {doubt}", InputWarning, stacklevel=1)
+    return DayResult(tours, bool(result.proven) and not doubt)
 
 
 def _same(stated: Any, cost: float) -> bool:
@@ -93,7 +87,7 @@ def _valid(day: Day, tours: Sequence[Tour]) -> list[Tour]:
 
 
 def _priced(day: Day, tour: Tour) -> Tour:
-    """Numbers are checked first, as Python would read a negative one from the end of a list."""
+    """The tour as the checker prices it. Its numbers are checked first, as a negative index would not fail."""
     try:
         if not _within([tour.vehicle], CARRIER, len(day.vehicles)) or not _within(tour.nodes, 0, len(day.stops) + 1):
             raise ValueError
