@@ -139,7 +139,7 @@ def _entries(methods: Any) -> dict[str, Entry]:
 
 
 def _seeds_of(entry: Entry, seeds: Sequence[int]) -> Sequence[int]:
-    """A given plan is the same under every seed."""
+    """The seeds to run: only the first for a given plan, which is the same under all."""
     return seeds if isinstance(entry, str) or callable(entry) else seeds[:1]
 
 
@@ -180,4 +180,6 @@ def _outside_trial(trial: Trial, problem: Problem, entry: Entry, settings: Mappi
 
 
 def _share(excess: float, base: float) -> float | None:
-    return 0.0 if excess <= SAME_COST * abs(base) else excess / abs(base) if base else None
+    if excess <= SAME_COST * abs(base):
+        return 0.0
+    return excess / abs(base) if base else None

@@ -31,7 +31,7 @@ def choose_columns(
         return None, math.inf
     # A first guess of what a plan costs sets the scale.
     size = sum(weight * day.cost.min() for weight, day in zip(supply.weights, columns, strict=True))
-    size += np.abs(supply.cost[supply.cost != 0]).min(initial=0.0 if not supply.cost.any() else math.inf)
+    size += np.abs(supply.cost[supply.cost != 0]).min() if supply.cost.any() else 0.0
     for _ in range(_ATTEMPTS):
         found, bound = _choose(supply, columns, budget, threads, scale_for(size))
         cost = found.cost - supply.offset if found else 0.0
@@ -58,6 +58,6 @@ def _choose(
     if outcome.values is None:
         return None, outcome.bound
     taken = np.split(outcome.values[len(supply.cost) :], np.cumsum([len(day.cost) for day in columns])[:-1])
-    tours = [o.tours(int(values.argmax()), day) for o, values, day in zip(columns, taken, supply.days, strict=True)]
+    tours = [c.tours(int(values.argmax()), day) for c, values, day in zip(columns, taken, supply.days, strict=True)]
     cost = supply.offset + float(np.concatenate((supply.cost, costs)) @ outcome.values.round())
     return Incumbent(cost, tours, outcome.values[supply.fleet].round().astype(int).tolist()), outcome.bound

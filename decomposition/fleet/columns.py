@@ -66,7 +66,8 @@ class ColumnPool:
         if known is not None and not cheaper(cost, known.cost):
             return False
         self._days[day][counts] = DayColumn(counts, cost, tuple(tours), tuple(prices))
-        self._table, self.added = None, self.added + 1
+        self._table = None
+        self.added += 1
         self.changed.add(day)
         return True
 
@@ -115,7 +116,7 @@ class ColumnPool:
     def table(self) -> Floats:
         """A row for each column: its day, its cost and its counts."""
         if self._table is None:
-            rows = [(day, o.cost, *o.counts) for day, found in enumerate(self._days) for o in found.values()]
+            rows = [(day, c.cost, *c.counts) for day, found in enumerate(self._days) for c in found.values()]
             self._table = np.array(rows, dtype=np.float64).reshape(-1, 2 + len(self.terms.fixed))
         return self._table
 

@@ -21,7 +21,10 @@ from fleetfit.decomposition.runtime.effort import NO_TIME
 
 
 def design_fleet(horizon: Horizon, spread: list[Offer]) -> None:
-    """`spread` prices vehicles as if every day needed them, and every day has been routed under it."""
+    """Finds a first fleet. A day's hardness is its cost under `spread`.
+
+    These offers price vehicles as if every day needed them. Every day must have been routed under them.
+    """
     hardness = np.array([horizon.columns.cost_under(day, spread) for day in range(len(horizon.days))])
     if hardness.max() > 0 and horizon.effort.spent < horizon.parameters.design.design_until:
         design = _from_typical_days if horizon.terms.hires_freely else _from_hardest_days
@@ -116,7 +119,8 @@ def _topped_up(horizon: Horizon, fleet: Fleet, days: list[int], length: float) -
         offers = _topping_up(horizon, fleet)
         horizon.router.route(dict.fromkeys(days, offers), length)
         needs = {day: _needs(horizon, day, offers, fleet) for day in days}
-        days, tries = [day for day in days if needs[day] != fleet], tries + 1
+        days = [day for day in days if needs[day] != fleet]
+        tries += 1
         repeats = 2 if length < _length(horizon, parameters.later_call) else 1
         if days and (tries > repeats or effort.spent > parameters.design_until):
             buyers.append(max(days, key=lambda day: _owning(horizon, needs[day])))

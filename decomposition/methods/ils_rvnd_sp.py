@@ -6,23 +6,20 @@ from dataclasses import dataclass, replace
 
 from fleetfit.core import validate
 from fleetfit.core.budget import Budget, now
-from fleetfit.core.errors import InputError
 from fleetfit.core.plan.offers import Offer
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
-from fleetfit.decomposition.methods.paper_method import plan_with
+from fleetfit.decomposition.methods.day_alone import plan_with
 from fleetfit.decomposition.routing.ils_partitioning import Partitioning
 from fleetfit.decomposition.routing.parameters import IlsParameters
-from fleetfit.decomposition.routing.recombine import serves
+from fleetfit.heuristics.common.incumbent import serves
 from fleetfit.heuristics.common.offer_table import ROUTING
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.papers.ils.search import IteratedLocalSearch
 from fleetfit.heuristics.papers.solver import OnBetter, PaperSolver, Tours
-
-_NAME = "ils-rvnd-sp"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +34,7 @@ class IlsSolver(PaperSolver):
         parameters: What the paper leaves open.
     """
 
-    name = _NAME
+    name = "ils-rvnd-sp"
     features = ROUTING
 
     restarts: int = 30
@@ -49,11 +46,9 @@ class IlsSolver(PaperSolver):
     def __post_init__(self) -> None:
         validate.settle(
             self,
-            restarts=validate.count(_NAME, "restarts", self.restarts),
-            **{f: validate.amount(_NAME, f, getattr(self, f)) for f in ("mip_seconds", "max_root_gap")},
+            restarts=validate.count(self.name, "restarts", self.restarts, positive=True),
+            **{f: validate.amount(self.name, f, getattr(self, f)) for f in ("mip_seconds", "max_root_gap")},
         )
-        if self.restarts < 1:
-            raise InputError(f"{_NAME}: restarts is 0; give 1 or more")
 
     def _search(
         self,
@@ -81,7 +76,7 @@ class IlsSolver(PaperSolver):
         return search.tours
 
     def _partition(self, search: IteratedLocalSearch, budget: Budget) -> None:
-        """Lines 4 to 11."""
+        """Set partitioning, first with a free fleet and then with the best one: lines 4 to 11 of Algorithm 1."""
         if budget.expired() or self.mip_seconds == 0:
             return
         most = int(self.parameters.routes_a_second * budget.remaining()) if budget.timed else None

@@ -21,6 +21,7 @@ from fleetfit.core.plan.assemble import tours_of
 from fleetfit.core.plan.fleet_terms import FleetTerms
 from fleetfit.core.plan.fleets import named_fleet
 from fleetfit.core.plan.offers import Offer, day_cost
+from fleetfit.core.plan.trace import Round
 from fleetfit.core.problem.feasibility import obstacles, require_feasible
 from fleetfit.core.run import Run
 from fleetfit.decomposition.bounds import dual_ascent
@@ -45,7 +46,7 @@ QUICK = replace(USUAL, resolutions=tuple(LEVELS[:2]), count_resolutions=tuple(LE
 SCHEDULES = {
     "tables": QUICK,
     "a program with whole counts": replace(QUICK, master=MasterParameters(table_kinds=0)),
-    "a program for many routes": replace(QUICK, few_routes=-1, max_integer_counts=0),
+    "a program for many routes": replace(QUICK, few_routes=0, max_integer_counts=0),
 }
 SEARCHES = [
     SearchParameters(),
@@ -79,7 +80,7 @@ def hold_ranges(known, ranges, cost):
 def hold_plan(known, plan, what, best=None):
     """All that a plan claims: its status, and its bounds at the end and on the way."""
     if plan.relative_to in (None, "", "this fleet"):
-        proven = [step.bound for step in plan.trace if step.proven and isinstance(step, fleetfit.Round)]
+        proven = [step.bound for step in plan.trace if step.proven and isinstance(step, Round)]
         for bound in (plan.lower_bound, *(step.lower_bound for step in plan.history), *proven):
             hold_bound(known, bound, what, best)
         hold_bound(known, plan.cost if plan.status == "optimal" else None, what, best)
