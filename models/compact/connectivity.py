@@ -55,9 +55,8 @@ def add_connectivity_cuts(
         for day in model.problem.days:
             if not budget.expired():
                 flows = _flows(model, link, day, outcome.values)
-                cuts += [
-                    model.connectivity.add(cut) for cut in _violated(model, day, flows, parameters.least_violation)
-                ]
+                for cut in _violated(model, day, flows, parameters.least_violation):
+                    cuts.append(model.connectivity.add(cut))
         if not cuts:
             break
         link.add_constraints(cuts)

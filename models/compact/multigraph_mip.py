@@ -3,6 +3,7 @@
 Rows (2), (3) and (7)-(9) are in `rows`. This file adds the fleet limit and the flow of goods.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -51,9 +52,9 @@ def multigraph_model(
 
     limit_each_day(model)
     if flow_per_type:
-        _add_flow_per_type(model, tighten)
+        _add_flow_per_type(model)
     else:
-        _add_flow(model, tighten)
+        _add_flow(model)
     if valid_inequalities:
         _add_valid_inequalities(model)
     if tighten:
@@ -63,19 +64,14 @@ def multigraph_model(
     return model
 
 
-def _room(model: Any, tighten: bool) -> Any:
+def _room(model: Any) -> Callable[[Move], float]:
     """The function that gives Q_k - d_j for a move."""
-    network, useful = model.network, useful_capacities(model)
-
-    def room(move: Move) -> float:
-        capacity = useful[move.day, move.vehicle] if tighten else network.vehicles[move.vehicle].capacity
-        return float(capacity - network.demand[move.day, move.target])
-
-    return room
+    capacity, demand = useful_capacities(model), model.network.demand
+    return lambda move: capacity[move.day, move.vehicle] - demand[move.day, move.target]
 
 
-def _add_flow(model: Any, tighten: bool) -> None:
-    network, room = model.network, _room(model, tighten)
+def _add_flow(model: Any) -> None:
+    network, room = model.network, _room(model)
     model.delivered = Var(model.legs, within=NonNegativeReals)
 
     @model.Constraint(model.stops)
@@ -88,7 +84,7 @@ def _add_flow(model: Any, tighten: bool) -> None:
         """(6): the next customer's order still fits."""
         return m.delivered[t, i, j] <= driven(m, network.between[t, i, j], room)
 
-    if tighten:
+    if model.tightened:
 
         @model.Constraint([(t, i, j) for t, i, j in model.legs if network.demand[t, i]])
         def delivered_floor(m: Any, t: str, i: str, j: str) -> Any:
@@ -96,8 +92,8 @@ def _add_flow(model: Any, tighten: bool) -> None:
             return m.delivered[t, i, j] >= network.demand[t, i] * driven(m, network.between[t, i, j])
 
 
-def _add_flow_per_type(model: Any, tighten: bool) -> None:
-    network, room = model.network, _room(model, tighten)
+def _add_flow_per_type(model: Any) -> None:
+    network, room = model.network, _room(model)
     keys = list(dict.fromkeys((*move[:3], move.vehicle) for move in network.moves))
     model.delivered = Var(keys, within=NonNegativeReals)
 

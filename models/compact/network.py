@@ -9,17 +9,18 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core.expr import LinearExpression
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
-from fleetfit.core.errors import InfeasibleError, NoPlanError, UnsupportedError
+from fleetfit.core.errors import InfeasibleError, NoPlanError
 from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.travel.direct import DEPOT, StraightLine
 from fleetfit.core.travel.roads import Roads
 from fleetfit.core.validate import TOLERANCE
+from fleetfit.models.parts.fleet_rows import linear
 
 MAX_BINARIES = 500_000
 """The largest compact model that is built."""
@@ -77,10 +78,6 @@ class Network:
     def __deepcopy__(self, memo: dict[int, Any]) -> "Network":
         return self
 
-    def departures(self, day: str, vehicle: str) -> list[Move]:
-        """The moves of one type out of the start depot."""
-        return of_type(self.out_of[day, DEPOT], vehicle)
-
     def check_time(self) -> None:
         """Raises OutOfTimeError if the budget has expired."""
         if self.budget is not None and self.budget.expired():
@@ -107,7 +104,7 @@ def driven(model: Any, moves: Iterable[Move], weight: Callable[[Move], float] | 
     drive = model.drive
     if weight is None:
         return LinearExpression([drive[move[:5]] for move in moves])
-    return LinearExpression([MonomialTermExpression((weight(move), drive[move[:5]])) for move in moves])
+    return linear((weight(move), drive[move[:5]]) for move in moves)
 
 
 def net_outflow(network: Network, flow: Any, day: str, place: str, *rest: str) -> Any:
@@ -142,15 +139,6 @@ def count_binaries(problem: Problem) -> int:
             places = {DEPOT, day.end_depot, *day.node_of}
             total += types * sum(arc.origin in places and arc.target in places for arc in day.travel.network.arcs)
     return total
-
-
-def refuse_large(name: str, problem: Problem) -> None:
-    """Raises UnsupportedError if a compact model of the problem would be too large to build."""
-    if (size := count_binaries(problem)) > MAX_BINARIES:
-        raise UnsupportedError(
-            f"{name} would need about {size:,} binary variables, and the limit is {MAX_BINARIES:,}. "
-            "Use the method auto, which is made for problems of this size."
-        )
 
 
 def _moves(day: Day, k: int, prune: bool) -> Iterator[Move]:

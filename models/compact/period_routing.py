@@ -19,7 +19,7 @@ def period_model(name: str, problem: Problem, *, tighten: bool, budget: Budget |
     """A model with (1)-(14), and no objective yet."""
     check_fit(name, problem, SUPPORTED)
     model = routing_model(name, problem, tighten=tighten, budget=budget)
-    _add_cargo(model, tighten)
+    _add_cargo(model)
     if tighten:
         add_covers(model)
     return model
@@ -30,16 +30,15 @@ def hire_price(vehicle: VehicleType) -> float:
     return vehicle.use_cost if vehicle.hire_cost is None else vehicle.hire_cost
 
 
-def _add_cargo(model: Any, tighten: bool) -> None:
+def _add_cargo(model: Any) -> None:
     """`cargo` is y, with (11): the quantity on board along a leg."""
     network, end = model.network, model.problem.end_depot
     model.cargo = Var(model.legs, within=NonNegativeReals)
     useful = useful_capacities(model)
 
     def room(move: Move) -> float:
-        if tighten:
-            return useful[move.day, move.vehicle] - network.demand[move.day, move.origin]
-        return float(network.vehicles[move.vehicle].capacity)
+        delivered = network.demand[move.day, move.origin] if model.tightened else 0.0
+        return useful[move.day, move.vehicle] - delivered
 
     @model.Constraint(model.stops)
     def demand(m: Any, t: str, i: str) -> Any:
@@ -57,7 +56,7 @@ def _add_cargo(model: Any, tighten: bool) -> None:
         last = dict.fromkeys(move[:3] for move in network.into[t, end])
         return sum(m.cargo[leg] for leg in last) == 0 if last else Constraint.Skip
 
-    if tighten:
+    if model.tightened:
 
         @model.Constraint([(t, i, j) for t, i, j in model.legs if network.demand[t, j]])
         def cargo_floor(m: Any, t: str, i: str, j: str) -> Any:

@@ -6,24 +6,15 @@
 import math
 from typing import Any
 
-from pyomo.core import (
-    Binary,
-    ConcreteModel,
-    Constraint,
-    Expression,
-    NonNegativeIntegers,
-    NonNegativeReals,
-    Objective,
-    Set,
-    Var,
-)
+import pyomo.core as pyo
 
 from fleetfit.core.budget import Budget
+from fleetfit.core.errors import UnsupportedError
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import PLAIN_FLEET, PLAIN_ROUTING, Feature, features, refuse
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.travel.direct import DEPOT
-from fleetfit.models.compact.network import Move, Network, driven, net_outflow, of_type, refuse_large
+from fleetfit.models.compact.network import MAX_BINARIES, Move, Network, count_binaries, driven, net_outflow, of_type
 from fleetfit.models.parts.fleet_rows import add_fleet, add_labelled_rows, finite, labelled_cost, labelled_program
 
 SUPPORTED = (
@@ -39,24 +30,28 @@ VISITS = "#visits"
 
 def check_fit(name: str, problem: Problem, supported: frozenset[Feature]) -> None:
     """Raises UnsupportedError if the problem is too large for a formulation, or has a feature that it lacks."""
-    refuse_large(name, problem)
+    if (size := count_binaries(problem)) > MAX_BINARIES:
+        raise UnsupportedError(
+            f"{name} would need about {size:,} binary variables, and the limit is {MAX_BINARIES:,}. "
+            "Use the method auto, which is made for problems of this size."
+        )
     refuse(name, features(problem), supported)
 
 
 def routing_model(name: str, problem: Problem, *, tighten: bool, budget: Budget | None) -> Any:
     """A model with the fleet and the routes, but with no limit on quantity and no objective yet."""
-    model = ConcreteModel(name=name)
+    model = pyo.ConcreteModel(name=name)
     model.problem = problem
     model.tightened = tighten
     model.network = network = Network(problem, prune=tighten, budget=budget)
-    model.days = Set(initialize=list(network.days))
-    model.stops = Set(dimen=2, initialize=network.stops)
-    model.legs = Set(dimen=3, initialize=list(network.between))
-    model.moves = Set(dimen=5, initialize=[move[:5] for move in network.moves])
+    model.days = pyo.Set(initialize=list(network.days))
+    model.stops = pyo.Set(dimen=2, initialize=network.stops)
+    model.legs = pyo.Set(dimen=3, initialize=list(network.between))
+    model.moves = pyo.Set(dimen=5, initialize=[move[:5] for move in network.moves])
     add_fleet(model, problem)
     _add_routes(model, network)
     if any(vehicle.max_hours is not None for vehicle in problem.kinds):
-        _add_shift_limits(model, network, tighten)
+        _add_shift_limits(model, network)
     _add_further_loads(model, network)
     return model
 
@@ -77,8 +72,8 @@ def set_objective(model: Any, dispatch_cost: Any) -> None:
     network = model.network
     travel = driven(model, network.moves, lambda move: move.cost)
     owning = labelled_cost(model, labelled_program(model.problem).add_owning())
-    model.total_cost = Expression(expr=owning + dispatch_cost + travel)
-    model.cost = Objective(expr=model.total_cost)
+    model.total_cost = pyo.Expression(expr=owning + dispatch_cost + travel)
+    model.cost = pyo.Objective(expr=model.total_cost)
     network.budget = None
 
 
@@ -106,8 +101,8 @@ def further_loads(day: Day) -> dict[str, dict[str, float]]:
 
 def _add_routes(model: Any, network: Network) -> None:
     """`drive` is x, with M(14) and L(11). `required` is r, with M(10) and M(13)."""
-    model.drive = Var(model.moves, within=Binary)
-    model.required = Var(model.days, model.types, within=NonNegativeIntegers)
+    model.drive = pyo.Var(model.moves, within=pyo.Binary)
+    model.required = pyo.Var(model.days, model.types, within=pyo.NonNegativeIntegers)
 
     @model.Constraint(model.stops)
     def visit_once(m: Any, t: str, i: str) -> Any:
@@ -118,17 +113,17 @@ def _add_routes(model: Any, network: Network) -> None:
     def continuity(m: Any, t: str, i: str, k: str) -> Any:
         """M(3), L(3): the type that arrives at a customer also leaves. The depot's balance follows."""
         arriving, leaving = of_type(network.into[t, i], k), of_type(network.out_of[t, i], k)
-        return driven(m, arriving) == driven(m, leaving) if arriving or leaving else Constraint.Skip
+        return driven(m, arriving) == driven(m, leaving) if arriving or leaving else pyo.Constraint.Skip
 
     @model.Constraint(model.days, model.types)
     def departures(m: Any, t: str, k: str) -> Any:
         """M(7): each departure from the depot takes a vehicle."""
-        return driven(m, network.departures(t, k)) == m.required[t, k]
+        return driven(m, of_type(network.out_of[t, DEPOT], k)) == m.required[t, k]
 
 
-def _add_shift_limits(model: Any, network: Network, tighten: bool) -> None:
+def _add_shift_limits(model: Any, network: Network) -> None:
     """`elapsed` is w, with L(9): the minutes since a route began, as it starts a leg."""
-    model.elapsed = Var(model.legs, within=NonNegativeReals)
+    model.elapsed = pyo.Var(model.legs, within=pyo.NonNegativeReals)
     slowest = dict.fromkeys(network.days, 0.0)
     for (t, i), moves in list(network.out_of.items()):
         slowest[t] += network.service[t, i] + max((move.minutes for move in moves), default=0.0)
@@ -136,7 +131,7 @@ def _add_shift_limits(model: Any, network: Network, tighten: bool) -> None:
     def latest_start(move: Move) -> float:
         hours = network.vehicles[move.vehicle].max_hours
         limit = slowest[move.day] if hours is None else 60 * hours
-        return limit - (move.to_go if tighten else network.service[move.day, move.target] + move.minutes)
+        return limit - (move.to_go if model.tightened else network.service[move.day, move.target] + move.minutes)
 
     @model.Constraint(model.stops)
     def time_balance(m: Any, t: str, i: str) -> Any:
@@ -149,7 +144,7 @@ def _add_shift_limits(model: Any, network: Network, tighten: bool) -> None:
         """L(8): a leg starts early enough to end within the shift. Tightened: early enough to get home."""
         return m.elapsed[t, i, j] <= driven(m, network.between[t, i, j], latest_start)
 
-    if tighten:
+    if model.tightened:
         for t, i, j in model.legs:
             if i == DEPOT:
                 model.elapsed[t, i, j].setub(0)
@@ -162,7 +157,7 @@ def _add_further_loads(model: Any, network: Network) -> None:
     if not totals:
         return
     keys = [(*leg, d) for leg in model.legs for d in loads[leg[0]]]
-    model.further_load = Var(keys, within=NonNegativeReals)
+    model.further_load = pyo.Var(keys, within=pyo.NonNegativeReals)
 
     @model.Constraint([(t, i, d) for t, i in model.stops for d in loads[t]])
     def further_balance(m: Any, t: str, i: str, d: str) -> Any:

@@ -12,9 +12,9 @@ from fleetfit.models.compact.network import Move, driven
 
 
 def useful_capacities(model: Any) -> dict[tuple[str, str], float]:
-    """By day and type, the capacity, or the day's whole demand if that is less."""
+    """By day and type, the capacity. A tightened model takes the day's whole demand if that is less."""
     return {
-        (t, k): min(vehicle.capacity, float(day.nodes.demand.sum()))
+        (t, k): min(vehicle.capacity, float(day.nodes.demand.sum())) if model.tightened else vehicle.capacity
         for t, day in model.network.days.items()
         for k, vehicle in model.network.vehicles.items()
     }
@@ -51,11 +51,9 @@ def add_covers(model: Any) -> None:
         if not size:
             return Constraint.Skip
         needed = math.ceil((float(day.nodes.demand.sum()) - TOLERANCE * len(day.stops)) / size - 1e-9)
-        return (
-            sum(min(needed, math.ceil(capacity[t, k] / size)) * m.required[t, k] for k in m.types) >= needed
-            if needed > 0
-            else Constraint.Skip
-        )
+        if needed <= 0:
+            return Constraint.Skip
+        return sum(min(needed, math.ceil(capacity[t, k] / size)) * m.required[t, k] for k in m.types) >= needed
 
     @model.Constraint(
         [(t, i, j) for t, i, j in model.legs if DEPOT not in (i, j) and i < j and (t, j, i) in model.legs]

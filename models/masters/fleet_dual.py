@@ -177,8 +177,8 @@ class PersistentDual:
             if outcome.values is None or outcome.duals is None:
                 break
             prices, level = outcome.values[self._price_columns].reshape(prices.shape), outcome.objective
-            strain = {i: abs(outcome.duals[link.row(row)]) * self._scale for i, row in rows.items()}
-            if not (tight := [i for i in rows if strain[i] > 1e-9]):
+            duals = {i: abs(outcome.duals[link.row(row)]) * self._scale for i, row in rows.items()}
+            if not (tight := [i for i in rows if duals[i] > 1e-9]):
                 break
             link.program.bound_rows([link.row(rows.pop(i)) for i in tight], -math.inf, math.inf)
             link.add_constraints(model.levelling.add(self._scale * (charges[i] - level) <= 1e-7) for i in tight)

@@ -86,14 +86,13 @@ def solve_master(
     columns: Sequence[Sequence[DayColumn]],
     budget: Budget,
     *,
-    limits: FleetRange | None = None,
     cutoff: float = math.inf,
     max_nodes: int = 500,
 ) -> tuple[int, ...] | None:
     """The fleet of the best solution of [M] found that is cheaper than `cutoff`, or None."""
     if not all(columns) or budget.expired():
         return None
-    model = build_master(terms, columns, limits=limits)
+    model = build_master(terms, columns)
     link = Link(model, scale=scale_for(cutoff if cutoff < math.inf else terms.prohibitive(columns)))
     outcome = link.solve(budget, MipSettings(cutoff=cutoff, max_nodes=max_nodes))
     return None if outcome.values is None else tuple(round(model.fleet[k].value) for k in model.types)

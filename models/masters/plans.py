@@ -61,9 +61,10 @@ def plan_from_model(model: Any) -> Plan:
     for number, day in enumerate(problem.days):
         hires = [round(getattr(_at(model, "hired", number, k), "value", 0) or 0) for k in range(len(fleet))]
         routes = []
-        for tour in (tour for tour in chosen[day.name] if tour.vehicle != CARRIER):
-            routes.append(to_route(day, tour, hired=hires[tour.vehicle] > 0))
-            hires[tour.vehicle] -= 1
+        for tour in chosen[day.name]:
+            if tour.vehicle != CARRIER:
+                routes.append(to_route(day, tour, hired=hires[tour.vehicle] > 0))
+                hires[tour.vehicle] -= 1
         days.append(DayPlan(day.name, routes, carried_by(day, chosen[day.name])))
     owned, bases = named_fleet(problem, fleet)
     return priced(problem, Plan(fleet=owned, bases=bases, days=days, cost=0.0, method=model.name))

@@ -45,7 +45,9 @@ def shares(day: Day, tour: Tour) -> dict[tuple[int, int], float]:
         return {(node, 0): 1.0 for node in tour.nodes if node}
     covered: dict[tuple[int, int], float] = defaultdict(float)
     for position, node in enumerate(tour.nodes):
-        for name, ordered in day.stops[node - 1].quantities.items() if node else ():
+        if node == 0:  # a reload
+            continue
+        for name, ordered in day.stops[node - 1].quantities.items():
             product = day.products.index(name)
             if ordered and tour.amounts:
                 covered[node, product] += tour.amounts[position][product] / ordered

@@ -29,14 +29,10 @@ def is_extended(model: Any) -> bool:
 
 def minimises_cost(model: Any) -> bool:
     """Whether the objective is still a plan's cost."""
+    if hasattr(model, "as_built") and model.total_cost.expr is not model.as_built[2]:
+        return False
     objectives = list(model.component_data_objects(Objective, active=True))
-    untouched = not hasattr(model, "as_built") or model.total_cost.expr is model.as_built[2]
-    return (
-        untouched
-        and len(objectives) == 1
-        and objectives[0].expr is model.total_cost
-        and (objectives[0].sense == minimize)
-    )
+    return len(objectives) == 1 and objectives[0].expr is model.total_cost and objectives[0].sense == minimize
 
 
 def first_breach(model: Any) -> str | None:

@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from statistics import median
 from typing import Any, NamedTuple
 
-from pyomo.core import Objective
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
+
+from fleetfit.models.parts.fleet_rows import linear
+from fleetfit.models.solvers.components import objective_replaced
 
 EASY = (1e2, 1e6)
 """A plan's cost within this range needs no scaling. Any other is brought to its middle."""
@@ -60,13 +61,6 @@ def scaled_cost(model: Any, size: float | None) -> Iterator[Scaling]:
     lowered = bool(large) and abs(constant) <= most and all(c > 0 and v.lb is not None and v.lb >= 0 for c, v in large)
     if lowered:
         costs = [min(cost, most) for cost in costs]
-    pairs = zip(costs, terms.linear_vars, strict=True)
-    scaled = LinearExpression([MonomialTermExpression((factor * cost, variable)) for cost, variable in pairs])
-    (original,) = model.component_data_objects(Objective, active=True)
-    original.deactivate()
-    model.scaled_cost = Objective(expr=scaled + factor * constant if constant else scaled)
-    try:
+    scaled = linear((factor * cost, variable) for cost, variable in zip(costs, terms.linear_vars, strict=True))
+    with objective_replaced(model, scaled + factor * constant if constant else scaled):
         yield Scaling(size, factor, max(map(abs, (constant, *costs))), lowered)
-    finally:
-        model.del_component("scaled_cost")
-        original.activate()

@@ -1,8 +1,11 @@
-"""Which parts of a Pyomo model a linear solver can honour. Every other part is refused by name."""
+"""The parts of a Pyomo model as a linear solver sees them. Every part that it cannot honour is refused by name."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pyomo import core
+from pyomo.common.modeling import unique_component_name
 
 from fleetfit.core.errors import UnsupportedError
 
@@ -39,6 +42,28 @@ def require_plain_domains(variables: Any, solver: str = "HiGHS") -> None:
                 f"the domain of {variable.name} has steps or gaps, which {solver} cannot honour; "
                 "write it as a multiple of a whole number, or with binary variables"
             )
+
+
+def only_objective(model: Any) -> Any:
+    """The active objective. Raises UnsupportedError unless there is exactly one."""
+    objectives = list(model.component_data_objects(core.Objective, active=True))
+    if len(objectives) != 1:
+        raise UnsupportedError(f"the model has {len(objectives)} active objectives; leave exactly one")
+    return objectives[0]
+
+
+@contextmanager
+def objective_replaced(model: Any, expression: Any) -> Iterator[None]:
+    """For the time being, the model optimises `expression`, in the sense of its own objective."""
+    original = only_objective(model)
+    stand_in = core.Objective(expr=expression, sense=original.sense)
+    model.add_component(unique_component_name(model, "scaled_objective"), stand_in)
+    original.deactivate()
+    try:
+        yield
+    finally:
+        model.del_component(stand_in)
+        original.activate()
 
 
 def _beyond_rows(model: Any) -> list[Any]:

@@ -195,9 +195,8 @@ def _status(highs: Any, returned: Any) -> Status:
     }
     if highs.getModelStatus() == kinds.kModelEmpty:
         lp = highs.getLp()
-        return (
-            "optimal" if all(a <= 0 <= b for a, b in zip(lp.row_lower_, lp.row_upper_, strict=True)) else "infeasible"
-        )
+        rows_hold = all(low <= 0 <= high for low, high in zip(lp.row_lower_, lp.row_upper_, strict=True))
+        return "optimal" if rows_hold else "infeasible"
     return names.get(highs.getModelStatus(), "unknown")
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pyomo.core import Constraint, Objective, maximize
+from pyomo.core import Constraint, maximize
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
@@ -19,7 +19,7 @@ from scipy import sparse
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import UnsupportedError
-from fleetfit.models.solvers.components import require_honoured, require_plain_domains
+from fleetfit.models.solvers.components import only_objective, require_honoured, require_plain_domains
 from fleetfit.models.solvers.highs import MipSettings, Outcome, Program
 
 _NEGLIGIBLE = 1e-9
@@ -37,11 +37,9 @@ class Link:
         self.variables: list[Any] = []
         self._column: dict[int, int] = {}
         self._row: dict[int, int] = {}
-        objectives = list(model.component_data_objects(Objective, active=True))
-        if len(objectives) != 1:
-            raise UnsupportedError(f"the model has {len(objectives)} active objectives; leave exactly one")
-        self._sign = -1.0 if objectives[0].sense == maximize else 1.0
-        columns, coefficients, constant = self._terms(objectives[0].expr, objectives[0])
+        objective = only_objective(model)
+        self._sign = -1.0 if objective.sense == maximize else 1.0
+        columns, coefficients, constant = self._terms(objective.expr, objective)
         self.program = Program(threads=threads, offset=self._sign * constant, scale=scale)
         self._loaded = 0
         self.add_constraints(model.component_data_objects(Constraint, active=True))

@@ -8,7 +8,6 @@ from typing import Any
 
 from pyomo.core import Objective
 
-FORMATS = ("lp", "mps")
 _OTHER = re.compile(r"[^A-Za-z0-9_]")
 _NO_UPPER_BOUND = re.compile(r"^ UI BOUND (\S+) 10E20$", re.MULTILINE)
 """Pyomo's spelling of an integer without a limit, which some readers warn of."""
@@ -17,16 +16,15 @@ _LONGEST_LABEL = 90
 
 
 def model_text(model: Any, file_format: str, names: dict[int, str] | None = None) -> str:
-    """The model in one of FORMATS, with names such as `drive(2025_03_15,depot,c7,0,van)`.
+    """The model in the format "lp" or "mps", with names such as `drive(2025_03_15,depot,c7,0,van)`.
 
     `names` receives the name of each variable and row, under its `id`.
     """
     import pyomo.environ  # noqa: F401  (registers the writers)
 
     options: dict[str, Any] = {"labeler": _Labeler({} if names is None else names)}
-    if file_format == "mps" and all(
-        goal.is_minimizing() for goal in model.component_data_objects(Objective, active=True)
-    ):
+    minimises = all(goal.is_minimizing() for goal in model.component_data_objects(Objective, active=True))
+    if file_format == "mps" and minimises:
         options["skip_objective_sense"] = True  # minimising is the default, and not every reader knows the section
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model.{file_format}")

@@ -3,18 +3,20 @@
 import logging
 import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from pyomo.common.modeling import unique_component_name
-from pyomo.core import Objective, Var, value
+from pyomo.core import Var, value
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InputError, NoPlanError, UnsupportedError
 from fleetfit.models.solvers.child import KilledError, run_child
-from fleetfit.models.solvers.components import require_honoured, require_plain_domains
+from fleetfit.models.solvers.components import (
+    objective_replaced,
+    only_objective,
+    require_honoured,
+    require_plain_domains,
+)
 from fleetfit.models.solvers.outcome import Outcome, scale_for
 
 _OPTIONS = {
@@ -62,16 +64,13 @@ def solve_with(
     solver = find_solver(name)
     require_honoured(model, name, sos=any(family in name for family in _TAKE_SOS))
     require_plain_domains((v for v in model.component_data_objects(Var) if not v.fixed), name)
-    objectives = list(model.component_data_objects(Objective, active=True))
-    if len(objectives) != 1:
-        raise UnsupportedError(f"the model has {len(objectives)} active objectives; leave exactly one")
-    (objective,) = objectives
+    objective = only_objective(model)
     if scale is None:
         scale = scale_for(_number(value(objective, exception=False), 0.0)) if warm else 1.0
     arguments = _arguments(name, solver, budget, threads, warm)
     if budget.expired():
         return Outcome("unknown")
-    with _scaled(model, objective, scale):
+    with objective_replaced(model, scale * objective.expr):
         outcome = _solve(name, solver, model, budget, arguments)
     if outcome.status in ("infeasible", "unbounded"):
         return Outcome("unknown") if warm and outcome.status == "infeasible" else outcome
@@ -101,18 +100,6 @@ def _arguments(name: str, solver: Any, budget: Budget, threads: int, warm: bool)
     if warm and getattr(solver, "warm_start_capable", lambda: False)():
         arguments["warmstart"] = True
     return arguments
-
-
-@contextmanager
-def _scaled(model: Any, objective: Any, scale: float) -> Iterator[None]:
-    stand_in = Objective(expr=scale * objective.expr, sense=objective.sense)
-    model.add_component(unique_component_name(model, "scaled_objective"), stand_in)
-    objective.deactivate()
-    try:
-        yield
-    finally:
-        model.del_component(stand_in)
-        objective.activate()
 
 
 def _solve(name: str, solver: Any, model: Any, budget: Budget, arguments: dict[str, Any]) -> Outcome:
