@@ -63,7 +63,9 @@ def priced(problem: Problem, plan: Plan) -> Plan:
     days: list[DayPlan] = []
     parts = dict.fromkeys(("use", "hire", "distance", "time", "tolls", "overtime", "carrier", "emissions"), 0.0)
     co2 = 0.0
-    for day in (day for day in problem.days if day.name in entries):
+    for day in problem.days:
+        if day.name not in entries:
+            continue
         routes, carried = [], entries[day.name].carried
         for route in entries[day.name].routes:
             figures = price_route(day, route)

@@ -95,16 +95,18 @@ def take_offers(day: Day, offers: Sequence[Offer], counts: Sequence[int]) -> lis
     if any(needed):
         return None
 
-    def beyond(group: Sequence[int], most: int) -> int:
-        return sum(n for n, offer in zip(taken, offers, strict=True) if offer.hired and offer.vehicle in group) - most
+    def excess(hired: bool, kinds: Container[int], most: int) -> int:
+        """By how many the hired, or the owned, vehicles of some kinds exceed a limit."""
+        used = sum(n for n, offer in zip(taken, offers, strict=True) if offer.hired == hired and offer.vehicle in kinds)
+        return used - most
 
-    def shift(hired: bool, types: Container[int]) -> bool:
+    def shift(hired: bool, kinds: Container[int]) -> bool:
         """Makes the cheapest change of one vehicle from hired to owned, or the other way."""
-        full = {k for group, most in day.hire_groups if not hired and beyond(group, most) >= 0 for k in group}
+        full = {k for group, most in day.hire_groups if not hired and excess(True, group, most) >= 0 for k in group}
         moves = [
             (offers[b].price - offers[a].price, a, b)
             for a in by_price
-            if taken[a] and offers[a].hired == hired and offers[a].vehicle in types and offers[a].vehicle not in full
+            if taken[a] and offers[a].hired == hired and offers[a].vehicle in kinds and offers[a].vehicle not in full
             for b in by_price
             if offers[b].vehicle == offers[a].vehicle and offers[b].hired != hired and spare(b) > 0
         ]
@@ -114,19 +116,15 @@ def take_offers(day: Day, offers: Sequence[Offer], counts: Sequence[int]) -> lis
             taken[target] += 1
         return bool(moves)
 
-    for group, most in day.hire_groups:
-        if not all(shift(True, group) for _ in range(beyond(group, most))):
-            return None
-    limits = {False: day.max_fleet, True: day.max_hired}
-
-    def excess(hired: bool) -> int:
-        limit = limits[hired]
-        return 0 if limit is None else sum(n for o, n in enumerate(taken) if offers[o].hired == hired) - limit
-
-    for hired in (False, True):
-        if not all(shift(hired, range(len(counts))) for _ in range(excess(hired))):
-            return None
-    return None if excess(False) > 0 else taken
+    every_kind = range(len(counts))
+    limits: list[tuple[bool, Container[int], int | None]] = [(True, group, most) for group, most in day.hire_groups]
+    limits += [(False, every_kind, day.max_fleet), (True, every_kind, day.max_hired)]
+    for hired, kinds, most in limits:
+        while most is not None and excess(hired, kinds, most) > 0:
+            if not shift(hired, kinds):
+                return None
+    # Keeping to max_hired may have taken more owned vehicles again.
+    return None if day.max_fleet is not None and excess(False, every_kind, day.max_fleet) > 0 else taken
 
 
 def owned_fleet(day: Day, offers: Sequence[Offer], counts: Sequence[int]) -> tuple[int, ...] | None:

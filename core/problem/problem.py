@@ -104,8 +104,9 @@ class Problem:
         )
         if faults := inconsistencies(self):
             raise InputError(*faults)
-        for label in (label for label, n in Counter(role.label for role in self.roles).items() if n > 1):
-            raise InputError(f"vehicle type {label!r} is named like another type at a depot or on hire; rename it")
+        for label, count in Counter(role.label for role in self.roles).items():
+            if count > 1:
+                raise InputError(f"vehicle type {label!r} is named like another type at a depot or on hire; rename it")
 
     def __repr__(self) -> str:
         days = len({order.day for order in self.orders})

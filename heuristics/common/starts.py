@@ -36,14 +36,15 @@ def start_tours(problem: Problem, run: Run) -> tuple[Tour, ...]:
         return ()
     (day,) = problem.days
     entry = next((entry for entry in run.start.days if entry.day == day.name), None)
+    if entry is None:
+        note_unused(run, f"it has no day {day.name}")
+        return ()
     faults = []
-    for route in entry.routes if entry else ():
+    for route in entry.routes:
         try:
             from_route(day, route)
         except InvalidPlanError as fault:
             faults.append(f"a {route.vehicle} route: {fault}" if route.vehicle not in str(fault) else str(fault))
-    if entry is None:
-        note_unused(run, f"it has no day {day.name}")
-    elif faults:
+    if faults:
         run.monitor.note(f"{len(faults)} of the start's {len(entry.routes)} routes could not be used: {faults[0]}.")
     return tours_of(problem, run.start)[0]

@@ -101,8 +101,9 @@ class Lines:
         self.faults.raise_any()
         if len(nodes) - 1 > limits.STOPS_A_DAY:
             raise InputError(f"{self.path}: it has {len(nodes) - 1:,} customers; the limit is {limits.STOPS_A_DAY:,}")
-        for depot in (node for node in nodes[:homes] if node.demand):
-            self.faults.add(f"{self.at(depot.line)}: the depot has a demand of {depot.demand:g}; it must be 0")
+        for depot in nodes[:homes]:
+            if depot.demand:
+                self.faults.add(f"{self.at(depot.line)}: the depot has a demand of {depot.demand:g}; it must be 0")
         names, orders = self.names(homes, len(nodes)), []
         for name, node in zip(names[homes:], nodes[homes:], strict=True):
             with self.faults.catch(self.at(node.line)):

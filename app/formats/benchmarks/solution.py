@@ -16,7 +16,7 @@ from fleetfit.core.errors import InputError, InvalidPlanError
 from fleetfit.core.plan.assemble import assemble
 from fleetfit.core.plan.offers import standalone_offers
 from fleetfit.core.plan.plan import Plan
-from fleetfit.core.plan.tour import Tour, carrier_tour, make_tour
+from fleetfit.core.plan.tour import carrier_tour, make_tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.benchmarks.lines import Lines
@@ -136,13 +136,12 @@ def _cheapest_kinds(problem: Problem, routes: Sequence[Sequence[int]]) -> list[i
 
 def _cost_by_kind(day: Day, nodes: Sequence[int]) -> list[float]:
     """Raises the largest kind's fault if none can drive the route."""
-    found: dict[int, Tour | InvalidPlanError] = {}
-    for kind in range(len(day.vehicles)):
+    costs, faults = [math.inf] * len(day.vehicles), {}
+    for kind in range(len(costs)):
         try:
-            found[kind] = make_tour(day, kind, nodes)
+            costs[kind] = make_tour(day, kind, nodes).cost
         except InvalidPlanError as fault:
-            found[kind] = fault
-    largest = found[int(day.types.capacity.argmax())]
-    if isinstance(largest, InvalidPlanError) and not any(isinstance(tour, Tour) for tour in found.values()):
-        raise largest
-    return [tour.cost if isinstance(tour, Tour) else math.inf for tour in found.values()]
+            faults[kind] = fault
+    if len(faults) == len(costs):
+        raise faults[int(day.types.capacity.argmax())]
+    return costs

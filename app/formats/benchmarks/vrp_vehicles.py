@@ -54,7 +54,8 @@ def read_vehicles(lines: Lines, entries: Entries, depots: Mapping[float, str]) -
         with lines.faults.catch(lines.at(source)):
             terms = {"fixed_cost": vehicle.fixed_cost, "cost_per_km": vehicle.cost_per_km, "max_owned": most}
             terms |= {"max_hours": vehicle.minutes / 60, "max_km": vehicle.max_km}
-            terms |= {"depots": [depots[vehicle.depot]]} if depots and vehicle.depot is not None else {}
+            if depots and vehicle.depot is not None:
+                terms["depots"] = [depots[vehicle.depot]]
             vehicles.append(VehicleType(str(number), vehicle.capacity, **terms))
     names = {vehicle: str(number) for number, vehicle in enumerate(counts, 1)}
     return Fleet(vehicles, [vehicle.clients for vehicle in counts], [names[vehicle] for vehicle in listed])

@@ -81,7 +81,7 @@ def cross_entropy(
     probabilities = uniform_probabilities(search.instance.network)
     given = _usable_start(problem, run)
     run.monitor.report(NAME, cost=given.cost if given else None)
-    lowest, stale, converged = math.inf, 0, False
+    lowest, stale = math.inf, 0
     with Threads(run.workers) as threads:
         while True:
             costs, predecessors = search.generation(probabilities, threads)
@@ -181,5 +181,4 @@ def _check_options(samples: int, elite: int, smoothing: float, tolerance: float,
     if validate.amount(NAME, "smoothing", smoothing) > 1:
         raise InputError(f"{NAME}: smoothing is {smoothing}; give a share from 0 to 1")
     validate.amount(NAME, "tolerance", tolerance, positive=True)
-    if validate.count(NAME, "patience", patience) < 1:
-        raise InputError(f"{NAME}: patience is 0; give 1 or more")
+    validate.count(NAME, "patience", patience, positive=True)

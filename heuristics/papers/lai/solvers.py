@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from fleetfit.core import validate
 from fleetfit.core.budget import Budget
-from fleetfit.core.errors import InputError
 from fleetfit.core.plan.offers import Offer
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
@@ -25,9 +24,7 @@ class _Solver(PaperSolver):
     pacing: Pacing = Pacing()
 
     def __post_init__(self) -> None:
-        validate.settle(self, starts=validate.count(self.name, "starts", self.starts))
-        if self.starts < 1:
-            raise InputError(f"{self.name}: starts is 0; give 1 or more")
+        validate.settle(self, starts=validate.count(self.name, "starts", self.starts, positive=True))
 
     def _search(
         self,

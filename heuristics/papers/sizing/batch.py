@@ -13,7 +13,7 @@ from fleetfit.heuristics.papers.sizing.kernels.curves import Curves, Rates
 UNLIMITED = 2**53
 """Stands for no limit on a number of vehicles."""
 
-_MOST_CELLS = 50_000_000
+_MOST_ENTRIES = 50_000_000
 _MOST_EVALUATIONS = 10**10
 
 
@@ -34,9 +34,10 @@ def best_fleets(needed: Ints, weights: Floats, rates: Rates, max_fleet: int | No
         raise InfeasibleError(f"{least} vehicles must be owned, and max_fleet is {max_fleet}; raise it or allow hiring")
     room = useful if max_fleet is None else max_fleet - least
     width = 1 if algorithm == MARGINAL or types == 1 else min(room, useful) + 1
-    if types * (peaks.max() + 1) > _MOST_CELLS:
+    if types * (peaks.max() + 1) > _MOST_ENTRIES:
         raise UnsupportedError(f"{types} types with needs up to {peaks.max():,} are too many; size fewer at a time")
-    if types * width > _MOST_CELLS or (algorithm == DYNAMIC and evaluation_bound(types, width - 1) > _MOST_EVALUATIONS):
+    too_slow = algorithm == DYNAMIC and evaluation_bound(types, width - 1) > _MOST_EVALUATIONS
+    if types * width > _MOST_ENTRIES or too_slow:
         raise UnsupportedError(f"a fleet of {width - 1:,} is too large for a dynamic program; use the method marginal")
     curves = Curves(np.empty((types, peaks.max() + 1)), np.empty(types, np.int64), rates.fixed, np.zeros(1, np.int64))
     stages = Stages(np.zeros((types + 1, width)), np.empty((types, width), np.int64))

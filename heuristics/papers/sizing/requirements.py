@@ -103,9 +103,8 @@ def _by_type(names: tuple[str, ...], label: str, given: Any, *, optional: bool =
     except (TypeError, ValueError):
         raise InputError(f"requirements: give {label} as one number, or as {len(names)}, one a type") from None
     unset = (np.isnan(values) | (values == math.inf)) & optional
-    valid = (values >= 0) & (values <= validate.LARGEST) & ((values == np.floor(values)) | (not whole))
-    refuse = validate.count if whole else validate.amount  # each raises the usual message for a bad value
-    for k in np.flatnonzero(~(valid | unset)):
-        refuse(f"vehicle type {names[k]!r}", label, float(values[k]))
+    check = validate.count if whole else validate.amount
+    for k in np.flatnonzero(~unset):
+        check(f"vehicle type {names[k]!r}", label, float(values[k]))
     values[unset] = math.inf
     return values
