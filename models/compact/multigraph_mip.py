@@ -13,7 +13,7 @@ from fleetfit.core.budget import Budget
 from fleetfit.core.problem.features import Feature
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.travel.direct import DEPOT
-from fleetfit.models.compact.network import Move, driven, net_outflow, of_type
+from fleetfit.models.compact.network import Move, driven, legs_of, net_outflow, of_type
 from fleetfit.models.compact.rows import SUPPORTED as ROUTING
 from fleetfit.models.compact.rows import check_fit, limit_each_day, routing_model, set_objective
 from fleetfit.models.compact.tightening import add_covers, useful_capacities
@@ -122,7 +122,7 @@ def _add_valid_inequalities(model: Any) -> None:
         flows.setdefault(key[:3], []).append(flow)
 
     def delivered_along(moves: list[Move]) -> Any:
-        return sum(flow for leg in dict.fromkeys(move[:3] for move in moves) for flow in flows[leg])
+        return sum(flow for leg in legs_of(moves) for flow in flows[leg])
 
     @model.Constraint(model.stops)
     def onward_load(m: Any, t: str, i: str) -> Any:
@@ -143,5 +143,5 @@ def _add_valid_inequalities(model: Any) -> None:
     def fresh_start(m: Any, t: str) -> Any:
         """(14): the routes start with nothing delivered and no time gone."""
         first = network.out_of[t, DEPOT]
-        elapsed = [m.elapsed[leg] for leg in dict.fromkeys(e[:3] for e in first)] if hasattr(m, "elapsed") else []
+        elapsed = [m.elapsed[leg] for leg in legs_of(first)] if hasattr(m, "elapsed") else []
         return delivered_along(first) + sum(elapsed) == 0

@@ -109,11 +109,16 @@ def driven(model: Any, moves: Iterable[Move], weight: Callable[[Move], float] | 
 
 def net_outflow(network: Network, flow: Any, day: str, place: str, *rest: str) -> Any:
     """What leaves a customer less what enters it, of a flow indexed by (day, origin, target, *rest)."""
-    leaving, entering = (
-        [flow[key] for leg in dict.fromkeys(move[:3] for move in moves) if (key := (*leg, *rest)) in flow]
-        for moves in (network.out_of[day, place], network.into[day, place])
-    )
-    return LinearExpression(leaving) - LinearExpression(entering)
+
+    def along(moves: list[Move]) -> Any:
+        return LinearExpression([flow[key] for leg in legs_of(moves) if (key := (*leg, *rest)) in flow])
+
+    return along(network.out_of[day, place]) - along(network.into[day, place])
+
+
+def legs_of(moves: Iterable[Move]) -> list[tuple[str, str, str]]:
+    """The (day, origin, target) of the moves, each once."""
+    return list(dict.fromkeys(move[:3] for move in moves))
 
 
 def of_type(moves: Iterable[Move], vehicle: str) -> list[Move]:

@@ -10,7 +10,7 @@ from pyomo.core import Constraint, NonNegativeReals, Var
 from fleetfit.core.budget import Budget
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import VehicleType
-from fleetfit.models.compact.network import Move, driven, net_outflow
+from fleetfit.models.compact.network import Move, driven, legs_of, net_outflow
 from fleetfit.models.compact.rows import SUPPORTED, check_fit, routing_model
 from fleetfit.models.compact.tightening import add_covers, useful_capacities
 
@@ -53,7 +53,7 @@ def _add_cargo(model: Any) -> None:
     @model.Constraint(model.days)
     def return_empty(m: Any, t: str) -> Any:
         """(8): nothing reaches the end depot."""
-        last = dict.fromkeys(move[:3] for move in network.into[t, end])
+        last = legs_of(network.into[t, end])
         return sum(m.cargo[leg] for leg in last) == 0 if last else Constraint.Skip
 
     if model.tightened:

@@ -55,9 +55,9 @@ def add_covers(model: Any) -> None:
             return Constraint.Skip
         return sum(min(needed, math.ceil(capacity[t, k] / size)) * m.required[t, k] for k in m.types) >= needed
 
-    @model.Constraint(
-        [(t, i, j) for t, i, j in model.legs if DEPOT not in (i, j) and i < j and (t, j, i) in model.legs]
-    )
+    pairs = [(t, i, j) for t, i, j in model.legs if DEPOT not in (i, j) and i < j and (t, j, i) in model.legs]
+
+    @model.Constraint(pairs)
     def no_return_trip(m: Any, t: str, i: str, j: str) -> Any:
         """No route goes from one customer to another and straight back."""
         return driven(m, network.between[t, i, j] + network.between[t, j, i]) <= 1

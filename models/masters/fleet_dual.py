@@ -149,18 +149,17 @@ class PersistentDual:
         outcome = self._link.program.relax(budget)
         if outcome.values is None or outcome.duals is None:
             return None
-        prices = outcome.values[self._price_columns].reshape(len(columns), -1)
+        value, prices = -outcome.objective, outcome.values[self._price_columns].reshape(len(columns), -1)
         fleet = -outcome.duals[[self._link.row(row) for row in self._model.fixed_cost.values()]]
         chosen = [key for key, (row, _) in self._rows.items() if outcome.duals[row] < -1e-7]
         rows = tuple(max(0.0, outcome.values[self._link.column(each)]) for each in self._model.row_price.values())
-        return Relaxation(
-            -outcome.objective, np.where(prices > 1e-9 * abs(outcome.objective), prices, 0.0), fleet, chosen, rows
-        )
+        return Relaxation(value, np.where(prices > 1e-9 * abs(value), prices, 0.0), fleet, chosen, rows)
 
     def levelled(self, optimum: Relaxation, fleet: Sequence[int], budget: Budget, days: int = 8) -> Floats:
-        """Of all optimal prices, those that share the cost of `fleet` most evenly. Nothing can be solved after this.
+        """The optimal prices that lexicographically minimise the days' charges for `fleet`, the largest first.
 
-        The dearest day pays as little as it can, then the next, for so many `days`. Days that tie pay the same.
+        So the dearest day pays as little as it can, then the next, for so many `days`. Days that tie pay the same.
+        This changes the program's objective, so `solve` cannot be called afterwards.
         """
         model, link, prices = self._model, self._link, optimum.prices
         model.level, model.levelling = pyo.Var(within=pyo.NonNegativeReals), pyo.ConstraintList()
@@ -187,7 +186,7 @@ class PersistentDual:
     def _load(self, columns: Sequence[Sequence[DayColumn]], limits: FleetRange) -> None:
         terms, link = self._terms, self._link
         keyed = {(day, column.counts): column for day, found in enumerate(columns) for column in found}
-        added = {key: _add_column(self._model, terms, key[0], o) for key, o in keyed.items() if key not in self._rows}
+        added = {key: _add_column(self._model, terms, key[0], c) for key, c in keyed.items() if key not in self._rows}
         link.add_constraints(added.values())
         self._rows.update({key: (link.row(row), row.ub) for key, row in added.items()})
         counts = np.array([counts for _, counts in keyed]).reshape(len(keyed), len(terms.fixed))

@@ -76,7 +76,7 @@ def _is_fleet_master(model: Any) -> bool:
 
 
 def _keys(model: Any, day: Day, tours: Sequence[Tour]) -> list[Hashable]:
-    """What tells the columns apart that these tours make."""
+    """The keys of the columns that these tours make: one for the whole day, or one for each route."""
     if _is_fleet_master(model):
         return [(day.name, count_types(day, tours))]
     return [(day.name, work_of(tour)) for tour in tours]

@@ -7,8 +7,8 @@ With x_j (`choose`) for tour j of cost c_j, which serves the share a_ij of deman
     vehicles_taken  sum of x_j over the tours of kind k = sum of t_o over its offers
     day_limits      the day's `offer_rows` on t
 
-The papers put a vehicle's price into each route's cost. Here it sits on t. That
-is the same model when a kind has one offer, covers own and hired tiers, and lets HiGHS branch on vehicle counts.
+The papers put a vehicle's price into each route's cost. Here it sits on t. That is the same model when a kind has one
+offer, covers own and hired tiers, and lets HiGHS branch on vehicle counts.
 """
 
 from collections import defaultdict
@@ -71,9 +71,8 @@ def build_set_partitioning(day: Day, offers: Sequence[Offer], tours: Sequence[To
 def _minimise_cost(model: Any, offers: Sequence[Offer], tours: Sequence[Tour]) -> None:
     """(1): the cost of the chosen tours, and the prices of their vehicles."""
     driving = [(tour.cost, model.choose[j]) for j, tour in enumerate(tours)]
-    model.cost = pyo.Objective(
-        expr=linear([*driving, *((offer.price, model.take[o]) for o, offer in enumerate(offers))])
-    )
+    vehicles = [(offer.price, model.take[o]) for o, offer in enumerate(offers)]
+    model.cost = pyo.Objective(expr=linear(driving + vehicles))
 
 
 def _serve_each_once(model: Any, day: Day, tours: Sequence[Tour]) -> None:

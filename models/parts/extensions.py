@@ -1,4 +1,4 @@
-"""What a user has done to a model since it was built."""
+"""Detects whether a user has changed a model since it was built, and checks a start against the changed model."""
 
 from typing import Any
 
