@@ -1,6 +1,4 @@
-"""The distances of a VRPLIB file. `vrplib` supplies those that are not plain Euclidean."""
-
-from typing import Any
+"""The distances of a VRPLIB file. `vrplib` supplies FLOOR_2D and CEIL_2D."""
 
 import numpy as np
 
@@ -14,7 +12,8 @@ from fleetfit.formats.faults import shown
 _PUBLISHED = {"MDVRPTW": "exact", "SDVRPTW": "exact", "PCVRPTW": "dimacs"}
 """How the published solutions of these families round."""
 
-_TRIANGLES = {"UPPER_ROW": 1, "UPPER_DIAG_ROW": 0, "LOWER_DIAG_ROW": 0}
+_TRIANGLES = {"LOWER_ROW": -1, "UPPER_ROW": 1, "UPPER_DIAG_ROW": 0, "LOWER_DIAG_ROW": 0}
+"""The layouts that list a triangle of a symmetric matrix, each with its offset from the diagonal."""
 
 
 def read_travel(
@@ -36,7 +35,7 @@ def read_travel(
     if kind == "EXPLICIT":
         km = _explicit(lines, entries, len(order))
     elif kind in ("FLOOR_2D", "CEIL_2D"):
-        km = _from_vrplib([], kind, node_coord=np.array(points))
+        km = _from_vrplib(kind, points)
     else:
         lines.stop(
             f"{lines.path}: EDGE_WEIGHT_TYPE {shown(kind)} is not supported; "
@@ -55,8 +54,8 @@ def _usual_rounding(entries: Entries) -> str:
 
 def _explicit(lines: Lines, entries: Entries, size: int) -> Floats:
     layout = entries["EDGE_WEIGHT_FORMAT"].value.text.upper() if "EDGE_WEIGHT_FORMAT" in entries else "FULL_MATRIX"
-    pairs = size * (size - 1) // 2
-    due = {"FULL_MATRIX": size * size, "LOWER_ROW": pairs} | {n: pairs + size * (1 - k) for n, k in _TRIANGLES.items()}
+    due = {"FULL_MATRIX": size * size}
+    due |= {name: size * (size - 1 if offset else size + 1) // 2 for name, offset in _TRIANGLES.items()}
     if layout not in due:
         lines.stop(f"{lines.path}: EDGE_WEIGHT_FORMAT {shown(layout)} is not supported; use one of {', '.join(due)}")
     values = stream(lines, entries["EDGE_WEIGHT"], "distance")
@@ -66,15 +65,14 @@ def _explicit(lines: Lines, entries: Entries, size: int) -> Floats:
     lines.faults.raise_any()
     if layout == "FULL_MATRIX":
         return np.array(values).reshape(size, size)
-    if layout == "LOWER_ROW":
-        return _from_vrplib([values], "EXPLICIT", edge_weight_format=layout)
+    triangle = np.triu_indices if layout.startswith("UPPER") else np.tril_indices
     km = np.zeros((size, size))
-    km[np.triu_indices(size, _TRIANGLES[layout]) if layout.startswith("UPPER") else np.tril_indices(size)] = values
+    km[triangle(size, _TRIANGLES[layout])] = values
     return np.maximum(km, km.T)
 
 
-def _from_vrplib(data: list, kind: str, **terms: Any) -> Floats:
+def _from_vrplib(kind: str, points: list[list[float]]) -> Floats:
     from vrplib.parse.parse_distances import parse_distances
 
     with np.errstate(invalid="ignore"):  # rounding can leave a tiny negative square between equal points
-        return np.nan_to_num(parse_distances(data, kind, **terms))
+        return np.nan_to_num(parse_distances([], kind, node_coord=np.array(points)))
