@@ -136,7 +136,8 @@ def owned_fleet(day: Day, offers: Sequence[Offer], counts: Sequence[int]) -> tup
         return None
     own = [0] * len(day.vehicles)
     for offer, count in zip(offers, taken, strict=True):
-        own[offer.vehicle] += 0 if offer.hired else count
+        if not offer.hired:
+            own[offer.vehicle] += count
     return tuple(max(count, kind.min_owned) for count, kind in zip(own, day.vehicles, strict=True))
 
 

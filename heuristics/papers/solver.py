@@ -1,4 +1,4 @@
-"""What makes one of the papers' heuristics a day solver."""
+"""The base class through which the papers' one-day heuristics follow the day-solver protocol."""
 
 from collections.abc import Callable, Sequence
 from typing import ClassVar

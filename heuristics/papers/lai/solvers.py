@@ -9,8 +9,7 @@ from fleetfit.core.budget import Budget
 from fleetfit.core.plan.offers import Offer
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
-from fleetfit.core.problem.features import Feature
-from fleetfit.heuristics.common.offer_table import ROUTING
+from fleetfit.core.problem.features import PLAIN_ROUTING, Feature
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.papers.lai.kernels.tabu import Rules
 from fleetfit.heuristics.papers.lai.search import Mix, MultigraphSearch, Pacing
@@ -19,7 +18,7 @@ from fleetfit.heuristics.papers.solver import OnBetter, PaperSolver, Tours
 
 @dataclass(frozen=True, kw_only=True)
 class _Solver(PaperSolver):
-    features = ROUTING | {Feature.ARCS, Feature.MISSING_LEGS}
+    features = PLAIN_ROUTING | {Feature.ARCS, Feature.MISSING_LEGS}
     starts: int
     pacing: Pacing = Pacing()
 

@@ -103,8 +103,9 @@ def _by_type(names: tuple[str, ...], label: str, given: Any, *, optional: bool =
     except (TypeError, ValueError):
         raise InputError(f"requirements: give {label} as one number, or as {len(names)}, one a type") from None
     unset = (np.isnan(values) | (values == math.inf)) & optional
-    check = validate.count if whole else validate.amount
-    for k in np.flatnonzero(~unset):
-        check(f"vehicle type {names[k]!r}", label, float(values[k]))
+    valid = unset | (values >= 0) & (values <= validate.LARGEST) & ((values == np.floor(values)) | (not whole))
+    if not valid.all():
+        k, check = valid.argmin(), validate.count if whole else validate.amount
+        check(f"vehicle type {names[k]!r}", label, float(values[k]))  # raises the usual message
     values[unset] = math.inf
     return values

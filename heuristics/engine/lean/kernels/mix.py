@@ -44,7 +44,7 @@ def _fit_to_kind(travel: Travel, state: State, r: int) -> None:
         else:
             if node.demand > room:
                 room = -1.0  # from the first customer that does not fit, all go
-            cut(travel, state, r, position, 1)
+            cut(state, r, position, 1)
     measure(travel, state, r)
 
 

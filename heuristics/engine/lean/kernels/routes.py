@@ -94,7 +94,7 @@ def open_route(travel: Travel, state: State, k: int) -> int:
 
 
 @step
-def cut(travel: Travel, state: State, r: int, first: int, length: int) -> None:
+def cut(state: State, r: int, first: int, length: int) -> None:
     """Removes `length` customers of a route from position `first` on. The caller measures the route afterwards."""
     route, control = state.routes[r], state.control[0]
     touch(state, r)

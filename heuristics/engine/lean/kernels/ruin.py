@@ -29,8 +29,8 @@ def _remove_string(travel: Travel, state: State, r: int, customer: int, longest:
     first = lowest + below(control, min(position, size - span + 1) - lowest + 1)
     head = 1 + below(control, length - 1) if kept else length
     if kept:
-        cut(travel, state, r, first + head + kept, length - head)
-    cut(travel, state, r, first, head)
+        cut(state, r, first + head + kept, length - head)
+    cut(state, r, first, head)
     measure(travel, state, r)
 
 
