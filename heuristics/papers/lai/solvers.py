@@ -6,12 +6,10 @@ from dataclasses import dataclass
 
 from fleetfit.core import validate
 from fleetfit.core.budget import Budget
-from fleetfit.core.errors import InputError
 from fleetfit.core.plan.offers import Offer
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
-from fleetfit.core.problem.features import Feature
-from fleetfit.heuristics.common.offer_table import ROUTING
+from fleetfit.core.problem.features import PLAIN_ROUTING, Feature
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.papers.lai.kernels.tabu import Rules
 from fleetfit.heuristics.papers.lai.search import Mix, MultigraphSearch, Pacing
@@ -20,14 +18,12 @@ from fleetfit.heuristics.papers.solver import OnBetter, PaperSolver, Tours
 
 @dataclass(frozen=True, kw_only=True)
 class _Solver(PaperSolver):
-    features = ROUTING | {Feature.ARCS, Feature.MISSING_LEGS}
+    features = PLAIN_ROUTING | {Feature.ARCS, Feature.MISSING_LEGS}
     starts: int
     pacing: Pacing = Pacing()
 
     def __post_init__(self) -> None:
-        validate.settle(self, starts=validate.count(self.name, "starts", self.starts))
-        if self.starts < 1:
-            raise InputError(f"{self.name}: starts is 0; give 1 or more")
+        validate.settle(self, starts=validate.count(self.name, "starts", self.starts, positive=True))
 
     def _search(
         self,
