@@ -175,9 +175,10 @@ def with_fleet(problem: Problem, fleet: Mapping[str, int], *, limits: bool = Fal
         total = fleet[v.name] if v.name in fleet else sum(fleet[label] for label in bases[v.name])
         least, most = (max(total, v.min_owned), min(total, v.max_owned or total)) if limits else (total, total)
         vehicles.append(replace(v, min_owned=least, max_owned=most))
-    for role in (role for role in problem.roles if role.label in fleet and role.label not in bases):
-        name, depot, count = problem.vehicles[role.family].name, problem.depots[role.home].name, fleet[role.label]
-        rows.append(FleetLimit(role.label, {name: 1}, at_least=count, at_most=count, depot=depot))
+    for role in problem.roles:
+        if role.label in fleet and role.label not in bases:
+            name, depot, count = problem.vehicles[role.family].name, problem.depots[role.home].name, fleet[role.label]
+            rows.append(FleetLimit(role.label, {name: 1}, at_least=count, at_most=count, depot=depot))
     return replace(problem, vehicles=vehicles, max_fleet=problem.max_fleet if limits else None, fleet_limits=rows)
 
 

@@ -228,7 +228,7 @@ class BoundSchedule:
         one_pass = replace(budget, iterations=None if budget.timed else 1)
         with open_executor(self._problem.days, default_day_solver, self._run.workers, self._scheduler) as executor:
             for _ in count() if passes is None else range(passes):
-                if budget.remaining() < least or self.reached(plan, gap) or not self.can_improve(math.inf):
+                if budget.remaining() <= least or self.reached(plan, gap) or not self.can_improve(math.inf):
                     break
                 self._take_pass(Effort(self._problem.days, one_pass.share(p.days_share), executor))
                 seconds = max(p.master_seconds, p.master_share * budget.remaining()) if budget.timed else None
