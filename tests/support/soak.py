@@ -6,6 +6,7 @@ Case n depends only on n. The cases go round all pairs of features, the common t
 import argparse
 import os
 import random
+import signal
 import sys
 import time
 import traceback
@@ -21,6 +22,8 @@ from support.generated import PAIRS, TRIPLES, compatible
 
 LARGER_EVERY = 13
 """Every so many cases, one is too large to enumerate."""
+PATIENCE_SECONDS = 300
+"""A check that never ends is a failure too. This leaves time to compile the kernels."""
 
 
 def features_of(number):
@@ -34,11 +37,17 @@ def features_of(number):
     return tuple(features)
 
 
+def _give_up(*_):
+    raise TimeoutError(f"the case took more than {PATIENCE_SECONDS} s")
+
+
 def run_case(number, names):
     """Whether the case has a plan, the seconds of each check, and a report of each that failed."""
     features, make = features_of(number), known_cases.tiny if number % LARGER_EVERY else known_cases.related
     title = f"case {number} ({make.__name__}; {', '.join(feature.name for feature in features)})"
     seconds, failures = Counter(), []
+    signal.signal(signal.SIGALRM, _give_up)
+    signal.alarm(PATIENCE_SECONDS)
     try:
         known = make(features, number)
     except Exception:
