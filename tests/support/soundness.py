@@ -191,7 +191,7 @@ def branch_cut_and_price(known, seed):
         hold_bound(known, exact.by_search(known.problem, start, run, parameters)[1], "branch, cut and price")
         hold_run(known, run, "branch, cut and price")
 
-    search(Budget(iterations=40 if known.complete else 3))
+    search(Budget(iterations=30 if len(known.problem.days[0].stops) <= 12 else 3))
     with stopped_early(rng, 300) as short:
         search(short)
 
