@@ -95,7 +95,9 @@ def break_function(monkeypatch, function, old, new):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_broken_bound_is_noticed(fault, monkeypatch):
     check, features, function, old, new = FAULTS[fault]
-    break_function(monkeypatch, function, old, new)
-    with pytest.raises(AssertionError, match=r"proves|puts?|rule out|has a plan|plan exists|failed its check|derived"):
-        for seed in SEEDS:
-            check(known_cases.tiny(features, seed), seed)
+    with monkeypatch.context() as patches:
+        break_function(patches, function, old, new)
+        with pytest.raises(AssertionError, match=r"proves|puts? |rule out|has a plan|plan exists|its check|derived"):
+            for seed in SEEDS:
+                check(known_cases.tiny(features, seed), seed)
+    check(known_cases.tiny(features, seed), seed)  # so it was the fault that failed the check

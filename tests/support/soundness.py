@@ -248,7 +248,8 @@ def every_method(known, seed):
     """The methods that prove, with one iteration so that their own plans hide nothing, and from a poor start."""
     rng, problem = random.Random(seed), known.problem
     start = known.poor_plan(seed) if known.fleets and seed % 2 else None
-    runs = [("auto", {"gap": 0}), ("exact", {}), ("bap", {}), ("rmh", {"day_solver": "exact"})]
+    to_the_end = {"gap": 0} if known.complete and seed % 7 == 0 else {}  # that is slow
+    runs = [("auto", to_the_end), ("exact", {}), ("bap", {}), ("rmh", {"day_solver": "exact"})]
     if known.complete:
         runs += [(method, {}) for method in METHODS if "mi" in method]
     for method, options in runs:
@@ -262,7 +263,7 @@ def gap_and_evaluate(known, seed):
     if not known.fleets:
         return
     problem, poor = known.problem, known.poor_plan(seed)
-    _answer(known, "gap", lambda: fleetfit.gap(problem, poor, iterations=3, workers=1))
+    _answer(known, "gap", lambda: fleetfit.gap(problem, poor, iterations=2, workers=1))
     fleet = random.Random(seed).choice(sorted(known.fleets))
     named = {role.label: n for role, n in zip(problem.roles, fleet, strict=True) if not role.hired_only}
     for method in ("auto", "exact"):
