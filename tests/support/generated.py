@@ -18,8 +18,9 @@ from fleetfit import (
     VehicleType,
 )
 from fleetfit.core.problem.features import Feature as F
+from fleetfit.core.travel.daily import DailyMatrices
 
-TWISTS = ("ties", "zero costs", "rounded", "junctions", "far")
+TWISTS = ("ties", "zero costs", "rounded", "junctions", "far", "globe", "daily travel", "odd orders", "hire only")
 """Ways to make a case awkward that are no features. `support.relations` adds limits that are met exactly."""
 
 CLASHES = [{F.END_DEPOT, other} for other in (F.RELOADS, F.DEPOTS, F.SHARED_HIRE_LIMIT)]
@@ -266,10 +267,31 @@ SWITCHES = {
 """In the order in which they are applied."""
 
 
+def _odd_orders(case):
+    """A quantity that is not whole, a stop's own service time, a product that only takes room, and an idle day."""
+    case.orders[0]["quantity"] *= case.pick(1, 1 / 3, 0.01)
+    case.orders[1]["service_minutes"] = case.pick(0, 45)
+    if "loads" in case.orders[0] and "product" in case.orders[0] and F.COMPARTMENTS not in case.features:
+        case.pick(*case.orders[:2]).update(quantity=0, loads={"volume": case.number(2, 12)})
+    if F.MANY_DAYS in case.features:
+        case.orders.append({"day": "3", "customer": "c1", "quantity": 0})
+
+
+def _hire_only(case):
+    """The van cannot be owned, where the case allows that."""
+    if "hire_cost" in case.van and not case.features & {F.MIN_OWNED, F.TRADE, F.MAX_OWNED, F.FLEET_ROWS}:
+        case.van["max_owned"] = 0
+
+
+def _on_the_globe(places):
+    """About the same distances, in the far north and across the date line."""
+    return {name: (66 + y / 111, (360 + x / 45) % 360 - 180) for name, (x, y) in places.items()}
+
+
 def _travel(case, places):
     """Matrices and arcs need not obey the triangle inequality, and their times need not follow their lengths."""
     if not case.features & {F.ASYMMETRIC, F.MISSING_LEGS, F.ARCS}:
-        return StraightLine(rounded="rounded" in case.twists)
+        return StraightLine(rounded="rounded" in case.twists, detour=1.3 if "globe" in case.twists else 1.0)
     km, minutes = {}, {}
     for a, b in permutations(places, 2):
         if (b, a) in km and F.ASYMMETRIC not in case.features:
@@ -328,11 +350,19 @@ def generated(features, seed, twists=None, stops=3):
     for feature, switch in SWITCHES.items():
         if feature in case.features:
             switch(case)
+    for twist, switch in (("odd orders", _odd_orders), ("hire only", _hire_only)):
+        if twist in case.twists:
+            switch(case)
     east = 22 if "far" in case.twists else 0
     places = {name: (case.number(-12, 12), case.number(-12, 12)) for name in case.depots}
     places |= {name: (east + case.number(-12, 12), case.number(-18, 18)) for name in case.customers}
     vehicles, orders = [VehicleType(**v) for v in case.vehicles], [Order(**order) for order in case.orders]
-    return Problem(vehicles, orders, places, name=key, travel=_travel(case, places), **case.settings)
+    travel = _travel(case, places)
+    if "daily travel" in case.twists and isinstance(travel, TravelMatrix):
+        travel = DailyMatrices({day: _travel(case, places) for day in sorted({order.day for order in orders})})
+    if "globe" in case.twists:
+        places, case.settings["geographic"] = _on_the_globe(places), True
+    return Problem(vehicles, orders, places, name=key, travel=travel, **case.settings)
 
 
 def compatible(features):

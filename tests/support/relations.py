@@ -7,6 +7,7 @@ from dataclasses import replace
 from fleetfit import ArcNetwork, InputError, InvalidPlanError, Plan, TravelMatrix
 from fleetfit.core.plan.check import priced
 from fleetfit.core.problem.fields import Measure, declared
+from fleetfit.core.travel.daily import DailyMatrices
 
 _MONEY = {Measure.MONEY, Measure.MONEY_PER_DAY, Measure.MONEY_PER_KM, Measure.MONEY_PER_HOUR}
 
@@ -69,11 +70,16 @@ def renamed(problem, seed):
     def name(place):
         return new.get(place, place)
 
+    def matrix(old):
+        return TravelMatrix(list(map(name, old.places)), old.km, old.minutes)
+
     travel = problem.travel
     if isinstance(travel, ArcNetwork):
         travel = ArcNetwork([replace(a, origin=name(a.origin), target=name(a.target)) for a in travel.arcs[::-1]])
     elif isinstance(travel, TravelMatrix):
-        travel = TravelMatrix(list(map(name, travel.places)), travel.km, travel.minutes)
+        travel = matrix(travel)
+    elif isinstance(travel, DailyMatrices):
+        travel = DailyMatrices({day: matrix(each) for day, each in travel.by_day.items()})
     orders = [replace(order, customer=new[order.customer]) for order in problem.orders]
     return replace(
         problem,
