@@ -3,15 +3,18 @@
 import gc
 import io
 import os
+import signal
 import sys
 import time
 import warnings
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
 import click
 
 from fleetfit.cli.memory import lacks_memory, spare_address_space
+from fleetfit.cli.streams import lenient_streams
 from fleetfit.core.errors import FleetfitError, InputError, InputWarning, InvalidPlanError, NoPlanError
 
 STARTED = time.monotonic()
@@ -33,6 +36,9 @@ COMMANDS = {
 
 FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
 
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+"""Ctrl-C, a request to end, and a terminal that has closed. The program takes them all alike."""
+
 _EXITS = {
     InvalidPlanError: (FAULT, "invalid plan"),
     InputError: (BAD_INPUT, "error"),
@@ -51,6 +57,17 @@ class _Commands(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
 
+    def main(self, *arguments: Any, **named: Any) -> Any:
+        with lenient_streams() as output:
+            try:
+                return super().main(*arguments, **named)
+            except SystemExit as ending:
+                output.flush()
+                if output.error is None:
+                    raise
+                click.echo(f"error: standard output cannot be written ({output.error.strerror})", err=True)
+                raise SystemExit(ending.code or BAD_INPUT) from None
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with warnings.catch_warnings():
@@ -63,8 +80,6 @@ class _Commands(click.Group):
             for line in str(error).splitlines():
                 click.echo(f"{label}: {printable(line)}", err=True)
             ctx.exit(code)
-        except BrokenPipeError:
-            raise
         except (OSError, MemoryError, ImportError, RuntimeError, SystemError) as error:
             if lacks_memory(error):
                 click.echo("error: memory ran out; allow more, or use a smaller input", err=True)
@@ -95,6 +110,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    for number in STOP_SIGNALS:
+        if signal.getsignal(number) is signal.SIG_DFL:  # which would end the process without any cleaning up
+            signal.signal(number, signal.default_int_handler)
     spare_address_space()
     gc.set_threshold(100_000)  # imports and plans make many objects, and hardly any garbage in cycles
     try:
@@ -109,11 +127,10 @@ def main() -> None:
 
 def leave(code: int) -> NoReturn:
     """Ends the process without waiting for other threads."""
-    try:
-        sys.stdout.flush()
-        sys.stderr.flush()
-    finally:
-        os._exit(code)
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(Exception):  # it may be closed, or in the middle of the write that a signal has interrupted
+            stream.flush()
+    os._exit(code)
 
 
 def printable(text: str) -> str:

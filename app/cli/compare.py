@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from statistics import fmean
@@ -12,7 +13,7 @@ import click
 
 import fleetfit
 from fleetfit.cli import options, printable
-from fleetfit.core.errors import NoPlanError
+from fleetfit.core.errors import InputError, NoPlanError
 from fleetfit.methods import METHODS, load_method, options_of
 
 TABLE = "compare.csv"
@@ -61,22 +62,25 @@ def command(sources: Sequence[Path], out: Path | None, **settings: Any) -> None:
     folder = out or Path("out", "compare")
     options.claim(folder, TABLE)
     done: list[fleetfit.Trial] = []
+    unsaved: list[fleetfit.Trial] = []
 
     def note(trial: "fleetfit.Trial") -> None:
         done.append(trial)
-        _save(with_gaps(done), folder)
+        unsaved.append(trial)
+        with suppress(InputError):  # the runs go on, and the last save reports a disk that is still full
+            _save(with_gaps(done), unsaved, folder)
         ending = trial.status if trial.cost is None else f"{trial.cost:,.2f}"
         ending += "" if None in (trial.cost, trial.seconds) else f" in {trial.seconds:.1f} s"
         print(printable(f"{trial.problem}, {trial.method}, seed {trial.seed}: {ending}"), file=sys.stderr)
 
-    session = Session()
+    session = Session(folder)
     with session.guarded():
         with session.watched(None) as ties:
             trials = fleetfit.compare(problems, on_trial=note, **settings, **own, **ties)
         if not trials:
             raise KeyboardInterrupt
-        _save(trials, folder)
-    _print(trials)
+        _print(trials)
+        _save(trials, unsaved, folder)
     click.echo(f"Wrote {folder / TABLE}")
     if all(trial.plan is None for trial in trials):
         raise NoPlanError("no method gave a plan")
@@ -89,17 +93,19 @@ def _printed_forms(methods: Sequence[Any]) -> dict[str, bool]:
     return forms or {"printed": True}
 
 
-def _save(trials: Sequence["fleetfit.Trial"], folder: Path) -> None:
-    """Writes the table, and the plan of the latest trial."""
+def _save(trials: Sequence["fleetfit.Trial"], unsaved: list["fleetfit.Trial"], folder: Path) -> None:
+    """Writes the plans of `unsaved`, which it empties, and then the table."""
     from fleetfit.core.plan.tables import Table
     from fleetfit.formats.atomic import write_atomic
     from fleetfit.report.spreadsheets import csv_text
 
-    last = trials[-1]
-    if last.plan is not None:
-        method = re.sub(r"[^\w.-]+", "_", last.method)[-80:]
-        fleetfit.write_plan(last.plan, folder / "plans" / f"{last.problem}-{method}-{last.seed}.json")
-    columns = tuple(column.name for column in fields(last) if column.name != "plan")
+    while unsaved:
+        trial = unsaved[0]
+        if trial.plan is not None:
+            method = re.sub(r"[^\w.-]+", "_", trial.method)[-80:]
+            fleetfit.write_plan(trial.plan, folder / "plans" / f"{trial.problem}-{method}-{trial.seed}.json")
+        del unsaved[0]
+    columns = tuple(column.name for column in fields(fleetfit.Trial) if column.name != "plan")
     rows = [tuple(getattr(trial, column) for column in columns) for trial in trials]
     write_atomic(folder / TABLE, csv_text(Table(columns, rows)))
 

@@ -25,19 +25,18 @@ def command(source: Path, saved: Path, out: Path | None, **settings: Any) -> Non
     Exits 1 if the plan breaks a rule or misstates its cost.
     """
     from fleetfit import results
-    from fleetfit.cli.session import Session, announce, claim, search_seconds
-    from fleetfit.cli.summary import print_summary
+    from fleetfit.cli.session import Session, announce, save_and_summarise, search_seconds
     from fleetfit.running import seconds_allowed
 
     problem = options.read(source, saved)
     plan = fleetfit.read_plan(saved, problem)
     folder = out or options.default_folder(source, "-gap")
-    claim(folder, results.PLAN)
-    session = Session(has_plan=True)
+    options.claim(folder, results.PLAN)
+    session = Session(folder, has_plan=True)
     with session.guarded():
         seconds = search_seconds(seconds_allowed(settings.pop("time_limit"), settings["iterations"]), problem)
         with session.watched(seconds) as ties:
             plan = fleetfit.gap(problem, plan, time_limit=seconds, **settings, **ties)
-        results.save_plan(plan, folder, source, options.reading_flags())
-        print_summary(problem, plan)
+        with results.all_or_nothing(folder, plan):
+            save_and_summarise(session, problem, plan, source)
     announce([folder / results.PLAN])

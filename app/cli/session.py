@@ -1,11 +1,10 @@
-"""What the solving commands share: signals, live progress, and a time limit that covers the whole command."""
+"""What the solving commands share: signals, live progress, saving, and a time limit for the whole command."""
 
 import os
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,12 +12,13 @@ from typing import Any
 import click
 
 from fleetfit import results
-from fleetfit.cli import INTERRUPTED, NO_PLAN, leave, printable
+from fleetfit.cli import INTERRUPTED, NO_PLAN, STOP_SIGNALS, leave, printable
 from fleetfit.cli.memory import require_room
 from fleetfit.cli.options import claim, reading_flags, take_own
 from fleetfit.cli.summary import print_reading, print_summary
-from fleetfit.core.errors import NoPlanError
+from fleetfit.core.errors import InvalidPlanError, NoPlanError
 from fleetfit.core.parameters import Parameters, Share
+from fleetfit.core.plan.check import priced
 from fleetfit.core.plan.plan import Plan, Progress
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.plan_file import read_plan
@@ -57,22 +57,33 @@ def search_seconds(limit: float | None, problem: Problem, overheads: Overheads =
 
 
 class Session:
-    """The `stop` and `progress` arguments of a command's solves."""
+    """One solving command: the `stop` and `progress` arguments of its solves, and what a signal does at each stage."""
 
-    def __init__(self, *, has_plan: bool = False) -> None:
+    def __init__(self, folder: Path, *, has_plan: bool = False) -> None:
         self.stop = threading.Event()
-        self._has_plan = has_plan
+        self._folder, self._has_plan = folder, has_plan
         self._saved: tuple[int, str] | None = None
+        self._saving = self._leave_once_saved = False
 
-    def saved(self, plan: Plan, folder: Path) -> None:
-        """Notes that the plan is on disk. A stopped command need not wait for the report of a large case."""
-        message = f"Wrote {folder / results.PLAN}. For the other files, run: fleetfit report {folder}"
+    def save(self, plan: Plan, source: Path) -> None:
+        """Puts a plan into the folder. No signal interrupts that. Call it within `results.all_or_nothing`."""
+        self._saving = True
+        try:
+            results.save_plan(plan, self._folder, source, reading_flags())
+        finally:
+            self._saving = False
+
+    def saved(self, plan: Plan) -> None:
+        """Notes that the last plan is on disk. A stopped command need not wait for the report of a large case."""
+        message = f"Wrote {self._folder / results.PLAN}. For the other files, run: fleetfit report {self._folder}"
         self._saved = NO_PLAN if plan.unserved else 0, printable(message)
+        if self._leave_once_saved:
+            self._give_up()
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
-        """Until the block ends, Ctrl-C and SIGTERM stop the search but let its results be written."""
-        with stop_on_signals(self.stop.set, self._plan_at_stake, (signal.SIGINT, signal.SIGTERM), self._give_up):
+        """Until the block ends, a signal stops the search but lets its results be written."""
+        with stop_on_signals(self.stop.set, self._plan_at_stake, STOP_SIGNALS, self._give_up):
             try:
                 yield
             except NoPlanError:
@@ -98,9 +109,14 @@ class Session:
         return self._has_plan and self._saved is None
 
     def _give_up(self) -> None:
+        if self._saving:
+            self._leave_once_saved = True
+            return
         code, message = self._saved or (INTERRUPTED, "Interrupted.")
         show_cursor = "\x1b[?25h\n" if plain_console(stderr=True).is_terminal else ""
-        os.write(2, f"{show_cursor}{message}\n".encode(errors="backslashreplace"))
+        with suppress(OSError):
+            os.write(2, f"{show_cursor}{message}\n".encode(errors="backslashreplace"))
+        results.clear_scratch(self._folder)
         leave(code)
 
 
@@ -123,17 +139,39 @@ def solve_and_save(
     limit = seconds_allowed(settings.pop("time_limit"), settings["iterations"])
     claim(folder, results.PLAN)
     print_reading(problem)
-    session = Session()
+    if own.get("resume") and "checkpoint" in own and (earlier := results.valid_plan(problem, folder)):
+        settings["start"] = _better_start(problem, earlier, settings["start"])
+        own["resume"] = os.path.exists(own["checkpoint"])  # the plan alone is enough to go on from
+    session = Session(folder)
     with session.guarded():
         seconds = search_seconds(limit, problem)
         with session.watched(seconds) as ties:
             plan = solve(problem, time_limit=seconds, **settings, **own, **ties)
-        results.save_plan(plan, folder, source, reading_flags())
-        print_summary(problem, plan)
-        session.saved(plan, folder)
-        written = [folder / results.PLAN, *write_views(problem, plan, folder)]
+        with results.all_or_nothing(folder, plan):
+            save_and_summarise(session, problem, plan, source)
+            written = [folder / results.PLAN, *write_views(problem, plan, folder)]
     announce(written)
     return plan
+
+
+def save_and_summarise(session: Session, problem: Problem, plan: Plan, source: Path) -> None:
+    """Saves a command's last plan, and prints its summary even if it could not be saved."""
+    try:
+        session.save(plan, source)
+    finally:
+        print_summary(problem, plan)
+    session.saved(plan)
+
+
+def _better_start(problem: Problem, earlier: Plan, given: Plan | None) -> Plan:
+    """The plan in the folder, unless that of --start is valid and cheaper. A resumed run must not end above either."""
+    if given is None:
+        return earlier
+    with suppress(InvalidPlanError):
+        if not given.unserved and priced(problem, given).cost <= earlier.cost:
+            return given
+    click.echo("The plan in the output folder is better than that of --start, so the run goes on from it.", err=True)
+    return earlier
 
 
 def announce(written: Sequence[Path]) -> None:

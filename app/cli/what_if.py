@@ -39,6 +39,8 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
     from fleetfit import results
     from fleetfit.analysis import what_if
     from fleetfit.cli.session import Session, announce
+    from fleetfit.core.plan.check import priced
+    from fleetfit.report.outputs import write_views
     from fleetfit.studies.study import study
     from fleetfit.studies.sweeps import checked_factors
 
@@ -54,23 +56,25 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
     plan = _saved_plan(problem, folder / results.PLAN)
     earlier = () if plan is None else what_if.read_what_ifs(folder)
     written = [folder / results.PLAN] if plan is None else []
-    session = Session(has_plan=plan is not None)
+    session = Session(folder, has_plan=plan is not None)
     with session.guarded():
         with session.watched(None) as ties:
             settings.update(ties)
             if plan is None:
                 plan = fleetfit.solve(problem, **settings, **own)
-                results.save_plan(plan, folder, source, options.reading_flags())
+                with results.all_or_nothing(folder, plan):
+                    session.save(plan, source)
             routing = {name: own[name] for name in ("day_solver", "scheduler") if name in own}
             margins = settings | routing | {"method": "auto"} if fleet_margins else None
             best, kept, rows = study(problem, plan, earlier, sweeps, settings | own, margins)
-        if best is not plan:
-            results.save_plan(best, folder, source, options.reading_flags())
-            click.echo(f"A cheaper plan replaces the old one: it costs {best.cost:,.2f}, not {plan.cost:,.2f}.")
-            plan, written = best, [folder / results.PLAN]
-        what_if.write_what_ifs([*kept, *rows], folder)
-        written += [folder / what_if.FILE, *fleetfit.write_outputs(problem, plan, folder, what_ifs=[*kept, *rows])]
-    _print(rows)
+        _print(rows)
+        with results.all_or_nothing(folder, None if best is plan else best):
+            if best is not plan:
+                click.echo(f"A cheaper plan replaces the old one: it costs {best.cost:,.2f}, not {plan.cost:,.2f}.")
+                session.save(best, source)
+                written = [folder / results.PLAN]
+            what_if.write_what_ifs([*kept, *rows], folder)
+            written += [folder / what_if.FILE, *write_views(problem, priced(problem, best), folder, [*kept, *rows])]
     announce(written)
 
 

@@ -11,7 +11,7 @@ from fleetfit.core.plan.check import priced
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tables import all_tables
 from fleetfit.core.problem.problem import Problem
-from fleetfit.formats.atomic import write_atomic
+from fleetfit.formats.atomic import WriteError, remove, restored_on_failure, write_atomic
 from fleetfit.report.page import report_html
 from fleetfit.report.route_files import geojson_text, is_mapped, route_places, solution_text
 from fleetfit.report.spreadsheets import csv_text, workbook_bytes
@@ -29,8 +29,8 @@ def write_outputs(
 ) -> list[Path]:
     """Writes report.html, routes.csv, stops.csv and routes.xlsx, and those of the further route files that apply.
 
-    Each file is replaced in one step. One that does not apply to this plan is removed, so that none is left over from
-    an earlier run.
+    A file that does not apply to this plan is removed, so that none is left over from an earlier run. If the disk is
+    full, all earlier files stay. A file that is open in another program does not hold up the others.
 
     Args:
         problem: The plan's problem.
@@ -45,13 +45,15 @@ def write_outputs(
         InputError: A file cannot be written or removed.
         InvalidPlanError: The plan does not fit the problem.
     """
-    return write_views(problem, priced(problem, plan), folder, what_ifs)
+    plan = priced(problem, plan)
+    with restored_on_failure([Path(folder, name) for name in VIEWS]):
+        return write_views(problem, plan, folder, what_ifs)
 
 
 def write_views(
     problem: Problem, plan: Plan, folder: str | os.PathLike[str], what_ifs: Sequence[WhatIf] = ()
 ) -> list[Path]:
-    """`write_outputs` for a plan that has just been checked and priced."""
+    """`write_outputs` for a plan that has just been checked and priced. The caller undoes it on a WriteError."""
     tables, streets = all_tables(plan, problem), _streets(problem, plan)
     contents: dict[str, str | bytes | None] = {
         REPORT: report_html(problem, plan, what_ifs, streets),
@@ -66,14 +68,18 @@ def write_views(
         path = Path(folder, name)
         try:
             if content is None:
-                path.unlink(missing_ok=True)
+                remove(path)
             else:
                 write_atomic(path, content)
                 written.append(path)
-        except InputError as error:  # one file that is open elsewhere must not leave the others out of date
-            faults += error.faults
-        except OSError as error:
-            faults.append(f"{path} belongs to an earlier run and cannot be removed ({error.strerror}); delete it")
+        except WriteError as error:
+            if not error.is_blocked:
+                raise
+            if content is None:
+                reason = error.cause.strerror
+                faults.append(f"{path} belongs to an earlier run and cannot be removed ({reason}); delete it")
+            else:
+                faults += error.faults
     if faults:
         raise InputError(*faults)
     return written

@@ -5,6 +5,7 @@ A checkpoint is one JSON object: `format`, the `problem`'s fingerprint, the `fle
 A proven `bound` is optional. It cannot be checked again, so a `seal` ties it to the problem and shows up damage.
 """
 
+import errno
 import hashlib
 import json
 import math
@@ -27,6 +28,8 @@ from fleetfit.decomposition.runtime.fingerprint import fingerprint
 
 FORMAT = 1
 INTERVAL_SECONDS = 3.0
+_WRONG_PLACE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EEXIST)
+"""The errors of a path that was badly chosen, as against a disk that is full or failing."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class Checkpoint:
         self._changed: set[int] = set()
         self._noting, self._writing = threading.Lock(), threading.RLock()
         self._written = -math.inf
+        self._warned = False
 
     def due(self) -> bool:
         """Whether the last save is a few seconds old."""
@@ -117,10 +121,13 @@ class Checkpoint:
             self._write(self._fleet, self._days)
 
     def _complain(self, error: OSError) -> None:
+        """A wrong path ends the run at its first save. No other failure may cost the plan, so it is one warning."""
         message = f"{self.path}: the checkpoint cannot be written ({error.strerror})"
-        if self._next == -math.inf:
+        if self._next == -math.inf and error.errno in _WRONG_PLACE and not os.path.isfile(self.path):
             raise InputError(f"{message}; choose another place") from None
-        warnings.warn(f"{message}; the run goes on", InputWarning, stacklevel=3)
+        if not self._warned:
+            self._warned = True
+            warnings.warn(f"{message}; the run goes on", InputWarning, stacklevel=3)
 
     def record_bound(self, bound: float) -> None:
         """Keeps a proven bound on the whole problem, unless a better one is known. The file's routes stay as they are.
@@ -163,15 +170,20 @@ class Checkpoint:
         head: dict[str, Any] = {"format": FORMAT, "problem": self._fingerprint, "fleet": fleet}
         if self._bound is not None:
             head |= {"bound": self._bound, "seal": self._seal(self._bound)}
-        draft = self.path.with_name(f".{self.path.name}.part")
+        draft = self.path.with_name(f".{self.path.name}.draft.tmp")
         with self._writing:
             self._written = time.monotonic()
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(json.dumps(head)[:-1] + ', "days": [\n' + ",\n".join(days) + "\n]}\n")
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.path)
+            try:
+                with draft.open("w", encoding="utf-8") as file:
+                    file.write(json.dumps(head)[:-1] + ', "days": [\n' + ",\n".join(days) + "\n]}\n")
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(self.path)
+            except BaseException:
+                with suppress(OSError):
+                    draft.unlink()
+                raise
 
     def load(self) -> Saved | None:
         """The file's content, or None if there is no file. Raises InputError if it cannot be used."""
