@@ -13,8 +13,10 @@ from rich.text import Text
 from fleetfit.core.budget import now
 from fleetfit.core.plan.plan import Progress
 from fleetfit.heuristics.common.jit import on_compile
+from fleetfit.heuristics.common.kernel_cache import keeps_kernels
 
 COMPILING = "Compiling kernels. This happens once, and does not count against the time limit."
+COMPILING_AGAIN = "Compiling kernels. This does not count against the time limit."
 
 
 def plain_console(*, stderr: bool = False) -> Console:
@@ -33,7 +35,7 @@ def show_progress(seconds: float | None) -> Iterator[Callable[[Progress], None]]
 
     def tell_once() -> None:
         if told.acquire(blocking=False):
-            console.print(COMPILING)
+            console.print(COMPILING if keeps_kernels() else COMPILING_AGAIN)
 
     live = Live(line, console=console, transient=True, refresh_per_second=4)
     with on_compile(tell_once), live if console.is_terminal or console.is_jupyter else nullcontext():

@@ -9,7 +9,8 @@ import os
 import pickle
 import re
 import sys
-import tempfile
+import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -21,9 +22,14 @@ from numba.core import config, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
+from fleetfit.core.errors import InputWarning
+from fleetfit.core.user_cache import make_writable, user_cache
+
 _HEURISTICS = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from fleetfit\.heuristics\.([\w.]+) import", re.MULTILINE)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_unkept = threading.Event()
+"""Set once a kernel has turned up that cannot be kept."""
 
 
 class KernelCache(NullCache):
@@ -37,6 +43,7 @@ class KernelCache(NullCache):
         """The compiled function for a signature, or None."""
         target_context.refresh()
         if (path := self._path(sig, target_context.codegen())) is None:
+            _warn_once("no cache folder can be written")
             return None
         try:
             content = path.read_bytes()
@@ -56,7 +63,9 @@ class KernelCache(NullCache):
         try:
             draft.write_bytes(hashlib.sha256(payload).digest() + payload)
             draft.replace(path)
-        except OSError:
+        except OSError as error:
+            _warn_once(f"{path.parent} cannot be written ({error.strerror})")
+        finally:
             with suppress(OSError):
                 draft.unlink()
 
@@ -73,17 +82,22 @@ class KernelCache(NullCache):
 def cache_folder(sources: Path) -> Path | None:
     """The first writable place for the compiled kernels of one folder of sources, or None."""
     digest = hashlib.sha256(b"".join(sorted(_sources(sources).values()))).hexdigest()
-    personal = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "fleetfit"
-    chosen = [Path(folder)] if (folder := os.environ.get("NUMBA_CACHE_DIR")) else []
-    for base in [*chosen, sources / "__pycache__", personal]:
-        target = base / f"kernels-{digest[:12]}"
-        try:
-            target.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=target).close()
-        except OSError:
-            continue
-        return target
+    for base in (os.environ.get("NUMBA_CACHE_DIR"), sources / "__pycache__", user_cache()):
+        if base and make_writable(target := Path(base, f"kernels-{digest[:12]}")):
+            return target
     return None
+
+
+def keeps_kernels() -> bool:
+    """Whether later runs will find the kernels that this one compiles, as far as is known."""
+    return not _unkept.is_set()
+
+
+def _warn_once(cause: str) -> None:
+    if keeps_kernels():
+        _unkept.set()
+        fix = "set NUMBA_CACHE_DIR to a folder of your own"
+        warnings.warn(f"{cause}, so kernels are compiled on every run; {fix}", InputWarning, stacklevel=2)
 
 
 def _sources(folder: Path) -> dict[Path, bytes]:

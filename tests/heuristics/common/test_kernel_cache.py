@@ -1,14 +1,18 @@
 """Compiled kernels are kept on disk, and nothing that happens to their files can break a run."""
 
+import os
 import runpy
 import sys
+import threading
 from functools import partial
 from types import ModuleType
 
 import pytest
 
+from fleetfit.core.errors import InputWarning
 from fleetfit.heuristics.common import kernel_cache
 from fleetfit.heuristics.common.jit import on_compile
+from fleetfit.progress import show_progress
 
 SOURCE = """
 from fleetfit.heuristics.common.jit import kernel
@@ -25,6 +29,7 @@ def times(factor):
 def run(tmp_path, monkeypatch):
     """Calls a kernel as a new process would. Gives its result, and whether it had to be compiled."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(kernel_cache, "_unkept", threading.Event())
     (tmp_path / "sums.py").write_text(SOURCE)
     monkeypatch.setitem(sys.modules, "<dynamic>", ModuleType("<dynamic>"))  # what Numba calls a module that is gone
 
@@ -60,8 +65,23 @@ def test_a_file_that_cannot_be_written_costs_only_a_compile(run, tmp_path):
     (file,) = (tmp_path / "cache").rglob("*.bin")
     file.unlink()
     file.mkdir()
-    assert run() == (42, True)
+    with pytest.warns(InputWarning, match="cannot be written .* set NUMBA_CACHE_DIR"):
+        assert run() == (42, True)
     assert list(file.parent.iterdir()) == [file]
+
+
+@pytest.mark.parametrize("home", ["~", "sums.py/home"])
+def test_without_a_place_for_kernels_one_warning_names_the_setting(run, tmp_path, monkeypatch, capsys, home):
+    """`expanduser` returns the tilde for a user whom the system does not know."""
+    (tmp_path / "__pycache__").touch()
+    monkeypatch.chdir(tmp_path)
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        monkeypatch.delenv(variable, raising=False)
+    monkeypatch.setattr(os.path, "expanduser", lambda path: path if home == "~" else str(tmp_path / home))
+    with pytest.warns(InputWarning, match="on every run; set NUMBA_CACHE_DIR") as warned, show_progress(None):
+        assert [run(), run()] == [(42, True), (42, True)]
+    assert (len(warned), {path.name for path in tmp_path.iterdir()}) == (1, {"__pycache__", "sums.py"})
+    assert capsys.readouterr().err == "Compiling kernels. This does not count against the time limit.\n"
 
 
 def test_a_change_in_a_neighbouring_file_is_noticed(run, tmp_path):
