@@ -90,6 +90,6 @@ def _streets(problem: Problem, plan: Plan) -> Streets | None:
         return None
     routes = [route_places(problem, route) for day in plan.days for route in day.routes]
     streets = street_lines(problem.travel.source, routes, problem.locations)
-    if streets.note:
-        warnings.warn(streets.note, InputWarning, stacklevel=3)
+    for caution in streets.cautions:
+        warnings.warn(caution, InputWarning, stacklevel=3)
     return streets

@@ -1,22 +1,16 @@
-"""OSRM inside this process, on a map that is prepared once and kept in the user's cache."""
+"""OSRM inside this process, on a prepared map."""
 
 import hashlib
 import importlib
-import os
-import shutil
-import subprocess
 import sys
-import tempfile
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-
+from fleetfit.roads.preparation import BASE, prepared
 from fleetfit.roads.router import RouterError
 
-_BASE = "map.osrm"
 _MOST = 1000
 """Places on one side of a request. The bindings set no limit, but their answers are bulky."""
 
@@ -36,11 +30,9 @@ class LocalMap:
     def __init__(self, path: Path, digest: str) -> None:
         self.name, self.most = f"the map {path}", _MOST
         self._osrm = _bindings()
-        folder = _cache() / f"{digest[:16]}-{version('osrm-bindings')}"
-        if not folder.is_dir():
-            _prepare(path, folder, Path(self._osrm.__file__).parent / "share" / "profiles" / "car.lua")
+        folder = prepared(path, f"{digest[:16]}-{version('osrm-bindings')}", Path(self._osrm.__file__).parent)
         try:
-            self._engine = self._osrm.OSRM(storage_config=str(folder / _BASE), algorithm="CH", use_shared_memory=False)
+            self._engine = self._osrm.OSRM(storage_config=str(folder / BASE), algorithm="CH", use_shared_memory=False)
         except RuntimeError:
             raise RouterError(f"the prepared copy of {self.name} is damaged; delete {folder}") from None
 
@@ -70,48 +62,3 @@ def _bindings() -> Any:
             f'reading a map needs {need} with: pip install "fleetfit[roads]". Or run an OSRM server, and replace map '
             'with router = "http://127.0.0.1:5000", as docs/roads.md describes'
         ) from None
-
-
-def _cache() -> Path:
-    root = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-    return Path(root, "fleetfit", "maps").absolute()
-
-
-def _prepare(path: Path, folder: Path, profile: Path) -> None:
-    """The folder appears only once it is complete."""
-    console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
-    steps = {
-        "reading its roads": ["extract", "--profile", str(profile), "--output", _BASE, str(path.absolute())],
-        "indexing them": ["contract", _BASE],
-    }
-    try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder.parent))
-    except OSError as error:
-        raise RouterError(f"{folder.parent} cannot be written ({error.strerror}); set XDG_CACHE_HOME") from None
-    try:
-        for number, (step, arguments) in enumerate(steps.items(), 1):
-            console.print(f"Preparing the map {path.name!r}, step {number} of {len(steps)}: {step}. This happens once.")
-            _run(arguments, draft, console, path)
-        try:
-            draft.rename(folder)
-        except OSError:
-            if not folder.is_dir():  # otherwise another run has just prepared the same map
-                raise
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-def _run(arguments: Sequence[str], folder: Path, console: Console, path: Path) -> None:
-    """Runs one of OSRM's programs. A terminal shows the latest line of its log."""
-    command, last = [sys.executable, "-m", "osrm", *arguments], ""
-    pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
-    with console.status("") as status, subprocess.Popen(command, cwd=folder, **pipes) as process:
-        for line in process.stdout or ():
-            if text := "".join(filter(str.isprintable, line.rpartition("]")[2])).strip():
-                status.update(last := text)
-    if process.returncode:
-        raise RouterError(
-            f"OSRM could not prepare the map {path} ({last[:200]!r}); give a whole .osm.pbf or .osm file with roads "
-            "in it, of a region small enough for this computer's memory"
-        )

@@ -19,6 +19,8 @@ from fleetfit.roads.store import opened
 NEAR_METRES = 250.0
 """A place this close to a road is taken to be on it."""
 
+EARLIER_KEPT = "the map has changed, and the roads from the earlier one stay stored until the new ones can be used"
+
 
 @dataclass(frozen=True)
 class RoadMatrices(DailyMatrices):
@@ -38,14 +40,14 @@ class Fetched(NamedTuple):
     """The matrices, the places that are not near a road, and what the user should know of the store.
 
     Attributes:
-        changed: The map has changed, so everything was fetched again.
+        new_map: What identifies the map if it has changed, or else "". Its answers are pending until `adopt_new_map`.
         absent: Why the stored answers could not be compared with the source, if they could not.
         unsaved: Something was fetched that could not be stored.
     """
 
     travel: RoadMatrices
     off_road: Mapping[str, OffRoad]
-    changed: bool
+    new_map: str
     absent: str
     unsaved: bool
 
@@ -56,20 +58,31 @@ def road_matrices(
     """`days` lists the places of each day, from a depot on. Raises RouterError if pairs cannot be fetched."""
     spots = {place: spot(positions[place]) for places in days.values() for place in places}
     with opened(source.store) as store, closing(Link(source, store, list(spots.values()))) as link:
+        if not link.changed and not link.absent:
+            store.discard_pending()
         found = {day: _stored(link, day, places, spots) for day, places in days.items()}
         if lacking := [day for day, matrix in found.items() if matrix is None]:
             console = Console(stderr=True)
             try:
+                was_changed = link.changed
                 link.router()
-                if link.changed:
+                if link.changed and not was_changed:  # the server was too slow for the first comparison
                     found, lacking = dict.fromkeys(days), list(days)
                 for day in track(lacking, "Roads", console=console, transient=True, disable=not console.is_terminal):
                     _fetch(link, day, np.array([spots[place] for place in days[day]]))
                     found[day] = _stored(link, day, days[day], spots)
             except RouterError as error:
-                raise RouterError(f"{error.faults[0]}. {_progress(found, store.kept)}") from None
+                earlier = f"; {EARLIER_KEPT}" if link.changed else ""
+                raise RouterError(f"{error.faults[0]}. {_progress(found, store.kept)}{earlier}") from None
         travel = RoadMatrices({day: matrix for day, matrix in found.items() if matrix}, source)
-        return Fetched(travel, _off_road(link, spots), link.changed, link.absent, bool(lacking) and not store.kept)
+        new_map = link.store.origin["map"] if link.changed else ""
+        return Fetched(travel, _off_road(link, spots), new_map, link.absent, bool(lacking) and not store.kept)
+
+
+def adopt_new_map(fetched: Fetched) -> None:
+    """Lets the answers from a changed map replace the earlier ones. Call it once they have been found usable."""
+    with opened(fetched.travel.source.store) as store:
+        store.adopt_pending(fetched.new_map)
 
 
 def _progress(found: Mapping[str, TravelMatrix | None], kept: bool) -> str:

@@ -57,6 +57,14 @@ class Answer(NamedTuple):
     version: str
 
 
+class Leg(NamedTuple):
+    """The (latitude, longitude) points of the way between two spots, and how much of it is by ferry."""
+
+    points: Floats
+    ferry_metres: float = 0.0
+    ferry_seconds: float = 0.0
+
+
 def spot(position: tuple[float, float]) -> int:
     """The spot at a (latitude, longitude)."""
     return round((position[0] + 90) * MICRODEGREES) * _LONGITUDES + round((position[1] + 180) * MICRODEGREES)
@@ -109,11 +117,11 @@ def nearest_road(router: Router, at: int) -> float:
         return float(answer["waypoints"][0]["distance"])
 
 
-def leg_lines(router: Router, spots: Sequence[int]) -> list[Floats]:
-    """The (latitude, longitude) points of each leg of a route. It may turn at a stop, as it may in a table."""
+def route_legs(router: Router, spots: Sequence[int]) -> list[Leg]:
+    """The streets of each leg of a route. It may turn at a stop, as it may in a table."""
     if len(spots) <= max(2, router.most):
         try:
-            options = {"geometries": "geojson", "overview": "full", "continue_straight": False}
+            options = {"geometries": "geojson", "overview": "full", "continue_straight": False, "steps": True}
             answer = router.ask("route", _positions(spots), annotations=["distance"], **options)
         except TooBigError:
             if len(spots) == 2:
@@ -121,9 +129,16 @@ def leg_lines(router: Router, spots: Sequence[int]) -> list[Floats]:
         else:
             with _understood(router):
                 if lines := _by_leg(answer, len(spots)):
-                    return lines
+                    legs = answer["routes"][0]["legs"]
+                    return [Leg(line, *_by_ferry(leg)) for line, leg in zip(lines, legs, strict=True)]
     middle = len(spots) // 2
-    return leg_lines(router, spots[: middle + 1]) + leg_lines(router, spots[middle:])
+    return route_legs(router, spots[: middle + 1]) + route_legs(router, spots[middle:])
+
+
+def _by_ferry(leg: Any) -> tuple[float, float]:
+    """The metres and seconds of a leg's steps on a ferry. OSRM's tables do not tell them from roads."""
+    steps = [step for step in leg["steps"] if step["mode"] == "ferry"] if "steps" in leg else []
+    return sum(float(step["distance"]) for step in steps), sum(float(step["duration"]) for step in steps)
 
 
 def _by_leg(answer: Any, stops: int) -> list[Floats] | None:

@@ -33,7 +33,8 @@ class Link:
     """A source and its store. The router is opened only once something has to be fetched.
 
     Attributes:
-        changed: The map is not the one that the store came from, so the store was emptied.
+        store: Where answers are found and put. If the map has changed, that is the pending store.
+        changed: The map is not the one that the stored answers came from. Those are left as they are.
         absent: Why the source could not be compared with the store, if it could not.
     """
 
@@ -47,8 +48,6 @@ class Link:
             try:
                 self._compare(_PROBE_SECONDS)
             except RouterError as error:
-                if self.changed:
-                    raise
                 self.absent = error.faults[0]
 
     def router(self) -> Router:
@@ -69,10 +68,10 @@ class Link:
         before = self.store.origin
         now = _of_map(self.source.map, before) if self.source.map else self._of_server(before, seconds)
         self.changed = bool(before) and before.get("map") != now["map"]
-        if now != before:
-            if self.changed and self.source.map:  # a map that cannot be used must not cost the answers of the last
-                self._router = LocalMap(self.source.map, now["map"])
-            self.store.set_origin(now, forget=self.changed)
+        if self.changed:
+            self.store = self.store.pending(now)
+        elif now != before:
+            self.store.set_origin(now)
         self._compared, self.absent = True, ""
 
     def _of_server(self, before: dict[str, Any], seconds: float | None) -> dict[str, Any]:

@@ -25,8 +25,11 @@ PLACES = {
 }
 
 
-def valley(bridge=47.2):
-    """Two banks of a river with one bridge, a one-way loop past "first" and then "second", and an island."""
+def valley(bridge=47.2, ferry=False):
+    """Two banks of a river with one bridge, a one-way loop past "first" and then "second", and an island.
+
+    With `ferry`, a crossing of 20 minutes takes the place of the bridge.
+    """
     ways = [
         ([(lat, 9.0) for lat in sorted({46.85, 46.86, 47.05, 47.06, bridge, 47.25})], "no"),
         ([(lat, 9.01) for lat in (46.99, bridge, 47.25)], "no"),
@@ -38,9 +41,11 @@ def valley(bridge=47.2):
     lines = [f'<node id="{n}" version="1" lat="{lat}" lon="{lon}"/>' for (lat, lon), n in ids.items()]
     for n, (points, oneway) in enumerate(ways, 1):
         nodes = "".join(f'<nd ref="{ids[point]}"/>' for point in points)
-        lines.append(
-            f'<way id="{n}" version="1">{nodes}<tag k="highway" v="primary"/><tag k="oneway" v="{oneway}"/></way>'
-        )
+        tags = {"highway": "primary", "oneway": oneway}
+        if ferry and points == [(bridge, 9.0), (bridge, 9.01)]:
+            tags = {"route": "ferry", "motorcar": "yes", "duration": "00:20"}
+        tagged = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+        lines.append(f'<way id="{n}" version="1">{nodes}{tagged}</way>')
     return "\n".join(['<?xml version="1.0"?>', '<osm version="0.6">', *lines, "</osm>"])
 
 

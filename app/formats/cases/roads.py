@@ -14,7 +14,15 @@ from fleetfit.formats.cases.places import Places
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.cases.travel import warn_of_unused
 from fleetfit.formats.tables import Context
-from fleetfit.roads.matrices import NEAR_METRES, Fetched, OffRoad, RoadMatrices, road_matrices
+from fleetfit.roads.matrices import (
+    EARLIER_KEPT,
+    NEAR_METRES,
+    Fetched,
+    OffRoad,
+    RoadMatrices,
+    adopt_new_map,
+    road_matrices,
+)
 from fleetfit.roads.router import RouterError
 from fleetfit.roads.server import is_address
 from fleetfit.roads.source import RoadSource
@@ -59,7 +67,13 @@ def road_travel(orders: Sequence[Order], places: Places, settings: Settings, con
         context.faults.add(f"{where}: {error.faults[0]}")
         return None
     _tell_of_store(fetched, where, context)
-    return _reached(fetched, orders, places, where, context)
+    travel = _reached(fetched, orders, places, where, context)
+    if fetched.new_map and (len(context.faults) or not _reaches_a_customer(travel, places)):
+        context.warn(f"{where}: {EARLIER_KEPT}")
+    elif fetched.new_map:
+        adopt_new_map(fetched)
+        context.warn(f"{where}: the map has changed, so the roads were fetched again; earlier plans may cost otherwise")
+    return travel
 
 
 def _source(settings: Settings, context: Context) -> RoadSource:
@@ -85,8 +99,6 @@ def _tell_of_store(fetched: Fetched, where: str, context: Context) -> None:
     context.assume(f"Every type takes the router's fastest roads, and its driving times count {factor:g} times.")
     if fetched.absent:
         context.assume(f"The roads stored with the case still hold. They could not be checked: {fetched.absent}.")
-    if fetched.changed:
-        context.warn(f"{where}: the map has changed, so the roads were fetched again; earlier plans may cost otherwise")
     if fetched.unsaved and store:
         fix = context.how_to_set("travel.store", '"a file that can be written"')
         context.warn(f"{where}: {store} cannot be written, so the roads are fetched on every run; {fix}")
@@ -116,6 +128,11 @@ def _reached(fetched: Fetched, orders: Sequence[Order], places: Places, where: s
             f"{', '.join(map(repr, cut))}; correct their coordinates, or use a map with the roads between"
         )
     return replace(travel, by_day={day: _closed(matrix, far.keys()) for day, matrix in travel.by_day.items()})
+
+
+def _reaches_a_customer(travel: RoadMatrices, places: Places) -> bool:
+    """Places that are missed are no fault where they may be skipped or carried, but a map that misses all is wrong."""
+    return any(len(_cut_off(m, places)) < len(m.places) - len(places.depots) for m in travel.by_day.values())
 
 
 def _closed(matrix: TravelMatrix, places: Set[str]) -> TravelMatrix:

@@ -135,6 +135,28 @@ def test_a_changed_map_behind_a_server_is_noticed(tmp_path, router):
         assert fleetfit.read(case).travel.on("1").km[0, 2] == pytest.approx(before - 22.2, abs=0.1)
 
 
+def test_a_map_of_another_region_leaves_the_store(tmp_path, valley_map):
+    case = road_case(tmp_path / "case", 'map = "valley.osm"')
+    (case / "valley.osm").write_text(valley())
+    with_bindings(tmp_path, "inspect", case)
+    (case / "valley.osm").write_text(valley().replace('lat="4', 'lat="3'))
+    assert "outside the map" in with_bindings(tmp_path, "inspect", case)
+    (case / "valley.osm").unlink()
+    assert read_quietly(case).travel.on("1").km[0, 1] == pytest.approx(11.1, abs=0.1)
+
+
+def test_a_ferry_is_warned_of_also_from_the_store(tmp_path):
+    (tmp_path / "ferry.osm").write_text(valley(ferry=True))
+    with Served(prepare(tmp_path / "ferry.osm", tmp_path)) as served:
+        problem = read_quietly(road_case(tmp_path / "case", f"{served.setting}\ntime_factor = 1.5"))
+        plan = solve(problem)
+        with pytest.warns(InputWarning, match=r"2 legs take a ferry, for up to 0\.8 km and 20 minutes.* 1\.5 times"):
+            fleetfit.write_outputs(problem, plan, tmp_path / "out")
+    with pytest.warns(InputWarning, match="2 legs take a ferry"):
+        fleetfit.write_outputs(problem, plan, tmp_path / "out")
+    assert "2 legs take a ferry" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
 def test_the_river_changes_the_fleet(tmp_path, router):
     def fleet(travel):
         return solve(read_quietly(road_case(tmp_path, travel, [("south", "across")], hours=1.6))).fleet["van"]
