@@ -3,7 +3,7 @@
 import base64
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
@@ -121,7 +121,7 @@ def route_legs(router: Router, spots: Sequence[int]) -> list[Leg]:
     """The streets of each leg of a route. It may turn at a stop, as it may in a table."""
     if len(spots) <= max(2, router.most):
         try:
-            options = {"geometries": "geojson", "overview": "full", "continue_straight": False, "steps": True}
+            options = {"geometries": "geojson", "overview": "full", "continue_straight": False}
             answer = router.ask("route", _positions(spots), annotations=["distance"], **options)
         except TooBigError:
             if len(spots) == 2:
@@ -129,16 +129,31 @@ def route_legs(router: Router, spots: Sequence[int]) -> list[Leg]:
         else:
             with _understood(router):
                 if lines := _by_leg(answer, len(spots)):
-                    legs = answer["routes"][0]["legs"]
-                    return [Leg(line, *_by_ferry(leg)) for line, leg in zip(lines, legs, strict=True)]
+                    crossings = _crossings(router, spots, _leg_metres(answer))
+                    return [Leg(line, *crossing) for line, crossing in zip(lines, crossings, strict=True)]
     middle = len(spots) // 2
     return route_legs(router, spots[: middle + 1]) + route_legs(router, spots[middle:])
 
 
-def _by_ferry(leg: Any) -> tuple[float, float]:
-    """The metres and seconds of a leg's steps on a ferry. OSRM's tables do not tell them from roads."""
-    steps = [step for step in leg["steps"] if step["mode"] == "ferry"] if "steps" in leg else []
-    return sum(float(step["distance"]) for step in steps), sum(float(step["duration"]) for step in steps)
+def _crossings(router: Router, spots: Sequence[int], metres: list[float]) -> list[tuple[float, float]]:
+    """The metres and seconds by ferry in each leg of a route, whose legs are `metres` long.
+
+    Only a route's steps tell a ferry from a road, and they are slow to get. So they are asked for only if the route
+    changes when ferries are excluded.
+    """
+    positions, options = _positions(spots), {"overview": "false", "continue_straight": False}
+    with suppress(RouterError):  # there is no way without a ferry, or the profile cannot exclude them
+        if _leg_metres(router.ask("route", positions, exclude=["ferry"], **options)) == metres:
+            return [(0.0, 0.0)] * len(metres)
+    crossings = []
+    for leg in router.ask("route", positions, steps=True, **options)["routes"][0]["legs"]:
+        steps = [step for step in leg["steps"] if step["mode"] == "ferry"]
+        crossings.append((sum(float(s["distance"]) for s in steps), sum(float(s["duration"]) for s in steps)))
+    return crossings
+
+
+def _leg_metres(answer: Any) -> list[float]:
+    return [float(leg["distance"]) for leg in answer["routes"][0]["legs"]]
 
 
 def _by_leg(answer: Any, stops: int) -> list[Floats] | None:
@@ -171,6 +186,8 @@ def _version(answer: Any, waypoint: Any) -> str:
 def _understood(router: Router) -> Iterator[None]:
     try:
         yield
+    except RouterError:
+        raise
     except (KeyError, IndexError, TypeError, ValueError) as error:
         reason = f"it has no {error}" if isinstance(error, KeyError) else error
         raise RouterError(f"{router.name} does not answer as OSRM 5.19 or later does: {reason}") from None
