@@ -1,4 +1,7 @@
-"""The largest inputs that are read. Each is far above real use, and is there to stop a wrong file early."""
+"""The largest inputs that are read. Each is far above real use, and is there to stop a wrong file early.
+
+The limits on depots hold for a `Problem` that is built in Python too: see `fleetfit.core.problem.consistency`.
+"""
 
 FILE_BYTES = 500_000_000
 """One file; for a workbook, its unpacked size."""

@@ -5,15 +5,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from fleetfit.core.problem.finance import Finance
+from fleetfit.core.problem.kinds import count_kinds
 from fleetfit.core.problem.terms import Depot, FleetLimit, Tariff
 from fleetfit.core.travel.daily import DailyMatrices
 from fleetfit.core.travel.direct import DEPOT, StraightLine, TravelMatrix
 from fleetfit.core.travel.network import ArcNetwork
 
+MOST_DEPOTS = 1_000
+MOST_KINDS = 10_000
+"""Vehicle types at depots. Every day has arrays over them, and every master a variable for each."""
+
 
 def inconsistencies(problem: Any) -> list[str]:
     """A message for each fault of a `Problem` that is being built. Names are only compared once the settings hold."""
-    faults = list(_setting_faults(problem))
+    faults = list(_setting_faults(problem)) or list(_size_faults(problem))
     if not faults:
         faults = [*_name_faults(problem), *_depot_faults(problem), *_place_faults(problem)]
     return list(dict.fromkeys(faults))
@@ -41,6 +46,19 @@ def _setting_faults(problem: Any) -> Iterator[str]:
             yield f"expected a {wanted.__name__}, not {part!r}; build one with fleetfit.{wanted.__name__}"
 
 
+def _size_faults(problem: Any) -> Iterator[str]:
+    if len(problem.depots) > MOST_DEPOTS:
+        yield (
+            f"there are {len(problem.depots):,} depots, and the limit is {MOST_DEPOTS:,}; check that the depots are "
+            "not the customers, or plan each region as a case of its own"
+        )
+    elif problem.depots and (kinds := count_kinds(problem.vehicles, problem.depots)) > MOST_KINDS:
+        yield (
+            f"{len(problem.vehicles):,} vehicle types at {len(problem.depots):,} depots make {kinds:,} choices of "
+            f"vehicle, and the limit is {MOST_KINDS:,}; name the depots where each type may be based, or use fewer"
+        )
+
+
 def _repeats(what: str, names: Counter[str]) -> Iterator[str]:
     return (f"{what} {name!r} is listed {n} times; rename or remove one" for name, n in names.items() if n > 1)
 
@@ -50,7 +68,7 @@ def _name_faults(problem: Any) -> Iterator[str]:
     yield from _repeats("vehicle type", types)
     known = ", ".join(types)
     dimensions = {dimension for vehicle in problem.vehicles for dimension in vehicle.capacities}
-    depots = problem.depot_names
+    depots = set(problem.depot_names)
     for order in problem.orders:
         if order.customer in depots:
             yield f"order on {order.day}: {order.customer!r} is the name of a depot; rename the customer"
@@ -77,7 +95,10 @@ def _depot_faults(problem: Any) -> Iterator[str]:
     named += [(f"fleet limit {limit.name!r}", {limit.depot}) for limit in problem.fleet_limits if limit.depot]
     fix = f"use one of {', '.join(depots)}" if depots else "list the depots, or leave it out"
     for who, names in named:
-        yield from (f"{who}: no depot is called {name!r}; {fix}" for name in sorted(names - set(depots)))
+        yield from (
+            f"{who}: no depot is called {name!r}; {fix}"
+            for name in sorted(name for name in names if name not in depots)
+        )
 
 
 def _place_faults(problem: Any) -> Iterator[str]:

@@ -1,8 +1,8 @@
-"""One day of a problem, numbered for solvers.
+"""One day of a problem, with its stops and vehicle kinds numbered and their figures in arrays, as solvers need them.
 
 Node 0 is the depot and node i is `stops[i - 1]`. In every matrix, row 0 leaves the start depot and column 0 enters
-the end depot. Vehicle types, products and load dimensions are numbered in the order of the day's tuples.
-A day's vehicle types are the problem's kinds. With several depots, node 0 is the first, and `based` gives the others.
+the end depot. With several depots, node 0 is the first of them, and `Day.based` gives the day from any other.
+Kinds (see `fleetfit.core.problem.kinds`), products and load dimensions are numbered in the order of the day's tuples.
 """
 
 import math
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fleetfit.core import validate
 from fleetfit.core.arrays import Flags, Floats, Ints
 from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.problem.kinds import Role
@@ -23,48 +24,67 @@ from fleetfit.core.travel.roads import Roads
 
 
 class NodeArrays(NamedTuple):
-    """Figures by node. Times are minutes. The depot's window is its opening hours."""
+    """The figures of each node. Times are minutes.
+
+    Attributes:
+        demand: The quantity to deliver, over all products.
+        service: The service time of one visit that delivers everything.
+        base_service: The part of `service` that does not grow with the quantity.
+        earliest: The start of the time window. That of the depot is its opening time.
+        latest: The end of the time window.
+        product_demand: [node, product]: the quantity to deliver.
+        extra_demand: [node, product, further dimension]: the load to deliver.
+        pickup: The quantity to collect.
+        extra_pickup: [node, further dimension]: the load to collect.
+        carrier: What a carrier charges for the stop. Infinite where none takes it.
+    """
 
     demand: Floats
     service: Floats
-    """The time of one visit that delivers everything."""
     base_service: Floats
-    """The part of `service` that does not grow with quantity."""
     earliest: Floats
     latest: Floats
     product_demand: Floats
-    """[node, product]"""
     extra_demand: Floats
-    """[node, product, further dimension]"""
     pickup: Floats
     extra_pickup: Floats
-    """[node, further dimension]"""
     carrier: Floats
-    """What a carrier charges for the stop. Infinite where none takes it."""
 
 
 class TypeArrays(NamedTuple):
-    """Figures by vehicle type. Times are minutes, and infinity means no limit."""
+    """The figures of each kind. Times are minutes, and infinity means no limit.
+
+    Attributes:
+        capacity: The most quantity on one trip.
+        per_km: The cost of a km, with emissions.
+        per_minute: The cost of a minute of a route's duration.
+        max_minutes: The longest duration of a route.
+        pace: The factor on driving times: the problem's speed over the kind's own.
+        opens: The earliest departure, from the depot's hours and the shift.
+        closes: The latest return, from the same.
+        extra_capacity: [kind, further dimension]: the most load on one trip.
+        carries: [kind, product]: whether the kind takes the product.
+        access: [kind, node]: whether the customer admits the kind's type and its depot.
+        allowed: [kind, node]: whether it has access, and also carries all of the customer's products.
+        home: The index of the kind's depot.
+        max_km: The longest distance of a route.
+        max_stops: The most stops on a route.
+        overtime_after: The duration beyond which overtime is paid.
+        overtime_per_minute: What a minute of overtime costs on top of `per_minute`.
+    """
 
     capacity: Floats
     per_km: Floats
     per_minute: Floats
     max_minutes: Floats
     pace: Floats
-    """The factor on driving times."""
     opens: Floats
-    """The earliest departure, from the depot's hours and the shift."""
     closes: Floats
     extra_capacity: Floats
-    """[type, further dimension]"""
     carries: Flags
-    """[type, product]"""
     access: Flags
-    """[type, node]: the customer admits the type and its depot."""
     allowed: Flags
-    """[type, node]: the customer admits the type, and the type carries all of its products."""
     home: Ints
-    """The number of the type's depot."""
     max_km: Floats
     max_stops: Floats
     overtime_after: Floats
@@ -73,15 +93,34 @@ class TypeArrays(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Day:
-    """All that is needed to route one day. It holds no reference to its problem, so it is cheap to send.
+    """The routing problem of one day. It holds no reference to its `Problem`, so it is cheap to send to a worker.
 
     Attributes:
+        name: The day's name in the orders.
         weight: How many days of the horizon it stands for.
+        stops: Each customer's orders of the day, merged.
+        vehicles: The problem's kinds: each vehicle type at each of its depots, owned and hired apart if costs differ.
+        roles: The label, type and depot of each kind.
+        products: The names of all products of the problem.
+        dimensions: The names of the load dimensions beyond quantity, such as volume.
+        travel: Straight lines, the day's matrix, or the ways through an arc network.
+        points: The coordinates of each node and then of the end depot, for straight-line travel.
+        geographic: Whether coordinates are (latitude, longitude) rather than (x, y) in kilometres.
+        speed_kmh: The speed on straight lines, and the speed that a matrix's or an arc's minutes assume.
+        end_depot: The name of the place where routes end.
+        depot_opens: The earliest departure, in minutes after midnight.
+        depot_closes: The latest return, or infinity.
+        service_minutes_per_unit: The service time for each unit delivered.
+        split_deliveries: Whether several visits may share one stop's quantities.
         max_fleet: The most routes on vehicles that are not hired.
         max_hired: The most routes on hired vehicles.
-        points: The coordinates of each node and then of the end depot, for straight-line travel.
+        start_depot: The name of the place where routes start.
         depots: The names of the depots, where the problem lists them.
+        depot_points: The coordinates of each of `depots`, for straight-line travel.
+        pickups_last: Whether a trip makes all its deliveries before it collects anything.
         break_after: The minutes beyond which a route takes a break.
+        break_minutes: The length of that break.
+        co2_price: The price of a unit of emissions. The kinds' costs per km include it already.
     """
 
     name: str
@@ -114,6 +153,7 @@ class Day:
         return f"Day({self.name!r}, {len(self.stops)} stops)"
 
     def __getstate__(self) -> dict[str, Any]:
+        """The fields alone. The cached arrays are quicker to build again than to send."""
         return {f.name: getattr(self, f.name) for f in fields(self)}
 
     @cached_property
@@ -123,11 +163,23 @@ class Day:
 
     @cached_property
     def type_of(self) -> Mapping[str, int]:
-        """The number of each vehicle type, by the label of its role."""
+        """The index of each kind, by its label."""
         return {role.label: number for number, role in enumerate(self.roles)}
 
     def kind_of(self, vehicle: str, depot: str | None, hired: bool) -> int:
-        """The number of the type that drives a plan's route. Raises InvalidPlanError if there is none."""
+        """The index of the kind that drives a plan's route.
+
+        Args:
+            vehicle: The name of the route's vehicle type.
+            depot: The name of its depot. It may be None for a type that has only one.
+            hired: Whether the vehicle is hired.
+
+        Returns:
+            An index into `vehicles`.
+
+        Raises:
+            InvalidPlanError: There is no such type, or the depot is missing or is not one of the type's.
+        """
         if vehicle not in self._kinds_by_name:
             raise InvalidPlanError("there is no such vehicle type")
         based = self._kinds_by_name[vehicle]
@@ -135,14 +187,33 @@ class Day:
             raise InvalidPlanError("it does not say which depot it leaves from")
         if depot is not None and depot not in based:
             raise InvalidPlanError(f"this type cannot be based at {depot!r}")
-        return (next(iter(based.values())) if depot is None else based[depot])[-1 if hired else 0]
+        kinds = next(iter(based.values())) if depot is None else based[depot]
+        return kinds[-1] if hired else kinds[0]
 
     def based(self, home: int) -> "Day":
-        """This day with depot number `home` as node 0. Stops and types keep their numbers."""
-        return self if not self.depots or self.depots[home] == self.start_depot else self._by_depot[home]
+        """This day as seen from one of its depots.
+
+        Args:
+            home: An index into `depots`.
+
+        Returns:
+            The day with that depot as node 0. Stops and kinds keep their numbers.
+        """
+        if not self.depots or self.depots[home] == self.start_depot:
+            return self
+        if home not in self._by_depot:
+            self._by_depot.setdefault(home, self._from_depot(home))  # of two threads, the first one's day is kept
+        return self._by_depot[home]
 
     def driven_by(self, vehicle: int) -> "Day":
-        """This day with the depot of type number `vehicle` as node 0, for that type's matrices and ways."""
+        """This day as seen from the depot of one kind, for that kind's matrices and ways.
+
+        Args:
+            vehicle: An index into `vehicles`.
+
+        Returns:
+            The day with that kind's depot as node 0.
+        """
         return self.based(self.roles[vehicle].home)
 
     @cached_property
@@ -152,7 +223,7 @@ class Day:
 
     @cached_property
     def hire_groups(self) -> tuple[tuple[tuple[int, ...], int], ...]:
-        """The types that share one `max_hired`, as they are one type at several depots, each with that limit."""
+        """Pairs of kinds and their joint limit: a type's `max_hired` holds for its kinds at all depots together."""
         groups: dict[tuple[int, int], list[int]] = {}
         for number, (vehicle, role) in enumerate(zip(self.vehicles, self.roles, strict=True)):
             if vehicle.can_hire and vehicle.max_hired is not None:
@@ -161,7 +232,7 @@ class Day:
 
     @cached_property
     def _kinds_by_name(self) -> Mapping[str, Mapping[str, list[int]]]:
-        """By name and depot: the owned kind, and then the hired kind if that is another."""
+        """By type name and depot name, the index of the owned kind, and then that of the hired kind if there is one."""
         found: dict[str, dict[str, list[int]]] = {}
         for number, (vehicle, role) in enumerate(zip(self.vehicles, self.roles, strict=True)):
             depot = self.depots[role.home] if self.depots else DEPOT
@@ -169,18 +240,22 @@ class Day:
         return found
 
     @cached_property
-    def _by_depot(self) -> "tuple[Day, ...]":
-        days = []
-        for home, name in enumerate(self.depots):
-            points = self.points.copy()
-            if self.depot_points:
-                points[[0, -1]] = self.depot_points[home]
-            days.append(replace(self, start_depot=name, end_depot=name, points=points))
-        return tuple(days)
+    def _by_depot(self) -> "dict[int, Day]":
+        """The results of `based` so far."""
+        return {}
+
+    def _from_depot(self, home: int) -> "Day":
+        points = self.points.copy()
+        if self.depot_points:
+            points[0] = points[-1] = self.depot_points[home]
+        day = replace(self, start_depot=self.depots[home], end_depot=self.depots[home], points=points)
+        # These do not depend on the depot. A copy for each would take memory in the square of the depots.
+        validate.settle(day, nodes=self.nodes, types=self.types, node_of=self.node_of)
+        return day
 
     @cached_property
     def nodes(self) -> NodeArrays:
-        """The stops as arrays."""
+        """The figures of the depot and the stops, as arrays by node."""
         size = len(self.stops) + 1
         by_product = np.zeros((size, len(self.products)))
         extra = np.zeros((size, len(self.products), len(self.dimensions)))
@@ -195,26 +270,35 @@ class Day:
             for dimension, load in stop.pickup_loads.items():
                 extra_pickup[node, self.dimensions.index(dimension)] = load
         demand = by_product.sum(axis=1)
-        base = np.array([0.0, *(stop.service_minutes for stop in self.stops)])
-        earliest = np.array([self.depot_opens, *(stop.earliest for stop in self.stops)])
-        latest = np.array([self.depot_closes, *(stop.latest for stop in self.stops)])
-        service = base + self.service_minutes_per_unit * demand
-        pickup = np.array([0.0, *(stop.pickup for stop in self.stops)])
-        carrier = np.array([math.inf, *(stop.carrier_cost for stop in self.stops)])
-        return NodeArrays(demand, service, base, earliest, latest, by_product, extra, pickup, extra_pickup, carrier)
+        base_service = np.array([0.0, *(stop.service_minutes for stop in self.stops)])
+        return NodeArrays(
+            demand=demand,
+            service=base_service + self.service_minutes_per_unit * demand,
+            base_service=base_service,
+            earliest=np.array([self.depot_opens, *(stop.earliest for stop in self.stops)]),
+            latest=np.array([self.depot_closes, *(stop.latest for stop in self.stops)]),
+            product_demand=by_product,
+            extra_demand=extra,
+            pickup=np.array([0.0, *(stop.pickup for stop in self.stops)]),
+            extra_pickup=extra_pickup,
+            carrier=np.array([math.inf, *(stop.carrier_cost for stop in self.stops)]),
+        )
 
     @cached_property
     def types(self) -> TypeArrays:
-        """The vehicle types as arrays."""
+        """The figures of the kinds, as arrays by kind."""
         kinds = self.vehicles
         carries = np.array([[v.carries(p) for p in self.products] for v in kinds], dtype=np.bool_)
-        access = np.array([[True, *(s.vehicles is None or v.name in s.vehicles for s in self.stops)] for v in kinds])
         home = np.array([role.home for role in self.roles], dtype=np.int64)
-        if self.depots:
-            access[:, 1:] &= np.array(
-                [[s.depots is None or d in s.depots for s in self.stops] for d in self.depots], np.bool_
-            )[home]
-        fits = np.array([[True, *(all(map(v.carries, s.quantities)) for s in self.stops)] for v in kinds])
+        access = np.ones((len(kinds), len(self.stops) + 1), dtype=np.bool_)
+        carries_all = np.ones_like(access)
+        for node, stop in enumerate(self.stops, 1):
+            if stop.vehicles is not None:
+                access[:, node] = [v.name in stop.vehicles for v in kinds]
+            if stop.depots is not None and self.depots:
+                access[:, node] &= np.array([depot in stop.depots for depot in self.depots])[home]
+            for product in stop.quantities:
+                carries_all[:, node] &= carries[:, self.products.index(product)]
         return TypeArrays(
             capacity=np.array([v.capacity for v in kinds]),
             per_km=np.array([v.cost_per_km for v in kinds]),
@@ -226,7 +310,7 @@ class Day:
             extra_capacity=np.array([[v.capacities.get(d, math.inf) for d in self.dimensions] for v in kinds]),
             carries=carries,
             access=access,
-            allowed=access & fits,
+            allowed=access & carries_all,
             home=home,
             max_km=np.array([v.max_km or math.inf for v in kinds]),
             max_stops=np.array([v.max_stops or math.inf for v in kinds], dtype=np.float64),

@@ -81,14 +81,17 @@ def ways(day: Day) -> Ways:
         km, minutes = matrices(day)
         exists = (np.isfinite(km) & ~np.eye(size, dtype=np.bool_)).ravel()
         first = np.concatenate(([0], np.cumsum(exists)))
-        return Ways(first, km.ravel()[exists], minutes.ravel()[exists], np.zeros((len(day.vehicles), first[-1])))
+        no_tolls = np.broadcast_to(0.0, (len(day.vehicles), first[-1]))  # a view, which takes no memory
+        return Ways(first, km.ravel()[exists], minutes.ravel()[exists], no_tolls)
     pairs = [paths(day, origin, target) for origin in range(size) for target in range(size)]
     flat = [path for pair in pairs for path in pair]
+    names = {vehicle.name for vehicle in day.vehicles}
+    tolls = {name: np.array([sum(arc.toll_for(name) for arc in path) for path in flat], np.float64) for name in names}
     return Ways(
         np.cumsum([0, *map(len, pairs)]),
         np.array([sum(arc.km for arc in path) for path in flat], dtype=np.float64),
         np.array([sum(arc.minutes for arc in path) for path in flat], dtype=np.float64),
-        np.array([[sum(arc.toll_for(v.name) for arc in path) for path in flat] for v in day.vehicles], np.float64),
+        np.array([tolls[vehicle.name] for vehicle in day.vehicles]),
     )
 
 

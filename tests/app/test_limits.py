@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import fleetfit
-from fleetfit import Order, Problem, VehicleType
+from fleetfit import Depot, InputError, Order, Problem, VehicleType
 from fleetfit.core.problem import legs
 from fleetfit.decomposition.fleet.columns import ColumnPool
 from fleetfit.decomposition.routing.day_solver import DefaultDaySolver
@@ -59,6 +59,34 @@ def test_a_thousand_types_do_not_make_a_million_moves(monkeypatch):
 
     monkeypatch.setattr(ColumnPool, "rank", counted)
     assert fleetfit.check(problem, fleetfit.solve(problem, method="rmh", iterations=50)) > 0
+
+
+def with_depots(depots, vehicles):
+    names = [f"d{n}" for n in range(depots)]
+    places = {name: (n % 40, n // 40) for n, name in enumerate([*names, "shop"])}
+    return Problem(vehicles, [Order(day="1", customer="shop", quantity=1)], places, depots=list(map(Depot, names)))
+
+
+@pytest.mark.parametrize(
+    ("depots", "types", "rates", "said"),
+    [
+        (1001, 1, {}, "1,001 depots, and the limit is 1,000"),
+        (1000, 11, {}, "11,000 choices of vehicle, and the limit is 10,000"),
+        (100, 51, {"hire_cost": 90, "hire_cost_per_km": 2}, "10,200 choices"),
+    ],
+)
+def test_too_many_depots_are_refused_before_any_kind_is_built(monkeypatch, depots, types, rates, said):
+    monkeypatch.setattr("fleetfit.core.problem.problem.kinds_of", lambda *_: pytest.fail("it built the kinds"))
+    with pytest.raises(InputError, match=said):
+        with_depots(depots, [replace(VAN, name=f"t{n}", **rates) for n in range(types)])
+
+
+def test_types_count_only_at_their_own_depots_and_share_a_days_arrays():
+    (day,) = with_depots(1000, [replace(VAN, name=f"t{n}", depots=[f"d{n}"]) for n in range(50)]).days
+    assert len(day.vehicles) == 50
+    assert day.driven_by(7) is day.based(7)
+    assert day.based(7).types is day.types
+    assert legs.matrices(day.based(7)).km[0, 1] == pytest.approx((7**2 + 25**2) ** 0.5)
 
 
 def test_planning_does_not_import_scipys_statistics_but_a_user_still_can():
