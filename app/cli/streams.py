@@ -1,6 +1,7 @@
 """Standard output and error that cannot fail, so that a closed pipe or a full disk does not cost a command's files."""
 
 import errno
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -56,12 +57,12 @@ class LenientStream:
 def lenient_streams() -> Iterator[LenientStream]:
     """Makes both standard streams lenient until the block ends, and yields standard output."""
     before = sys.stdout, sys.stderr
-    with open(os.devnull, "w", encoding="utf-8") as nowhere:  # for a stream that was closed before the program began
-        output, errors = LenientStream(sys.stdout or nowhere), LenientStream(sys.stderr or nowhere)
-        sys.stdout, sys.stderr = output, errors
-        try:
-            yield output
-        finally:
-            output.flush()
-            errors.flush()
-            sys.stdout, sys.stderr = before
+    # A stream that was closed before the program began is None.
+    output, errors = LenientStream(sys.stdout or io.StringIO()), LenientStream(sys.stderr or io.StringIO())
+    sys.stdout, sys.stderr = output, errors
+    try:
+        yield output
+    finally:
+        output.flush()
+        errors.flush()
+        sys.stdout, sys.stderr = before
