@@ -92,8 +92,11 @@ class Reach:
 def _from_each_home(day: Day, drives: Callable[[Day], Drives]) -> Drives:
     if len(day.depots) < 2:
         return drives(day)
-    by_depot = np.array([drives(day.based(home)) for home in range(len(day.depots))])
-    return Drives(*(by_depot[day.types.home, way, np.arange(len(day.vehicles))] for way in (0, 1)))
+    out, back = np.empty((2, len(day.vehicles), len(day.stops) + 1))
+    for home in np.unique(day.types.home).tolist():
+        found, kinds = drives(day.based(home)), day.types.home == home
+        out[kinds], back[kinds] = found.out[kinds], found.back[kinds]
+    return Drives(out, back)
 
 
 def _for_all_kinds(day: Day, out: Floats, back: Floats) -> Drives:

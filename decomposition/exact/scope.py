@@ -135,7 +135,8 @@ def _stop_costs(day: Day) -> tuple[float, float]:
     for home in set(types.home.tolist()):
         if len((ways := legs.ways(day.based(home))).km):
             minutes = 2 * types.pace * ways.minutes.max() + day.nodes.service.max() + day.nodes.earliest.max()
-            toll = ways.toll[np.isfinite(ways.toll)].max(initial=0.0)
+            tolls = ways.toll[types.home == home]
+            toll = tolls[np.isfinite(tolls)].max(initial=0.0)
             dearest = max(dearest, (2 * types.per_km * ways.km.max() + types.per_minute * minutes).max() + 2 * toll)
             km = np.quantile(ways.km, _USUAL_LEG)
             minutes = np.quantile(ways.minutes, _USUAL_LEG) + day.nodes.service.mean()

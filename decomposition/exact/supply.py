@@ -147,14 +147,18 @@ def _add_counts(program: LinearProgram, days: Sequence[Day], totals: bool, carri
         program.variables |= {("sent", d, k): Variable() for k in kinds}
         if carriers:
             program.variables["carried", d] = Variable(upper=np.isfinite(day.nodes.carrier).sum())
-    by_size = sorted(kinds, key=lambda k: -daily_loads(days[0])[k])
+    loads = daily_loads(days[0])
+    by_size = sorted(kinds, key=lambda k: -loads[k])
     for d, day in enumerate(days):
         program.rows |= capacity_rows(day, d, kinds, _most_routes(day))
         if totals:
-            for size in range(2, len(kinds) + 1):
-                program.variables["total", d, size] = Variable(upper=_most_routes(day))
-                largest: dict[Key, float] = {("sent", d, k): 1 for k in by_size[:size]}
-                program.rows["total", d, size] = Row({("total", d, size): -1, **largest}, 0, 0)
+            # Each total is the one before plus one kind. Summing all its kinds would take entries in their square.
+            before: Key = ("sent", d, by_size[0])
+            for size, k in enumerate(by_size[1:], 2):
+                total: Key = ("total", d, size)
+                program.variables[total] = Variable(upper=_most_routes(day))
+                program.rows[total] = Row({total: -1, before: 1, ("sent", d, k): 1}, 0, 0)
+                before = total
 
 
 def _supply(program: LinearProgram, days: tuple[Day, ...], weights: Floats, carriers: bool) -> Supply:

@@ -48,8 +48,10 @@ def route_limit(tables: Tables) -> int:
 def _fleet_prices(kinds: int, offers: Sequence[Offer], most: int) -> tuple[Floats, Ints]:
     """The price of each number of own, hired and mixed vehicles of each kind, and how many of the mix are hired."""
     each, hired = np.zeros((3, kinds, most + 2)), np.zeros((kinds, most + 2), dtype=np.int64)
-    for k in range(kinds):
-        mine = [offer for offer in offers if offer.vehicle == k]
+    by_kind: list[list[Offer]] = [[] for _ in range(kinds)]
+    for offer in offers:
+        by_kind[offer.vehicle].append(offer)
+    for k, mine in enumerate(by_kind):
         for row in (0, 1):
             each[row, k, 1:] = marginal_prices([offer for offer in mine if offer.hired == row], most + 1)[0]
         each[2, k, 1:], hired[k, 1:] = marginal_prices(mine, most + 1)
