@@ -65,8 +65,11 @@ if TYPE_CHECKING:
     from fleetfit.models.compact.problem_p import problem_p_model as problem_p_model
     from fleetfit.models.plans import plan_from_model as plan_from_model, set_start as set_start
     from fleetfit.report.outputs import write_outputs as write_outputs
-    from fleetfit.studies.comparison import Trial as Trial, compare as compare
+    from fleetfit.studies.comparison import compare as compare
+    from fleetfit.studies.store import read_trials as read_trials
+    from fleetfit.studies.summary import Summary as Summary, summarise as summarise
     from fleetfit.studies.sweeps import fleet_margins as fleet_margins, sweep as sweep
+    from fleetfit.studies.trial import Trial as Trial
 
 if not TYPE_CHECKING:
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from fleetfit.core.errors import InputError, InvalidPlanError
 from fleetfit.core.plan.check import check, priced
-from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.plan import Plan, Progress
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.plan_file import read_plan
 from fleetfit.methods import METHODS
@@ -45,7 +45,7 @@ def resolved(entry: Entry) -> tuple[str, Entry]:
 
 
 def outside_plan(problem: Problem, entry: Entry, settings: Mapping[str, Any]) -> Plan:
-    """The entry's plan, checked and priced, without the status and the bound that it claims.
+    """The entry's plan, checked and priced, without the status and the bounds that it claims, also in its history.
 
     A function gets the problem, and those of `settings` that it has a parameter for. A cost of NaN is filled in.
     """
@@ -57,7 +57,8 @@ def outside_plan(problem: Problem, entry: Entry, settings: Mapping[str, Any]) ->
         plan = read_plan(entry, problem)
     if not isinstance(plan, Plan):
         raise InvalidPlanError(f"it returned {type(plan).__name__}, not a Plan")
-    plan = replace(plan, status="feasible", lower_bound=None, history=(), fleet_ranges={}, relative_to="")
+    history = [replace(step, lower_bound=None) for step in plan.history if isinstance(step, Progress)]
+    plan = replace(plan, status="feasible", lower_bound=None, history=history, fleet_ranges={}, relative_to="")
     true = priced(problem, plan)
     check(problem, true if math.isnan(plan.cost) else plan)
     return true

@@ -93,7 +93,7 @@ def test_compare_prints_and_saves_every_run(tmp_path):
     union = saved["case", "union", "2"]
     assert (float(union["gap_to_best"]), float(union["gap_to_bound"])) == pytest.approx((25 / 195, 25 / 220))
     assert ["case", "union", "feasible", "2", "220.00", "12.82%", "11.36%"] in [r[:5] + r[6:] for r in rows(result)]
-    assert ["tabu", "0/4", "-", "-", "-"] in rows(result)
+    assert ["tabu", "0/4", "0", "0", "-", "-", "-", "-"] in rows(result)
     assert referee("case", "out/compare/plans/case-union-2.json") == 220
 
 

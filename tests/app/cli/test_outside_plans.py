@@ -144,7 +144,7 @@ def test_printed_reaches_each_method_that_has_a_printed_form(case, tmp_path, mon
         seen[settings["method"]] = settings.get("printed"), settings.get("tighten")
         return solve(problem, **settings)
 
-    monkeypatch.setattr("fleetfit.studies.comparison.solve", spy)
+    monkeypatch.setattr("fleetfit.studies.tasks.solve", spy)
     flags = ["--printed", "--iterations", 50, "--workers", 1, "--out", tmp_path / "out"]
     invoke("compare", case, "--methods", "rmh,milp-hire,union", *flags)
     assert seen == {"rmh": (True, None), "milp-hire": (None, False), "union": (None, None)}

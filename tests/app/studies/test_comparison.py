@@ -4,7 +4,7 @@ import pytest
 
 import fleetfit
 from fleetfit import InputError, Trial
-from fleetfit.studies.comparison import with_gaps
+from fleetfit.studies.trial import measured
 from support.commands import write_small_case
 
 QUICK = {"iterations": 300, "workers": 1}
@@ -18,8 +18,8 @@ def problem(tmp_path):
 def test_gaps_use_the_best_plan_and_the_best_bound_of_the_same_problem():
     figures = [("p", 100, 80), ("p", 125, 90), ("p", None, None), ("q", 10, None)]
     trials = [Trial(name, "m", 0, status="", seconds=0, cost=cost, lower_bound=bound) for name, cost, bound in figures]
-    assert [t.gap_to_best for t in with_gaps(trials)] == pytest.approx([0, 0.25, None, 0])
-    assert [t.gap_to_bound for t in with_gaps(trials)] == pytest.approx([0.1, 0.28, None, None])
+    assert [t.gap_to_best for t in measured(trials)] == pytest.approx([0, 0.25, None, 0])
+    assert [t.gap_to_bound for t in measured(trials)] == pytest.approx([0.1, 0.28, None, None])
 
 
 def test_a_refusal_is_a_row(problem):
