@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         Visit as Visit,
     )
     from fleetfit.core.plan.tour import Tour as Tour, make_tour as make_tour
+    from fleetfit.core.plan.trace import Node as Node, Round as Round
     from fleetfit.core.problem.day import Day as Day
     from fleetfit.core.problem.finance import Finance as Finance
     from fleetfit.core.problem.inspection import Inspection as Inspection

@@ -224,9 +224,12 @@ def _print_step(step: Round | Node) -> None:
     bound = "" if step.bound is None else f"  {'bound' if step.proven else 'estimate'} {step.bound:,.8g}"
     if isinstance(step, Round):
         text = f"round  objective {step.objective:,.8g}{bound}  columns +{step.columns_added}  days {step.days_priced}"
+        text += "" if step.node is None else f"  in node {step.node}"
     else:
         branch = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in step.branch)
-        text = f"node   depth {step.depth}  {branch}{bound}  {step.outcome}"
+        parent = "" if step.parent is None else f"  parent {step.parent}"
+        text = f"node {step.number}{parent}  depth {step.depth}  {branch}{bound}  {step.outcome}"
+    text += "" if step.global_bound is None else f"  global bound {step.global_bound:,.8g}"
     _print_text(f"{step.seconds:7.2f} s  {text}\n")
 
 

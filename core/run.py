@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 from fleetfit.core.audit import Audit
 from fleetfit.core.budget import Budget, now
@@ -33,6 +34,7 @@ class Monitor:
         self._log = log
         self._started = now()
         self._latest = Progress(0.0, "starting")
+        self._node_numbers = count()
         self._lock = threading.Lock()
 
     @property
@@ -55,12 +57,18 @@ class Monitor:
             if self._listener is not None:
                 self._listener(latest)
 
-    def record(self, step: Round | Node) -> None:
-        """Adds a step to the trace, with the time."""
+    def next_node(self) -> int:
+        """The number for a node that is now taken up. No two nodes of a run share one."""
+        return next(self._node_numbers)
+
+    def record(self, step: Round | Node) -> Round | Node:
+        """Adds a step to the trace with the time and the best bound reported so far, and returns it with those."""
         with self._lock:
-            self.trace.append(step := replace(step, seconds=self.seconds))
+            bound = self._latest.lower_bound if self.audit.contradiction is None else None
+            self.trace.append(step := replace(step, seconds=self.seconds, global_bound=bound))
             if self._log is not None:
                 self._log(step)
+        return step
 
     def fall_back_on(self, problem: Problem, best: Callable[[], Plan | None]) -> None:
         """Names a way to a search's best plan so far, which the run ends with if memory runs out."""

@@ -37,7 +37,7 @@ def child_of(relaxation: Relaxation) -> Node:
     relaxation.solution = relaxation.master.keep_routes(relaxation.solution, kept)
     binding = rows.cut_duals(relaxation.solution.duals)
     cuts = [cut for cut in rows.cuts if cut in binding or cut.branch]
-    return Node(node.bound, node.lower, node.upper, relaxation.master.routes, cuts, node.depth + 1)
+    return Node(node.bound, node.lower, node.upper, relaxation.master.routes, cuts, node.depth + 1, parent=node.number)
 
 
 def narrowed(relaxation: Relaxation, node: Node, column: int, lower: float, upper: float) -> Node:

@@ -19,7 +19,6 @@ import numpy as np
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
-from fleetfit.core.plan.trace import Round
 from fleetfit.core.travel.roads import Roads
 from fleetfit.decomposition.exact.cuts import Cut, SubsetRow, capacity_cuts, subset_row_cuts
 from fleetfit.decomposition.exact.kernels.arrays import WORD
@@ -55,6 +54,7 @@ class Relaxation:
         self.master.add_routes(node.routes[node.upper[supply.column_of(node.routes.day, node.routes.kind)] > 0])
         available = np.flatnonzero(node.upper[: supply.counts] > 0)
         self.pairs = [divmod(column, supply.types) for column in available.tolist()]
+        self._round_bound = -math.inf
         self._work = np.zeros(len(supply.days))
         self._kind_work = np.zeros(supply.counts)
         self._stops = sum(len(day.stops) for day in supply.days)
@@ -84,7 +84,7 @@ class Relaxation:
         while (solution := self.master.solve(self.budget)) is not None:
             if len(self.master.routes) > scaled(p.max_routes, self._stops):
                 solution = self.master.keep_routes(solution, scaled(p.kept_routes, self._stops))
-            self.solution, duals = solution, solution.duals
+            self.solution, duals, self._round_bound = solution, solution.duals, -math.inf
             trials = [(level, duals) for level in self._levels]
             if centre is not None:
                 smoothed += 1
@@ -92,21 +92,20 @@ class Relaxation:
                 level = PricingLevel.EXACT if bound_is_due else PricingLevel.HEURISTIC
                 trials.insert(0, (level, p.smoothing * centre + (1 - p.smoothing) * duals))
             for level, centre in trials:  # the duals that give routes stay as the centre
-                if self.master.add_routes(self._price(centre, level)[0], duals):
+                if added := self.master.add_routes(self._price(centre, level)[0], duals):
+                    self._record(added)
                     break
             else:
                 routes, finished = self._price(duals, PricingLevel.EXACT)
-                if self.scope.closes(self.node.bound):
-                    return False
-                if finished and self._tailing_off() and solution.shortfall < _ZERO:
-                    return True
-                if self.master.add_routes(routes, duals):
-                    continue
-                if finished and solution.shortfall < _ZERO:
-                    return True
-                if not self._recover(finished):
-                    return False
-                centre = None
+                closed, solved = self.scope.closes(self.node.bound), finished and solution.shortfall < _ZERO
+                added = 0 if closed or (solved and self._tailing_off()) else self.master.add_routes(routes, duals)
+                self._record(added)
+                if not added:
+                    if closed or solved:
+                        return not closed
+                    if not self._recover(finished):
+                        return False
+                    centre = None
             if self.scope.closes(self.node.bound):
                 return False
         return False
@@ -143,6 +142,14 @@ class Relaxation:
         p, kind = self.scope.parameters, int(self._kind_work.argmax())
         heavy = self._kind_work[kind] > max(p.costly_share * self._kind_work.sum(), p.cuts.max_work)
         return kind if heavy and len(self._work) == 1 and self.solution.supply[kind] < p.costly_use else None
+
+    def _record(self, added: int) -> None:
+        """Puts the round that has just ended into the trace."""
+        if (tracer := self.scope.tracer) is not None:
+            days = len(self.scope.supply.days)
+            tracer.monitor.record(
+                tracer.round(self.node.number, self.solution.objective, self._round_bound, added, days)
+            )
 
     def _tailing_off(self) -> bool:
         """Whether more routes could neither close the node nor raise its bound by much."""
@@ -182,12 +189,7 @@ class Relaxation:
         if level == PricingLevel.EXACT:
             bound = rows.dual_objective(duals) + scope.supply_bound(least, node.lower, node.upper, self.budget)
             self.certificate, self._work = Certificate(RouteRows(rows.supply, rows.cuts), duals, least, bound), work
-            if scope.monitor is not None:
-                added = sum(len(result.routes) for result in results)
-                known, objective = bound if math.isfinite(bound) else None, self.solution.objective
-                scope.monitor.record(
-                    Round(objective=objective, bound=known, proven=True, columns_added=added, days_priced=len(by_day))
-                )
+            self._round_bound = max(self._round_bound, bound)
             if bound > node.bound and math.isfinite(bound):
                 node.bound = bound
                 if scope.on_bound is not None:

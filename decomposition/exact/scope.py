@@ -19,6 +19,7 @@ from fleetfit.decomposition.exact.parameters import SearchParameters
 from fleetfit.decomposition.exact.pricing import Pricer
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.supply import DEAREST, Supply
+from fleetfit.decomposition.exact.tracer import Tracer
 from fleetfit.models.solvers.highs import scale_for
 
 _CLOSED, _NOISE = 9e-8, 1e-12
@@ -39,7 +40,10 @@ class Incumbent(NamedTuple):
 
 @dataclass
 class Node:
-    """A part of the search, with the routes and cuts that its master starts from."""
+    """A part of the search, with the routes and cuts that its master starts from.
+
+    `number` and `parent` are those of the trace. A node gets its number when it is taken up.
+    """
 
     bound: float
     lower: Floats
@@ -48,6 +52,8 @@ class Node:
     cuts: Sequence[Cut] = ()
     depth: int = 0
     branch: str = "root"
+    parent: int | None = None
+    number: int = 0
 
 
 @dataclass
@@ -59,7 +65,8 @@ class Scope:
     parameters: SearchParameters = SearchParameters()
     threads: Executor | None = None
     monitor: Monitor | None = None
-    """Hears of each better solution, node and round, where the search is over the whole problem."""
+    """Hears of each better solution, where the search is over the whole problem."""
+    tracer: Tracer | None = None
     on_bound: Callable[[float], None] | None = None
     best: Incumbent | None = None
     enumeration_gap: float = math.inf

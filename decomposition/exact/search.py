@@ -13,6 +13,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -37,12 +38,16 @@ from fleetfit.heuristics.common.pool import RoutePool
 class BranchAndCut:
     """Proves that nothing is cheaper than the scope's cutoff, which falls with each solution found."""
 
-    def __init__(self, scope: Scope, routes: Routes, cuts: Sequence[Cut] = (), depth: int = 0) -> None:
+    def __init__(self, scope: Scope, routes: Routes, cuts: Sequence[Cut] = (), place: Node | None = None) -> None:
+        """The root of a search within another takes its depth, its parent and its decision from `place`."""
         self.scope = scope
         self._open: list[tuple[float, int, Node | FixedFleet]] = []
         self._order = count()
         self._given_up = math.inf
-        self._push(Node(-math.inf, scope.supply.lower, scope.supply.upper, routes, cuts, depth))
+        root = Node(-math.inf, scope.supply.lower, scope.supply.upper, routes, cuts)
+        self._push(
+            root if place is None else replace(root, depth=place.depth, branch=place.branch, parent=place.parent)
+        )
 
     @property
     def waiting_bound(self) -> float:
@@ -72,25 +77,41 @@ class BranchAndCut:
             self.step(budget)
 
     def step(self, budget: Budget) -> None:
-        """Works on the node with the lowest bound."""
-        part = heapq.heappop(self._open)[2]
+        """Works on the node with the lowest bound, and tells of the new bound and of the node."""
+        ended = self.advance(budget)
+        if self.scope.on_bound is not None:
+            self.scope.on_bound(self.waiting_bound)
+        if ended is not None and self.scope.tracer is not None:
+            self.scope.tracer.monitor.record(ended)
+
+    def advance(self, budget: Budget) -> trace.Node | None:
+        """Works on the node with the lowest bound. Returns it as the trace has it, if the search is traced."""
+        part, tracer = heapq.heappop(self._open)[2], self.scope.tracer
         children: Sequence[Node | FixedFleet] = ()
         if isinstance(part, Node):
+            part.number = 0 if tracer is None else tracer.monitor.next_node()
             children = self._divide(part, budget)
         elif part.step(budget):
             children = [part]
         outcome = "branched" if children else "closed" if self.scope.closes(part.bound) else "given up"
-        if isinstance(part, Node) and self.scope.monitor is not None:
-            known = part.bound if math.isfinite(part.bound) else None
-            self.scope.monitor.record(
-                trace.Node(branch=part.branch, depth=part.depth, bound=known, proven=True, outcome=outcome)
-            )
         if outcome == "given up":
             self._given_up = min(self._given_up, part.bound)
         for child in children:
             self._push(child)
-        if self.scope.on_bound is not None:
-            self.scope.on_bound(self.waiting_bound)
+        if isinstance(part, FixedFleet):
+            return part.ended
+        if tracer is None:
+            return None
+        bound = tracer.whole(part.bound)
+        return trace.Node(
+            number=part.number,
+            parent=part.parent,
+            branch=part.branch,
+            depth=part.depth,
+            bound=bound if math.isfinite(bound) else None,
+            proven=True,
+            outcome="infeasible" if part.bound == math.inf else outcome,
+        )
 
     def _push(self, part: "Node | FixedFleet") -> None:
         if not self.scope.closes(part.bound):
@@ -185,7 +206,13 @@ def _on_own_day(cut: Cut, scope: Scope) -> Cut:
 
 
 class FixedFleet:
-    """The days of one fleet. Their bounds add up, so their searches do not multiply."""
+    """The days of one fleet. Their bounds add up, so their searches do not multiply.
+
+    In the trace, each day's root is a child of the node in which the fleet was fixed.
+
+    Attributes:
+        ended: The node of a day that the last step worked on, as the trace has it.
+    """
 
     def __init__(self, relaxation: Relaxation, node: Node) -> None:
         self.scope, self._node, self.bound = relaxation.scope, node, node.bound
@@ -193,10 +220,11 @@ class FixedFleet:
         self._fleet = node.lower[supply.fleet].astype(int).tolist()
         self._owning = supply.owning_cost(self._fleet)
         self._days: list[BranchAndCut] = []
+        self.ended: trace.Node | None = None
 
     def step(self, budget: Budget) -> bool:
         """Starts the next day's search, or else advances the one with the widest gap. False if none can go on."""
-        weights = self.scope.supply.weights.tolist()
+        weights, self.ended = self.scope.supply.weights.tolist(), None
         if len(self._days) < len(weights):
             self._days.append(self._start(len(self._days), budget))
             chosen = len(self._days) - 1
@@ -205,7 +233,9 @@ class FixedFleet:
             if not gaps:
                 return False
             chosen = max(gaps, key=gaps.__getitem__)
-        self._days[chosen].step(budget)
+        self.ended = self._days[chosen].advance(budget)
+        if self.ended is not None and self.ended.bound is not None:  # the fleet's own bound holds there too
+            self.ended = replace(self.ended, bound=max(self.ended.bound, self.bound))
         if self._days[chosen].proven and self._days[chosen].scope.best is None:
             self.bound = math.inf
         elif len(self._days) == len(weights):
@@ -221,7 +251,15 @@ class FixedFleet:
         routes = Routes.joined((node.routes[node.routes.day == number], Routes.of(0, tours or ())))
         routes.day[:] = 0
         cuts = [_on_own_day(cut, scope) for cut in node.cuts if cut.day == number]
-        return BranchAndCut(scope, routes, cuts, node.depth)
+        if self.scope.tracer is not None:
+            scope.tracer = replace(self.scope.tracer, whole=partial(self._whole, number))
+        owned = ", ".join(f"{n} {role.label}" for n, role in zip(self._fleet, day.roles, strict=True) if n)
+        return BranchAndCut(scope, routes, cuts, replace(node, branch=f"day {day.name} with {owned or 'none'} owned"))
+
+    def _whole(self, number: int, cost: float) -> float:
+        """The least that a plan with this fleet costs if one of its days costs so much. No day costs less than 0."""
+        costs = [cost if d == number else search.waiting_bound for d, search in enumerate(self._days)]
+        return self._owning + float(np.maximum(costs, 0.0) @ self.scope.supply.weights[: len(costs)])
 
     def _collect(self, weights: Sequence[float]) -> None:
         """Passes the days' solutions and bounds up, and what is left of the cutoff down."""

@@ -60,13 +60,18 @@ class Generated:
 
 
 class ColumnGeneration:
-    """Alternates between [D] and the days' pricing problems. One instance serves all nodes of a tree."""
+    """Alternates between [D] and the days' pricing problems. One instance serves all nodes of a tree.
+
+    Attributes:
+        node: The number of the node that the next rounds belong to, or None outside a tree.
+    """
 
     def __init__(self, horizon: Horizon, *, printed: bool = False) -> None:
         """If `printed`, [Mi] is always free to change a day's vehicle mix."""
         self._horizon, self._printed, self._parameters = horizon, printed, horizon.parameters.generation
         self._dual: PersistentDual | None = None
         self._quick_tries = self._quick_wins = 0
+        self.node: int | None = None
 
     def relax(self, limits: FleetRange, budget: Budget) -> Relaxation | None:
         """Solves [D] over the columns found so far."""
@@ -103,7 +108,9 @@ class ColumnGeneration:
             proven, proves = min(reached) == math.inf, horizon.router.proves
             result = Generated(relaxation, estimate, max(result.bound, estimate if proven else -math.inf))
             tailing = estimate >= min(cutoff, relaxation.value - parameters.tailing_off * abs(relaxation.value))
-            step = Round(objective=relaxation.value, bound=estimate, proven=proven)
+            step = Round(objective=relaxation.value, bound=estimate, proven=proven, node=self.node)
+            if proven and limits == horizon.limits:
+                horizon.monitor.report(bound=result.bound)
             if not waiting or effort.spent >= until or result.bound >= cutoff or (tailing and not proves):
                 horizon.monitor.record(step)
                 break

@@ -70,9 +70,10 @@ def bap(
         until = stages.tree_until if printed else stages.tree_share * stage_ends(horizon)[1]
         if horizon.router.proves:
             effort.trial_length, until = stages.proving_length, stages.tree_until
+        tree = Tree(horizon, generation)
         root = solve_root(horizon, generation)
         run.monitor.report("branching on the fleet")
-        bound = Tree(horizon, generation, root.bound).search(until)
+        bound = tree.search(root.bound, until)
         if not closes(bound, horizon.best.cost):
             solve_integer_master(horizon, stages.master_share)
             find_feasible_fleet(horizon)
@@ -86,6 +87,7 @@ class Node:
     Attributes:
         bound: A proven bound on their plans, or minus infinity.
         rank: That of the best of them over the columns known when the node was made: its integer objective.
+        parent: The number of its parent in the trace.
     """
 
     limits: FleetRange
@@ -93,36 +95,58 @@ class Node:
     rank: tuple[float, float] = (0.0, 0.0)
     branch: str = "root"
     depth: int = 0
+    parent: int | None = None
 
 
 class Tree:
     """The open nodes. Columns, route pools and [D] are shared by all of them."""
 
-    def __init__(self, horizon: Horizon, generation: ColumnGeneration, bound: float) -> None:
+    def __init__(self, horizon: Horizon, generation: ColumnGeneration) -> None:
+        """From now on, the rounds of `generation` belong to the root."""
         self._horizon, self._generation = horizon, generation
-        self._open = [Node(horizon.limits, bound)]
+        self._open: list[Node] = []
         self._closed_bound = math.inf
+        self._number = generation.node = horizon.monitor.next_node()
 
     @property
     def bound(self) -> float:
         """The proven bound on all plans. A node that was dropped on an estimate still counts with its own bound."""
         return min(self._closed_bound, self._horizon.best.cost, *(node.bound for node in self._open))
 
-    def search(self, until: float) -> float:
+    def search(self, root_bound: float, until: float) -> float:
         """Explores nodes up to the fraction `until` of the budget, and returns the proven bound."""
         horizon = self._horizon
+        self._visit(Node(horizon.limits, root_bound), until)
         while self._open and horizon.effort.spent < until:
             node = min(self._open, key=lambda node: (node.limits.holds(horizon.best.fleet), node.rank))
             self._open.remove(node)
-            outcome, bound = "cut off", node.bound
-            if not closes(node.bound, horizon.best.cost):
-                outcome, bound = self._explore(node, until)
-                horizon.effort.charge(0.0 if horizon.router.proves else horizon.parameters.stages.node_effort)
-            known, proven = bound if math.isfinite(bound) else None, horizon.router.proves
-            record = trace.Node(branch=node.branch, depth=node.depth, bound=known, proven=proven, outcome=outcome)
-            horizon.monitor.record(record)
-            horizon.monitor.report(bound=self.bound)
+            self._number = self._generation.node = horizon.monitor.next_node()
+            self._visit(node, until)
         return self.bound
+
+    def _visit(self, node: Node, until: float) -> None:
+        """Explores a node unless its bound or the budget rules that out, and puts it into the trace."""
+        horizon, bound, proven = self._horizon, node.bound, True
+        if closes(node.bound, horizon.best.cost):
+            outcome = "cut off"
+        elif horizon.effort.spent >= until:
+            outcome = "out of time"
+            self._closed_bound = min(self._closed_bound, bound)
+        else:
+            outcome, bound = self._explore(node, until)
+            proven = horizon.router.proves
+            horizon.effort.charge(0.0 if proven else horizon.parameters.stages.node_effort)
+        horizon.monitor.report(bound=self.bound)
+        step = trace.Node(
+            number=self._number,
+            parent=node.parent,
+            branch=node.branch,
+            depth=node.depth,
+            bound=bound if math.isfinite(bound) else None,
+            proven=proven,
+            outcome=outcome,
+        )
+        horizon.monitor.record(step)
 
     def _explore(self, node: Node, until: float) -> tuple[str, float]:
         """How the node ended, and its bound, which is an estimate unless the day solver proves its answers."""
@@ -136,8 +160,7 @@ class Tree:
         found = self._generation.run(limits, horizon.effort.trial_length, until, horizon.best.cost)
         bound, relaxation = max(node.bound, found.bound), found.relaxation
         if relaxation is None:
-            self._open.append(node)
-            horizon.effort.charge(horizon.parameters.stages.node_effort)
+            self._closed_bound = min(self._closed_bound, bound)
             return "out of time", bound
         fleet = self._best_within(limits, tuple(round(n) for n in relaxation.fleet.tolist()))
         horizon.best.refit(fleet)
@@ -148,7 +171,7 @@ class Tree:
             return "dropped on an estimate", relaxation.value
         for branch, child in self._children(limits, relaxation):
             rank = horizon.columns.rank(self._best_within(child, fleet))
-            self._open.append(Node(child, bound, rank, branch, node.depth + 1))
+            self._open.append(Node(child, bound, rank, branch, node.depth + 1, self._number))
         return "branched", bound if horizon.router.proves else relaxation.value
 
     def _breaks_a_row(self, limits: FleetRange) -> bool:

@@ -29,6 +29,7 @@ from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.scope import Incumbent, Scope
 from fleetfit.decomposition.exact.search import BranchAndCut
 from fleetfit.decomposition.exact.supply import fleet_supply
+from fleetfit.decomposition.exact.tracer import Tracer
 from fleetfit.decomposition.methods.heuristic import heuristic_plan
 
 _CHEAPER, _AGREE, _MET = 1e-6, 1e-6, 1e-9
@@ -168,7 +169,7 @@ def by_search(
             scope.consider(Incumbent(plan.cost, tours, fleet_counts(problem, plan)))
         start = scope.best
         search = BranchAndCut(scope, Routes.joined(Routes.of(number, part) for number, part in enumerate(tours)))
-        scope.monitor = run.monitor
+        scope.monitor, scope.tracer = run.monitor, Tracer(run.monitor)
         scope.on_bound = lambda bound: run.monitor.report(
             bound=min(bound, search.waiting_bound) if scope.best is not None else None
         )

@@ -154,7 +154,10 @@ def test_compiling_is_announced_once_even_without_a_terminal(problem, use_method
 def test_the_log_shows_each_step_and_never_calls_an_estimate_a_bound(problem, use_method, tmp_path):
     def method(problem, run, *, checkpoint=None):
         run.monitor.record(Round(objective=230, bound=190, columns_added=4, days_priced=3))
-        run.monitor.record(Node(branch="van\x1b >= 2", depth=1, bound=220, proven=True, outcome="pruned"))
+        run.monitor.report(bound=100)
+        run.monitor.record(Round(objective=230, bound=215, proven=True, node=1))
+        place = {"number": 1, "parent": 0, "depth": 1}
+        run.monitor.record(Node(**place, branch="van\x1b >= 2", bound=220, proven=True, outcome="pruned"))
         return two_vans(problem)
 
     use_method(method)
@@ -163,7 +166,8 @@ def test_the_log_shows_each_step_and_never_calls_an_estimate_a_bound(problem, us
     lines = invoke("plan", tmp_path / "case", "--log", "--out", tmp_path / "out").stderr.splitlines()
     assert [line.split(" s  ")[1] for line in lines if " s  " in line] == [
         "round  objective 230  estimate 190  columns +4  days 3",
-        "node   depth 1  van\\x1b >= 2  bound 220  pruned",
+        "round  objective 230  bound 215  columns +0  days 0  in node 1  global bound 100",
+        "node 1  parent 0  depth 1  van\\x1b >= 2  bound 220  pruned  global bound 100",
     ]
 
 

@@ -80,8 +80,12 @@ def hold_ranges(known, ranges, cost):
 def hold_plan(known, plan, what, best=None):
     """All that a plan claims: its status, and its bounds at the end and on the way."""
     if plan.relative_to in (None, "", "this fleet"):
-        proven = [step.bound for step in plan.trace if step.proven and isinstance(step, Round)]
-        for bound in (plan.lower_bound, *(step.lower_bound for step in plan.history), *proven):
+        below_root = {step.number for step in plan.trace if not isinstance(step, Round) and step.parent is not None}
+        bounds = [plan.lower_bound, *(step.lower_bound for step in plan.history)]
+        for step in plan.trace:
+            at_root = (step.node if isinstance(step, Round) else step.number) not in below_root
+            bounds += [step.global_bound, step.bound if step.proven and at_root else None]
+        for bound in bounds:
             hold_bound(known, bound, what, best)
         hold_bound(known, plan.cost if plan.status == "optimal" else None, what, best)
         hold_ranges(known, plan.fleet_ranges, plan.cost)
