@@ -33,9 +33,10 @@ METHODS: dict[str, dict[str, Any]] = {
     "bap, printed": {"method": "bap", "printed": True},
     "bap": {"method": "bap"},
 }
+UNION_ITERATIONS = 3000
 THREE_DAYS = "subset, m = 3"
 WEAK_STEP = "subset, m = 3, step 5 by union"
-PARTS = ("table1", "bogota", "subset", "days", "types", "fuel")
+PARTS = ("table1", "bogota", "subset", "days", "types", "fuel", "union")
 PAPER_TABLE_1 = {
     "union": ("30.4, 22.2", "18.7, 14.0", "43.1, 34.2"),
     "subset": ("24.6, 21.4", "10.7, 9.5", "27.0, 28.8"),
@@ -194,12 +195,34 @@ def fuel_savings(args: argparse.Namespace) -> None:
         table.row(baseline, *savings, paper)
 
 
+def union_alone(task: tuple[int, int, int]) -> tuple[float, float, float]:
+    """For `union` on the fuel example: what the days cost, each with its own fleet, and the union's cost and size."""
+    days, iterations, seed = task
+    problem = generate.fuel(0, days=days)
+    plan = fleetfit.solve(problem, method="union", iterations=iterations, seed=seed, workers=1)
+    assert plan.costs is not None
+    fixed = {vehicle.name: vehicle.fixed_cost for vehicle in problem.vehicles}
+    own_fleets = sum(fixed[route.vehicle] for day in plan.days for route in day.routes if not route.hired)
+    return plan.cost - plan.costs.fixed + own_fleets, plan.cost, sum(plan.fleet.values())
+
+
+def union_spread(args: argparse.Namespace) -> None:
+    """How much more the union fleet varies with the seed than the daily optima that it is made of."""
+    days, iterations = (2, 100) if args.quick else (25, args.iterations or UNION_ITERATIONS)
+    runs = list(parallel_map(union_alone, [(days, iterations, seed) for seed in range(args.seeds)], args.jobs))
+    title = f"union on the fuel example: {args.seeds} seeds of {iterations:,} iterations."
+    table = Table(args.out / "bertoli-union.md", ["", "least", "mean", "most", "sd, % of mean"], title)
+    for name, values in zip(("the days alone", "union", "its vehicles"), zip(*runs, strict=True), strict=True):
+        spread = 100 * statistics.stdev(values) / statistics.fmean(values) if len(values) > 1 else None
+        table.row(name, min(values), statistics.fmean(values), max(values), spread)
+
+
 def main() -> None:
     """Runs the parts that were asked for."""
     options = parser(__doc__)
     options.add_argument("data", type=Path, nargs="?", help="the folder that holds bogota/; without it, it is left out")
     options.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    options.add_argument("--seeds", type=int, default=3, help="runs of each method in Table 1")
+    options.add_argument("--seeds", type=int, default=3, help="runs of each method in Table 1, and of union alone")
     options.add_argument("--time-limit", type=float, default=20.0, help="seconds a run")
     options.add_argument("--iterations", type=int, help="in place of a time limit; the printed forms then take minutes")
     args = options.parse_args()
@@ -219,6 +242,8 @@ def main() -> None:
         growth("types", {types: (partial(generate.bertoli, 25, types, 1), 25) for types in sizes}, args)
     if "fuel" in args.parts:
         fuel_savings(args)
+    if "union" in args.parts:
+        union_spread(args)
 
 
 if __name__ == "__main__":

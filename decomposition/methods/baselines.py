@@ -39,7 +39,11 @@ def union(
     day_solver: DaySolver | None = None,
     scheduler: Any = None,
 ) -> Plan:
-    """The union fleet: each day is solved alone with its share of the fixed costs, and the fleet covers them all."""
+    """The union fleet: each day is solved alone with its share of the fixed costs, and the fleet covers them all.
+
+    Its cost varies with the seed far more than the days' own costs do, because a day has several nearly equal mixes
+    and the fleet takes the largest count of each kind. Letting the days agree on a mix would be another method.
+    """
     offers = standalone_offers(problem, problem.days[0])
     columns = _route_alone(problem, run, offers, parameters, day_solver, scheduler)
     alone = [owned_fleet(day, offers, column.counts) or () for day, column in zip(problem.days, columns, strict=True)]
