@@ -112,10 +112,8 @@ def _draw(
     ax.add_collection(LineCollection(edges, colors=GREY, linewidths=0.6, zorder=1))
     entries = {}
     for index, (outcome, count) in enumerate(Counter(node.outcome for node in nodes.values()).items()):
-        line = entries[f"{outcome} ({count:,})"] = style(index) | {
-            "linestyle": "",
-            "markersize": 7 if is_outline else 4,
-        }
+        line: dict[str, Any] = style(index) | {"linestyle": "", "markersize": 7 if is_outline else 4}
+        entries[f"{outcome} ({count:,})"] = line
         ax.plot(*zip(*(places[n] for n, node in nodes.items() if node.outcome == outcome), strict=True), **line)
     legend(ax, entries)
 

@@ -115,7 +115,8 @@ def _serve(connection: Connection, stopping: Any) -> None:
     with suppress(EOFError, OSError):
         connection.send(None)
         while True:
-            connection.send(_answer(*connection.recv(), stop=stop))
+            task, problem = connection.recv()
+            connection.send(_answer(task, problem, stop))
 
 
 def _answer(task: bytes, problem: bytes, stop: threading.Event) -> _Answer | Exception:

@@ -9,6 +9,7 @@ from fleetfit.api import solve
 from fleetfit.core.budget import now
 from fleetfit.core.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanError, UnsupportedError
 from fleetfit.core.problem.problem import Problem
+from fleetfit.methods import load_method
 from fleetfit.running import seconds_allowed
 from fleetfit.studies.outsiders import Entry, FunctionError, outside_plan
 from fleetfit.studies.provenance import environment
@@ -56,6 +57,7 @@ def run_task(task: Task, problem: Problem, stop: threading.Event) -> Trial | Non
 
 
 def _own_trial(task: Task, method: str, problem: Problem, stop: threading.Event) -> Trial:
+    load_method(method)  # importing it is no part of its time
     began, blank = now(), task.blank
     try:
         plan = solve(problem, method=method, seed=blank.seed, stop=stop, **task.arguments)
