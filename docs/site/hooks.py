@@ -38,8 +38,9 @@ def on_files(files: Files, config: Any) -> None:
 def on_page_markdown(markdown: str, **_: Any) -> str:
     """Points links that leave docs/ at those copies, and lists the exported names where a page asks for them."""
     markdown = re.sub(r"\]\(\.\./([^)#]+)", lambda link: f"]({_copy_of(link[1])}", markdown)
-    names = [name for name in fleetfit.__all__ if name != "generate"]
+    names = [name for name in fleetfit.__all__ if name not in ("generate", "plots")]
     names += [f"generate.{name}" for name in fleetfit.generate.__all__]
+    names += [f"plots.{name}" for name in fleetfit.plots.__all__]
     names.sort(key=lambda name: ("." in name, name[0].isupper(), name))
     return markdown.replace(EXPORTS, "\n\n".join(f"::: fleetfit.{name}" for name in names))
 

@@ -86,8 +86,9 @@ def faults_of(thing):
     return sorted(class_faults(thing) if inspect.isclass(thing) else function_faults(thing))
 
 
-EXPORTED = {name: getattr(fleetfit, name) for name in fleetfit.__all__ if name != "generate"}
+EXPORTED = {name: getattr(fleetfit, name) for name in fleetfit.__all__ if name not in ("generate", "plots")}
 EXPORTED |= {f"generate.{name}": getattr(fleetfit.generate, name) for name in fleetfit.generate.__all__}
+EXPORTED |= {f"plots.{name}": getattr(fleetfit.plots, name) for name in fleetfit.plots.__all__}
 
 
 @pytest.mark.parametrize("name", EXPORTED)
