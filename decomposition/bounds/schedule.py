@@ -275,8 +275,8 @@ class BoundSchedule:
         else:
             whole = self._counts.size <= p.max_integer_counts or self._few
             self._master = ProgramMaster(problem, typical, whole=whole, parameters=p.master)
-        for day, cuts in enumerate(self._cheap_cuts or ()):
-            self._master.add(day, cuts)
+        for number, cuts in enumerate(self._cheap_cuts or ()):
+            self._master.add(number, cuts)
         return self._master
 
     def _take_pass(self, effort: Effort) -> None:

@@ -69,10 +69,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=4000)
     parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--step", type=int, default=1, help=f"with {LARGER_EVERY}, only the larger cases run")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--check", action="append", choices=[check.__name__ for check in soundness.CHECKS])
     options = parser.parse_args()
-    numbers, tally, spent = range(options.first, options.first + options.cases), Counter(), Counter()
+    numbers = range(options.first, options.first + options.cases * options.step, options.step)
+    tally, spent = Counter(), Counter()
     with get_context("spawn").Pool(options.workers) as pool:
         for has_plan, seconds, failures in pool.imap(partial(run_case, names=options.check), numbers):
             tally.update(cases=1, with_a_plan=has_plan, failures=len(failures))
