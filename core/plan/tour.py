@@ -1,5 +1,6 @@
 """A route in a day's own numbers, as solvers pass it around, and its conversion to and from a plan's route."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -19,8 +20,8 @@ from fleetfit.core.travel.roads import Path, Roads
 CARRIER = -1
 """The `vehicle` of a tour that stands for one stop sent by carrier. It takes no offer and has no route."""
 
-_SAME_MINUTES = 1e-9
-"""Two paths whose times differ by less are as quick: the difference is rounding in their sums."""
+_ROUNDING = 1e-9
+"""Two paths whose times or lengths differ by less are alike in that: the difference is rounding in their sums."""
 
 
 class Tour(NamedTuple):
@@ -144,14 +145,17 @@ def from_route(day: Day, route: Route) -> Tour:
 
 
 def _matching_way(day: Day, kind: int, ways: Sequence[Path], path: Path) -> int:
+    """The path's own number, or that of the cheapest way that is no slower and, under a range, no longer."""
     if path in ways:
         return ways.index(path)
     vehicle = day.vehicles[kind]
     minutes = sum(arc.minutes for arc in path)
+    km = math.inf if vehicle.max_km is None else sum(arc.km for arc in path)
     return min(
         range(len(ways)),
         key=lambda way: (
-            sum(arc.minutes for arc in ways[way]) > minutes + _SAME_MINUTES,
+            sum(arc.minutes for arc in ways[way]) > minutes + _ROUNDING,
+            sum(arc.km for arc in ways[way]) > km + _ROUNDING,
             sum(arc.km * vehicle.cost_per_km + arc.toll_for(vehicle.name) for arc in ways[way]),
         ),
     )

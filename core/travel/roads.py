@@ -2,7 +2,8 @@
 
 import heapq
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,16 +11,29 @@ from fleetfit.core.travel.network import Arc, ArcNetwork
 
 Path = tuple[Arc, ...]
 
+_ROUNDING = 1e-12
+"""A path that saves less than this is no cheaper, or no shorter."""
+
 
 class Roads:
     """Finds, and remembers across days, the ways out of each place."""
 
-    def __init__(self, network: ArcNetwork, stops: frozenset[str], rates: Sequence[tuple[str, float]]) -> None:
-        """`rates` holds the name and the cost per km of each vehicle type."""
+    def __init__(
+        self,
+        network: ArcNetwork,
+        stops: frozenset[str],
+        rates: Sequence[tuple[str, float]],
+        without_range: Collection[str] = (),
+    ) -> None:
+        """`rates` holds the name and the cost per km of each vehicle type.
+
+        The types in `without_range` have no limit on distance, so a path that is merely shorter is of no use to them.
+        """
         self.network = network
         self.has_junctions = not network.places <= stops
         self._stops = stops
-        self._rates = rates
+        self._rates = list(dict.fromkeys(rates))
+        self._without_range = without_range
         self._ways: dict[str, dict[str, list[Path]]] = {}
 
     @cached_property
@@ -47,27 +61,44 @@ class Roads:
         return self._ways[origin]
 
     def _undominated(self, origin: str, vehicle: str, per_km: float) -> list[tuple[str, Path]]:
-        """Paths that no other beats on both time and cost, by label setting in order of time.
+        """The Pareto-optimal paths in time, cost and distance, by label setting in order of time.
 
-        The hourly cost is left out of the comparison: time saved on the road may be lost again in waiting.
+        No rule or price of a route depends on its paths in any other way, and none gains from more of one of the three.
+        So some optimal plan takes only these paths, and a bound over them holds for all. The hourly cost is not part of
+        the cost here: time saved on the road may be lost again in waiting.
         """
-        cheapest: dict[str, float] = {}
+        ranged = vehicle not in self._without_range
+        fronts: dict[str, _Front] = defaultdict(_Front)
         found: list[tuple[str, Path]] = []
-        queue: list[tuple[float, float, int, str, Any]] = [(0.0, 0.0, 0, origin, None)]
+        queue: list[tuple[float, float, float, int, str, Any]] = [(0.0, 0.0, 0.0, 0, origin, None)]
         pushed = 0
         while queue:
-            minutes, cost, _, place, trail = heapq.heappop(queue)
-            if cost >= cheapest.get(place, math.inf) - 1e-12:
+            minutes, cost, km, _, place, trail = heapq.heappop(queue)
+            if fronts[place].dominates(cost, km):
                 continue
-            cheapest[place] = cost
+            fronts[place].add(cost, km)
             if place in self._stops and place != origin:
                 found.append((place, _unwind(trail)))
             for _, target, arc in self._graph.out_edges(place, data="arc"):
-                further = cost + arc.km * per_km + arc.toll_for(vehicle)
-                if further < cheapest.get(target, math.inf):
+                further = cost + arc.km * per_km + arc.toll_for(vehicle), km + arc.km if ranged else 0.0
+                if further[0] < math.inf and not fronts[target].dominates(*further):
                     pushed += 1
-                    heapq.heappush(queue, (minutes + arc.minutes, further, pushed, target, (trail, arc)))
+                    heapq.heappush(queue, (minutes + arc.minutes, *further, pushed, target, (trail, arc)))
         return found
+
+
+class _Front:
+    """The undominated pairs of cost and distance among the paths to one place so far."""
+
+    def __init__(self) -> None:
+        self._pairs: list[tuple[float, float]] = []
+
+    def dominates(self, cost: float, km: float) -> bool:
+        return any(c <= cost + _ROUNDING and k <= km + _ROUNDING for c, k in self._pairs)
+
+    def add(self, cost: float, km: float) -> None:
+        self._pairs = [(c, k) for c, k in self._pairs if c < cost or k < km]
+        self._pairs.append((cost, km))
 
 
 def _unwind(trail: Any) -> Path:

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -21,13 +22,13 @@ VEHICLES = [VehicleType("van", 9, cost_per_km=1, cost_per_hour=60), VehicleType(
 STOPS = ["depot", "a", "b"]
 
 
-def random_day(seed):
+def random_day(seed, vehicles=VEHICLES):
     rng = random.Random(seed)
     arcs = [Arc("spur", "depot", "x", 1, 1)]
     for number in range(20):
         extra = rng.choice([{}, {}, {"toll": 4}, {"toll": 2, "tolls": {"truck": 9}}, {"closed_to": "truck"}])
         arcs.append(Arc(number, *rng.sample([*STOPS, *"xyz"], 2), rng.randint(0, 9), rng.randint(0, 9), **extra))
-    return Problem(VEHICLES, [Order(1, "a", 1), Order(1, "b", 1)], travel=ArcNetwork(arcs)).days[0], arcs
+    return Problem(vehicles, [Order(1, "a", 1), Order(1, "b", 1)], travel=ArcNetwork(arcs)).days[0], arcs
 
 
 def simple_paths(arcs, origin, target, seen=()):
@@ -39,7 +40,7 @@ def simple_paths(arcs, origin, target, seen=()):
 
 def frontier(points):
     points = {point for point in points if point[1] < math.inf}
-    return {p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points)}
+    return {p for p in points if not any(q != p and np.less_equal(q, p).all() for q in points)}
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -58,6 +59,32 @@ def test_the_ways_hold_every_undominated_path_of_each_type(seed):
             assert frontier(zip(ways.minutes[found], costs, strict=True)) == frontier(truth)
         assert minutes[a, b] == min((sum(arc.minutes for arc in path) for path in paths), default=math.inf)
         assert km[a, b] == min(ways.km[found], default=math.inf)
+
+
+@pytest.mark.parametrize("per_km", [0, 0.25])
+def test_under_a_range_the_ways_hold_every_path_that_is_shorter_too(per_km):
+    vehicles = [replace(vehicle, cost_per_km=per_km, max_km=99) for vehicle in VEHICLES]
+
+    def figures(paths, name):
+        terms = [[(arc.minutes, per_km * arc.km + arc.toll_for(name), arc.km) for arc in path] for path in paths]
+        return frontier(tuple(map(sum, zip(*path, strict=True))) for path in terms)
+
+    merely_shorter = 0
+    for seed, (a, b), v in itertools.product(range(30), [(0, 1), (1, 2), (2, 0)], vehicles):
+        day, arcs = random_day(seed, vehicles)
+        truth = figures(simple_paths(arcs, STOPS[a], STOPS[b]), v.name)
+        assert figures(legs.paths(day, a, b), v.name) == truth
+        merely_shorter += len(truth) - len(frontier(point[:2] for point in truth))
+    assert merely_shorter > 5
+
+
+def test_a_path_that_is_no_way_of_the_day_is_replaced_within_the_range():
+    arcs = [Arc("out", "depot", "j", 1, 1), Arc("back", "a", "depot", 10, 10), Arc("free", "j", "a", 25, 10)]
+    arcs += [Arc("short", "j", "a", 9, 15, toll=20), Arc("worse", "j", "a", 10, 16, toll=20)]
+    van = VehicleType("van", 9, cost_per_km=1, max_km=30)
+    day = Problem([van], [Order(1, "a", 1)], travel=ArcNetwork(arcs)).days[0]
+    tour = from_route(day, Route("van", [Visit("a")], arcs=["out", "worse", "back"]))
+    assert (tour.cost, to_route(day, tour).arcs) == (40, ("out", "short", "back"))
 
 
 def test_any_path_in_a_plan_becomes_a_tour_that_is_no_worse():
