@@ -4,20 +4,19 @@ Every test here is a relaxation: a problem that has a plan always passes, and on
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetfit.core.arrays import Flags, Floats
 from fleetfit.core.errors import InfeasibleError
-from fleetfit.core.problem import legs
 from fleetfit.core.problem.compartments import load_compartments
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.reach import Drives, Reach
 from fleetfit.core.problem.vehicle import at_most
-from fleetfit.core.travel.direct import StraightLine
 from fleetfit.core.validate import TOLERANCE
 
 MOST_LISTED = 100
@@ -30,6 +29,40 @@ class _Supply(NamedTuple):
 
     own: Floats
     hire: Floats
+
+
+class _Trips(NamedTuple):
+    """By kind and node: the drives in minutes at the kind's own speed, and the km there and back."""
+
+    out: Floats
+    back: Floats
+    km: Floats
+
+
+class _Times(NamedTuple):
+    """By kind and node: the earliest arrival, the earliest return, and the shortest duration of a route."""
+
+    arrival: Floats
+    home: Floats
+    duration: Floats
+
+
+class _RoundTrips:
+    """The trips to each stop and back, on the days of one problem. Km are measured only where a kind has a range."""
+
+    def __init__(self) -> None:
+        self._minutes, self._km = Reach("minutes"), Reach("km")
+
+    def direct(self, day: Day) -> _Trips:
+        return self._measured(day, Reach.direct)
+
+    def shortest(self, day: Day) -> _Trips:
+        return self._measured(day, Reach.shortest)
+
+    def _measured(self, day: Day, drives: Callable[[Reach, Day], Drives]) -> _Trips:
+        out, back = (day.types.pace[:, None] * minutes for minutes in drives(self._minutes, day))
+        ranged = np.isfinite(day.types.max_km).any()
+        return _Trips(out, back, np.add(*drives(self._km, day)) if ranged else np.zeros_like(out))
 
 
 def require_feasible(problem: Problem) -> None:
@@ -45,7 +78,7 @@ def require_feasible(problem: Problem) -> None:
 
 def unservable(problem: Problem) -> dict[tuple[str, str], str]:
     """The reason for each stop, by day and customer, that is proven impossible to serve with any fleet."""
-    supply, reach = _supply(problem), Reach()
+    supply, reach = _supply(problem), _RoundTrips()
     faults = ((day, _order_faults(day, supply.own + supply.hire > 0, reach)) for day in problem.days if day.stops)
     return {(day.name, customer): reason for day, found in faults for customer, reason in found}
 
@@ -59,7 +92,7 @@ def _ways_out(problem: Problem) -> Iterator[str]:
 
 def obstacles(problem: Problem, fleet: Sequence[int] | None = None) -> dict[str, list[str]]:
     """The days that are proven impossible to serve, with `fleet` or else with any fleet, each with its reasons."""
-    supply, reach = _supply(problem), Reach()
+    supply, reach = _supply(problem), _RoundTrips()
     if fleet is not None:
         supply = supply._replace(own=np.array(fleet, dtype=np.float64))
     available = supply.own + supply.hire > 0
@@ -79,22 +112,21 @@ def _supply(problem: Problem) -> _Supply:
     return _Supply(np.array(own, dtype=np.float64), np.array(hire, dtype=np.float64))
 
 
-def _order_faults(day: Day, available: Flags, reach: Reach) -> Iterator[tuple[str, str]]:
+def _order_faults(day: Day, available: Flags, reach: _RoundTrips) -> Iterator[tuple[str, str]]:
     """Tries a trip straight there and back first. Detours can be quicker, so a failure is tried on shortest paths."""
     carriers = available[:, None] & day.types.access
-    carriers &= _round_trip_km(day) <= day.types.max_km[:, None] + _SLACK
     carriers &= _pickup_fits(day)
     if not day.split_deliveries:
         carriers &= day.types.allowed & _fits(day, day.nodes.demand, day.nodes.extra_demand.sum(axis=1))
-    if not _unserved(day, carriers & _in_time(day, reach.direct(day))):
+    if not _unserved(day, carriers & _within_limits(day, reach.direct(day))):
         return
-    drives = reach.shortest(day)
-    for node, product in _unserved(day, carriers & _in_time(day, drives)):
+    trips = reach.shortest(day)
+    for node, product in _unserved(day, carriers & _within_limits(day, trips)):
         stop = day.stops[node - 1]
         products = [product] if product is not None else [] if day.split_deliveries else list(stop.quantities)
         reasons: dict[str, list[str]] = {}
         for k, role in enumerate(day.roles):
-            reason = _reason(day, k, node, products, drives) if available[k] else "can be neither owned nor hired"
+            reason = _reason(day, k, node, products, trips) if available[k] else "can be neither owned nor hired"
             reasons.setdefault(reason, []).append(role.label)
         why = "; ".join(f"{', '.join(names)}: {reason}" for reason, names in reasons.items())
         yield stop.customer, f"no vehicle can serve the order of {stop.customer!r} on {day.name} ({why})"
@@ -111,34 +143,53 @@ def _pickup_fits(day: Day) -> Flags:
     return _fits(day, day.nodes.pickup, day.nodes.extra_pickup) | (day.split_deliveries & (day.nodes.demand > 0))
 
 
-def _round_trip_km(day: Day) -> Floats:
-    """[kind, node]: a distance that no route to the node can beat. It is 0 where a detour could be shorter."""
-    km, nodes = np.zeros(day.types.access.shape), np.arange(len(day.stops) + 1)
-    if isinstance(day.travel, StraightLine) and not day.travel.rounded:
-        for k in np.flatnonzero(np.isfinite(day.types.max_km)).tolist():
-            based, depot = day.driven_by(k), np.zeros_like(nodes)
-            km[k] = legs.direct(based, depot, nodes).km + legs.direct(based, nodes, depot).km
-    return km
+def _service(day: Day) -> Floats:
+    """The least minutes of one visit."""
+    return day.nodes.base_service if day.split_deliveries else day.nodes.service
 
 
-def _times(day: Day, drives: Drives) -> tuple[Floats, Floats, Floats]:
-    """By kind and node: the earliest arrival, the earliest return, and the shortest duration of a route."""
-    nodes, types = day.nodes, day.types
-    service = nodes.base_service if day.split_deliveries else nodes.service
-    out, back = types.pace[:, None] * drives.out, types.pace[:, None] * drives.back
-    arrival = types.opens[:, None] + out
-    return arrival, np.maximum(arrival, nodes.earliest) + service + back, out + service + back
+def _times(day: Day, trips: _Trips, rest_before: float = 0.0, rest_after: float = 0.0) -> _Times:
+    """The times with so many minutes of rest somewhere before the node's service, and somewhere after it."""
+    arrival = day.types.opens[:, None] + trips.out + rest_before
+    start = np.maximum(arrival, day.nodes.earliest)
+    for node, stop in enumerate(day.stops, 1):
+        for (_, closes), (opens, _) in pairwise(stop.windows or ()):
+            start[(closes + _SLACK < start[:, node]) & (start[:, node] < opens), node] = opens
+    onward = _service(day) + rest_after + trips.back
+    return _Times(arrival, start + onward, trips.out + rest_before + onward)
 
 
-def _in_time(day: Day, drives: Drives) -> Flags:
+def _in_time(day: Day, times: _Times) -> Flags:
     """[kind, node]"""
-    arrival, home, duration = _times(day, drives)
     return (
-        np.isfinite(duration)
-        & (arrival <= day.nodes.latest + _SLACK)
-        & (home <= day.types.closes[:, None] + _SLACK)
-        & (duration <= day.types.max_minutes[:, None] + _SLACK)
+        np.isfinite(times.duration)
+        & (times.arrival <= day.nodes.latest + _SLACK)
+        & (times.home <= day.types.closes[:, None] + _SLACK)
+        & (times.duration <= day.types.max_minutes[:, None] + _SLACK)
     )
+
+
+def _within_limits(day: Day, trips: _Trips) -> Flags:
+    """[kind, node]: whether the range and the times allow the trip, with a break if it is long enough to need one."""
+    times = _times(day, trips)
+    able = _in_time(day, times) & (trips.km <= day.types.max_km[:, None] + _SLACK)
+    if math.isinf(day.break_after):
+        return able
+    due = day.break_after + _SLACK
+    before = _has_resting_place(day, trips) & _in_time(day, _times(day, trips, rest_before=day.break_minutes))
+    after = (trips.out + _service(day) <= due) & _in_time(day, _times(day, trips, rest_after=day.break_minutes))
+    return able & ((times.duration <= due) | before | after)
+
+
+def _has_resting_place(day: Day, trips: _Trips) -> Flags:
+    """[kind, node]: whether the node, or another stop that could share its route, is reached before a break is due."""
+    types, demand = day.types, day.nodes.demand
+    near = (types.access if day.split_deliveries else types.allowed) & (trips.out <= day.break_after + _SLACK)
+    near[:, 0] = False
+    lightest = np.where(near, demand, math.inf).min(axis=1, keepdims=True)
+    apart = np.array([[day.split_deliveries or vehicle.max_trips > 1] for vehicle in day.vehicles])
+    fits = apart | (lightest + demand <= types.capacity[:, None] + _SLACK)
+    return np.asarray(near | (np.isfinite(lightest) & fits & (types.max_stops[:, None] > 1)))
 
 
 def _unserved(day: Day, able: Flags) -> list[tuple[int, str | None]]:
@@ -161,14 +212,14 @@ def _stows(day: Day, k: int, node: int) -> bool:
     return not vehicle.compartments or load_compartments(vehicle, day.stops[node - 1].quantities) is not None
 
 
-def _reason(day: Day, k: int, node: int, products: Sequence[str], drives: Drives) -> str:
+def _reason(day: Day, k: int, node: int, products: Sequence[str], trips: _Trips) -> str:
     """Why kind `k` cannot serve a node."""
     vehicle, stop = day.vehicles[k], day.stops[node - 1]
     if not day.types.access[k, node]:
         return "the customer does not admit it" + (" or its depot" if stop.depots else "")
     if not _pickup_fits(day)[k, node]:
         return "the pickup is over its capacity"
-    if (km := _round_trip_km(day)[k, node]) > day.types.max_km[k] + _SLACK:
+    if day.types.max_km[k] + _SLACK < (km := trips.km[k, node]) < math.inf:
         return f"the round trip is {km:.1f} km, over its range of {vehicle.max_km:g} km"
     for product in products:
         if not vehicle.carries(product):
@@ -182,16 +233,30 @@ def _reason(day: Day, k: int, node: int, products: Sequence[str], drives: Drives
                 return f"the {dimension} {load:.10g} is over its capacity of {limit:.10g}"
         if not _stows(day, k, node):
             return "the order does not fit its compartments"
-    if math.isinf(drives.out[k, node]):
+    if math.isinf(trips.out[k, node]):
         return "cannot reach it from the depot"
-    if math.isinf(drives.back[k, node]):
+    if math.isinf(trips.back[k, node]):
         return "cannot reach the depot from it"
-    arrival, home, duration = (times[k, node] for times in _times(day, drives))
-    if arrival > stop.latest + _SLACK:
-        return f"cannot arrive before {_clock(arrival)}, and the time window closes at {_clock(stop.latest)}"
-    if home > day.types.closes[k] + _SLACK:
-        return f"cannot be back before {_clock(home)}, and must be by {_clock(day.types.closes[k])}"
-    return f"the round trip takes at least {duration / 60:.2f} h, over its shift limit of {vehicle.max_hours:g} h"
+    if not _in_time(day, times := _times(day, trips))[k, node]:
+        return _lateness(day, k, node, times)
+    rest = f"break of {day.break_minutes:g} minutes"
+    if not _has_resting_place(day, trips)[k, node]:
+        return (
+            f"it is {trips.out[k, node] / 60:.2f} h away, but the {rest} is due within {day.break_after / 60:g} h "
+            "(break_after_hours) and is taken at a stop, and no nearer stop can share its route"
+        )
+    return f"with the {rest}, {_lateness(day, k, node, _times(day, trips, rest_before=day.break_minutes))}"
+
+
+def _lateness(day: Day, k: int, node: int, times: _Times) -> str:
+    """The limit on time that kind `k` misses at a node."""
+    arrival, home, duration = (each[k, node] for each in times)
+    latest, closes, hours = day.nodes.latest[node], day.types.closes[k], day.vehicles[k].max_hours
+    if arrival > latest + _SLACK:
+        return f"cannot arrive before {_clock(arrival)}, and the time window closes at {_clock(latest)}"
+    if home > closes + _SLACK:
+        return f"cannot be back before {_clock(home)}, and must be by {_clock(closes)}"
+    return f"the round trip takes at least {duration / 60:.2f} h, over its shift limit of {hours:g} h"
 
 
 def _clock(minutes: float) -> str:

@@ -4,11 +4,16 @@ import pytest
 
 from fleetfit import Arc, ArcNetwork, InfeasibleError, Order, Problem, TravelMatrix, VehicleType
 from fleetfit.core.problem.feasibility import MOST_LISTED, obstacles, require_feasible
+from fleetfit.core.problem.features import Feature
+from support.all_plans import AllPlans
 from support.enumeration import optimum
+from support.generated import generated
 from support.tiny import random_switches, tiny_problem
 
 PLACES = {"depot": (0, 0), "a": (30, 0), "b": (0, 30)}
 INF = float("inf")
+BREAK = {"break_after_hours": 0.5, "break_minutes": 15}
+DETOUR = TravelMatrix(["depot", "a", "b"], [[0, 50, 10], [20, 0, 50], [10, 30, 0]])
 
 
 def problem(van=None, order=None, quantity=5, **settings):
@@ -33,6 +38,10 @@ def refusal(case):
         (problem({"shift_end": 100}, {"earliest": 80}), "cannot be back before 01:50, and must be by 01:40"),
         (problem({"max_hours": 1}, {"service_minutes": 6}), "at least 1.10 h, over its shift limit of 1 h"),
         (problem({"speed_kmh": 30}, {"latest": 45}), "cannot arrive before 01:00"),
+        (problem({"shift_end": 100}, {"windows": [(0, 29), (80, 90)]}), "cannot be back before 01:50"),
+        (problem({"max_km": 59}, travel=DETOUR), "the round trip is 60.0 km, over its range of 59 km"),
+        (problem({"max_hours": 1.3}, {"service_minutes": 6}, **BREAK), "with the break of 15 minutes, the round trip"),
+        (problem(order={"service_minutes": 1, "latest": 44}, **BREAK), "15 minutes, cannot arrive before 00:45"),
         (problem({"products": [""]}, {"product": "ice"}, split_deliveries=True), "cannot carry the product 'ice'"),
     ],
 )
@@ -40,6 +49,22 @@ def test_names_the_order_and_the_reason(case, reason):
     (line,) = refusal(case).splitlines()
     assert "'a' on mon" in line
     assert reason in line
+
+
+def far_and_near(near=None, **van):
+    orders = [Order("mon", "far", 6)] + ([Order("mon", "near", near)] if near else [])
+    places = {"depot": (0, 0), "far": (300, 0), "near": (200, 0)}
+    return Problem([VehicleType("van", 10, **van)], orders, places, break_after_hours=4.5, break_minutes=30)
+
+
+@pytest.mark.parametrize("case", [far_and_near(max_hours=13), far_and_near(5), far_and_near(4, max_stops=1)])
+def test_names_an_order_that_is_further_than_the_drive_before_a_break(case):
+    assert "'far' on mon (van: it is 5.00 h away, but the break of 30 minutes is due within 4.5 h" in refusal(case)
+
+
+@pytest.mark.parametrize("case", [far_and_near(4), far_and_near(5, max_trips=2)])
+def test_the_break_may_be_taken_at_another_stop(case):
+    assert obstacles(case) == {}
 
 
 def test_each_type_has_its_own_reason():
@@ -59,6 +84,9 @@ def test_a_long_list_is_cut_short():
         problem(quantity=10),
         problem(quantity=25, split_deliveries=True),
         problem({"max_hours": 1}, {"latest": 30}),
+        problem({"max_km": 60}, travel=DETOUR),
+        problem({"max_hours": 1.25}, {"latest": 30}, **BREAK),
+        problem({"shift_end": 90}, {"earliest": 60}, **BREAK),
         problem({"max_owned": 0, "hire_cost": 1}),
         problem({"max_owned": 1, "max_trips": 2}, quantity=10),
         problem({"max_owned": 1, "hire_cost": 1, "max_hired": 1}, quantity=10),
@@ -130,3 +158,12 @@ def test_never_rejects_a_problem_that_enumeration_solves():
     rejected = [case for case in cases if obstacles(case)]
     assert 10 < len(rejected) < 300
     assert all(optimum(case) is None for case in rejected)
+
+
+def test_never_rejects_a_problem_with_breaks_or_a_range_that_has_a_plan():
+    pairs = [(rule, other) for rule in (Feature.BREAKS, Feature.RANGE) for other in Feature]
+    cases = [generated({*pair, Feature.SHIFT_LIMITS}, seed, ["far"]) for pair in pairs for seed in range(4)]
+    cases = [replace(case, break_after_hours=0.5) if case.break_after_hours else case for case in cases]
+    rejected = [case for case in cases if obstacles(case)]
+    assert len(rejected) > 10
+    assert [case.name for case in rejected if AllPlans(case).optimum < INF] == []
