@@ -121,6 +121,15 @@ class RichMoves(Moves):
         most_carried: The most customers that an ordinary ruin takes back from carriers.
         markup_rate: Carriers seem dearer than they are.
         first_markup: The factor on their prices in a solution that is built from nothing.
+        cluster_rate: The share of ruins around a carrier's customer that take a whole cluster back from carriers.
+        cluster_size: A cluster has at most this many customers over a uniform draw, so large ones are rare.
+        cluster_surplus: It ends at a vehicle's load, and a share more that is drawn up to this.
+        cluster_route_rate: The share of clusters that open a route. The others begin wherever that costs least.
+        cluster_exchange_rate: The share for which a random route is emptied, so that its vehicle is free.
+        cluster_string_rate: The share for which strings are removed as well.
+        labelling_nodes: This over the day's nodes is the chance that labelling chooses the ways and windows of the
+            changed routes. A small day thus gets it often, and a large one loses little time.
+        most_labels: The most labels that it keeps at one visit.
         least_exponent: A part of an order competes on its cost over a power of its share, drawn from this on.
         exponent_range: The width of that draw.
     """
@@ -162,6 +171,14 @@ class RichMoves(Moves):
     most_carried: Count = 8
     markup_rate: Share = 0.4
     first_markup: Positive = 3.0
+    cluster_rate: Share = 0.05
+    cluster_size: Positive = 20.0
+    cluster_surplus: float = 1.0
+    cluster_route_rate: Share = 0.6
+    cluster_exchange_rate: Share = 0.25
+    cluster_string_rate: Share = 0.4
+    labelling_nodes: float = 2.0
+    most_labels: Count = 32
     least_exponent: Positive = 0.3
     exponent_range: float = 1.5
 

@@ -1,5 +1,6 @@
 """From tours to the search's arrays, and back."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -14,6 +15,9 @@ from fleetfit.core.validate import TOLERANCE
 from fleetfit.heuristics.engine.rich.kernels import state as layout
 from fleetfit.heuristics.engine.rich.kernels.state import CARRIED, NONE, Solution, Store, Tables
 from fleetfit.heuristics.engine.rich.tables import route_limit
+
+_LABELS = 4096
+"""The room for the labels of one route."""
 
 
 def empty_solutions(tables: Tables) -> tuple[Solution, Solution]:
@@ -34,6 +38,7 @@ def empty_store(tables: Tables) -> Store:
     """Room for one solution, and an empty archive."""
     stops, rows = len(tables.nodes) - 1, 2 * int(tables.nodes["visits"].sum()) + 1
     shape = min(8191, 200 * stops + 1), min(2 * stops, 100)
+    rests_between_windows = tables.break_after < math.inf and len(tables.windows) > stops
     return Store(
         rows=np.zeros(rows, layout.ROW),
         loads=np.zeros((rows, len(tables.scale) if tables.splits else 0)),
@@ -41,6 +46,7 @@ def empty_store(tables: Tables) -> Store:
         entries=np.zeros(shape[0], layout.ENTRY),
         nodes=np.empty(shape, dtype=np.int32),
         choices=np.empty(shape, dtype=np.int32),
+        labels=np.zeros(_LABELS if len(tables.other) or rests_between_windows else 0, layout.LABEL),
     )
 
 

@@ -80,6 +80,11 @@ def _day_tables(day: Day) -> Tables:
     limits = [UNLIMITED if most is None else most for most in (day.max_fleet, day.max_hired)]
     symmetric = all(np.array_equal(m, m.T) for m in ((km,) if travel.minutes is travel.km else (km, minutes)))
 
+    metric = isinstance(day.travel, StraightLine) or (size > _NEARLY_METRIC and not len(travel.toll))
+    # A stop that is too far to be a route's first needs a detour to another, where the driver can take the break.
+    too_far = kinds["pace"][:, None] * minutes[kinds["home"], 1:size] > day.break_after
+    needs_detour = (too_far | ~access[:, 1:]).all(axis=0) & too_far.any(axis=0) if size > _NEARLY_METRIC else too_far
+
     return Tables(
         *travel[:5],
         nodes=nodes,
@@ -106,7 +111,7 @@ def _day_tables(day: Day) -> Tables:
         carriers=bool(np.isfinite(day.nodes.carrier).any()),
         plain=not (len(travel.toll) or day.break_after < math.inf),
         symmetric=symmetric,
-        metric=isinstance(day.travel, StraightLine) or (size > _NEARLY_METRIC and not len(travel.toll)),
+        metric=metric and not needs_detour.any(),
         minutes_per_unit=float(day.service_minutes_per_unit),
         break_after=float(day.break_after),
         break_minutes=float(day.break_minutes),

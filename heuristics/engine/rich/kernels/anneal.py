@@ -7,10 +7,11 @@ from fleetfit.heuristics.common.jit import inlined, kernel, step
 from fleetfit.heuristics.common.records import Record
 from fleetfit.heuristics.engine.kernels.penalties import IMPROVEMENT, adapted, decrease_factor
 from fleetfit.heuristics.engine.rich.kernels.fleet import fleet_price
-from fleetfit.heuristics.engine.rich.kernels.links import end_step, set_kind
+from fleetfit.heuristics.engine.rich.kernels.labelling import choose_by_labels
+from fleetfit.heuristics.engine.rich.kernels.links import end_step
 from fleetfit.heuristics.engine.rich.kernels.positions import find_position
 from fleetfit.heuristics.engine.rich.kernels.recreate import begin_recreate, next_visit, settle_visit
-from fleetfit.heuristics.engine.rich.kernels.routes import cheapest_kind, is_valid, penalised, refresh
+from fleetfit.heuristics.engine.rich.kernels.routes import improve_kind, is_valid, penalised, refresh
 from fleetfit.heuristics.engine.rich.kernels.ruin import remove_queued, ruin, shed_load, shed_losses
 from fleetfit.heuristics.engine.rich.kernels.state import NONE, Solution, Store, Tables, spare_route, start_of
 from fleetfit.heuristics.engine.rich.kernels.store import archive, restore, save
@@ -24,15 +25,23 @@ def _polish(day: Tables, sol: Solution) -> None:
         r = sol.touched[i]
         route = sol.routes[r]
         if route.stops:
-            k = cheapest_kind(day, sol, r)
-            if k != route.kind:
-                set_kind(sol, r, k)
-                refresh(day, sol, r)
+            improve_kind(day, sol, r)
             if len(day.other) and not sol.state.queued:
                 for _ in range(route.stops + route.trips):
                     if not improve_ways(day, sol, r):
                         break
-                    refresh(day, sol, r)
+
+
+@step
+def _label(day: Tables, sol: Solution, store: Store) -> None:
+    """Gives each touched route the best ways and windows for its kind.
+
+    It stands in for `_polish`, which would take back a change of kind that pays only on other ways.
+    """
+    for i in range(sol.state.touched):
+        r = sol.touched[i]
+        if sol.routes[r].stops and choose_by_labels(day, sol, store.labels, r):
+            refresh(day, sol, r)
 
 
 @step
@@ -144,7 +153,9 @@ def anneal(day: Tables, sol: Solution, kept: Solution, store: Store, steps: int,
             shed_losses(day, sol)
         cost, faulty = math.inf, broken
         if whole:
-            if len(day.kinds) > 1 or len(day.other):
+            if len(store.labels) and not state.building and uniform(state) * len(day.nodes) < state.labelling_nodes:
+                _label(day, sol, store)
+            elif len(day.kinds) > 1 or len(day.other):
                 _polish(day, sol)
             cost = _value(day, sol, kept, running)
             for i in range(state.touched):

@@ -12,7 +12,7 @@ from fleetfit.heuristics.engine.rich.kernels.state import NONE, Solution, Tables
 
 
 @step
-def _any_route(sol: Solution, k: int) -> int:
+def any_route(sol: Solution, k: int) -> int:
     """A random route of kind k, or of any kind if k is -1. It is -1 if there is none."""
     offset = below(sol.state, sol.state.top)
     for turn in range(sol.state.top):
@@ -59,7 +59,7 @@ def change_kind(day: Tables, sol: Solution, r: int) -> None:
     if k == old:
         return
     if price_change(day, sol, old, k) == math.inf or uniform(state) < state.exchange_rate:
-        other = _any_route(sol, k)
+        other = any_route(sol, k)
         if other < 0:
             return
         set_kind(sol, other, old)
@@ -74,7 +74,7 @@ def change_kind(day: Tables, sol: Solution, r: int) -> None:
 def move_trip(day: Tables, sol: Solution, trip: int) -> None:
     """Hands a whole trip to a random route or a new one, at a random point of its shift."""
     visits, state = sol.visits, sol.state
-    source, target = visits[trip].route, _any_route(sol, NONE)
+    source, target = visits[trip].route, any_route(sol, NONE)
     if target == source or sol.routes[target].trips >= day.kinds[sol.routes[target].kind].max_trips:
         target = _new_route(day, sol)
         if target < 0:

@@ -83,13 +83,14 @@ def _scan(day: Tables, sol: Solution, trip: int, visit: int, bound: float) -> Po
             if cost < bound:
                 there = concatenate(prefix(before), kind.pace * day.minutes[way_in], here)
                 whole = concatenate(there, kind.pace * day.minutes[way_out], suffix(following))
-                cost += time_cost(day, route, kind, whole, route.km + km) - timed
+                cost += time_cost(day, route, kind, whole, route.km + km, route.overdue) - timed
         else:
             saved = way_cost(day, route, kind, following.way)
             relief = route.time_penalty * route.late + kind.per_minute * following.drive
             segments = prefix(before), here, suffix(following)
             places, km = (before.place, node, following.place), route.km - following.km
-            cost, way_in, way_out = detour(day, route, kind, segments, places, km, bound + saved + relief)
+            opening = at == start_of(before.route)
+            cost, way_in, way_out = detour(day, route, kind, segments, places, km, bound + saved + relief, opening)
             cost -= saved + timed
         if cost < bound and day.pickups:
             cost += _pickup_penalty(day, sol, route, at, visit)
@@ -205,7 +206,8 @@ def _try_new_trip(day: Tables, sol: Solution, r: int, visit: int) -> None:
         else:
             following = visits[visits[at].next]
             segments = prefix(visits[at]), here, concatenate(pause(kind.reload), following.drive, suffix(following))
-        cost, way_in, way_out = detour(day, route, kind, segments, places, route.km, state.score * weight - extra)
+        bound, opening = state.score * weight - extra, at == start_of(r)
+        cost, way_in, way_out = detour(day, route, kind, segments, places, route.km, bound, opening)
         cost = (cost + extra - timed) / weight
         if cost < state.score and (state.score == math.inf or uniform(state) > state.blink):
             _note(state, cost, r, at, route.kind, (way_in, way_out))
@@ -225,7 +227,7 @@ def _try_new_route(day: Tables, sol: Solution, k: int, visit: int) -> None:
     weight = _weight(day, sol, k, NOTHING, visit)
     if weight > 0:
         segments, places = (shift(kind), stay(day, sol, kind, visit), shift(kind)), (kind.home, node, kind.home)
-        cost, way_in, way_out = detour(day, mean, kind, segments, places, 0.0, state.score * weight - price)
+        cost, way_in, way_out = detour(day, mean, kind, segments, places, 0.0, state.score * weight - price, True)
         if (cost + price) / weight < state.score:
             cost = (cost + price + _trip_penalty(day, sol, mean, k, visit)) / weight
             if cost < state.score:
@@ -269,7 +271,7 @@ def find_position(day: Tables, sol: Solution, allowance: float) -> None:
     visit, node = state.visit, day.nodes[sol.visits[state.visit].node]
     forced, state.forced_kind = state.forced_kind, NONE
     state.score, state.kind = allowance, NONE
-    if forced < 0 and visit == node.first_visit and node.carrier * state.markup < allowance:
+    if forced == NONE and visit == node.first_visit and node.carrier * state.markup < allowance:
         state.score, state.kind = node.carrier * state.markup, CARRIED
     first, last = 0, node.windows
     if last > 1 and not state.building and uniform(state) < state.one_window_rate:

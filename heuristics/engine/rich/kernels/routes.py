@@ -6,7 +6,7 @@ from fleetfit.heuristics.common.jit import inlined, step
 from fleetfit.heuristics.common.records import Record
 from fleetfit.heuristics.engine.kernels.penalties import CHANGE
 from fleetfit.heuristics.engine.rich.kernels.fleet import price_change, recount
-from fleetfit.heuristics.engine.rich.kernels.links import touch
+from fleetfit.heuristics.engine.rich.kernels.links import set_kind, touch
 from fleetfit.heuristics.engine.rich.kernels.loads import excess, overload
 from fleetfit.heuristics.engine.rich.kernels.pickups import peak_excess, trace_order, trace_peaks
 from fleetfit.heuristics.engine.rich.kernels.segments import concatenate, pause, prefix, shift, stay, suffix
@@ -21,7 +21,13 @@ from fleetfit.heuristics.engine.rich.kernels.state import (
     spare_route,
     start_of,
 )
-from fleetfit.heuristics.engine.rich.kernels.travel import time_cost, toll_of, usable_way, wages_and_lateness
+from fleetfit.heuristics.engine.rich.kernels.travel import (
+    overdue_after,
+    time_cost,
+    toll_of,
+    usable_way,
+    wages_and_lateness,
+)
 
 
 @inlined
@@ -82,6 +88,7 @@ def drive(day: Tables, sol: Solution, r: int, k: int, trip: int, added: int, out
     kind, visits, route = day.kinds[k], sol.visits, sol.routes[r]
     keep = out.kind >= 0
     km = tolls = over = 0.0
+    overdue = route.overdue
     faults = max(route.trips - kind.max_trips, 0) + max(route.stops + (trip >= 0) - kind.max_stops, 0) + route.disorder
     at, segment, place = start_of(r), shift(kind), kind.home
     while at != start_of(r) + 1:
@@ -105,6 +112,8 @@ def drive(day: Tables, sol: Solution, r: int, k: int, trip: int, added: int, out
             visit.prefix_duration, visit.prefix_warp, visit.prefix_earliest, visit.prefix_latest = segment
             visit.place, following.place = origin, place
             following.way, following.km, following.drive = way, day.km[way], minutes
+        elif following.prev == start_of(r):
+            overdue = overdue_after(day, kind, way)
         toll = toll_of(day, kind, way)
         if toll < math.inf:
             tolls += toll
@@ -112,7 +121,7 @@ def drive(day: Tables, sol: Solution, r: int, k: int, trip: int, added: int, out
             faults += 1
         km += day.km[way]
         segment = concatenate(segment, minutes, stay(day, sol, kind, at))
-    out.wages, out.late = wages_and_lateness(day, route, kind, segment, km)
+    out.wages, out.late = wages_and_lateness(day, route, kind, segment, km, overdue)
     out.km, out.minutes, out.cost = km, segment.duration, kind.per_km * km + out.wages + tolls
     out.overload, out.faults = over, faults
     return penalised(route, out)
@@ -150,11 +159,11 @@ def _place_break(day: Tables, sol: Solution, r: int) -> None:
             if where == AFTER:
                 head, tail = prefix(visit), concatenate(rest, following.drive, suffix(following))
             whole = concatenate(head, 0.0, tail)
-            route.overdue = max(head.duration + max(head.earliest - whole.latest, 0.0) - day.break_after, 0.0)
+            delay = max(head.duration + max(head.earliest - whole.latest, 0.0) - day.break_after, 0.0)
             # The tiny term breaks ties towards the shorter route, and the factor below towards the earlier place.
-            cost = time_cost(day, route, kind, whole, route.km) + 1e-9 * route.time_penalty * whole.duration
+            cost = time_cost(day, route, kind, whole, route.km, delay) + 1e-9 * route.time_penalty * whole.duration
             if cost < least * (1 - 1e-12):
-                least, chosen, side, overdue = cost, at, where, route.overdue
+                least, chosen, side, overdue = cost, at, where, delay
         at = visit.next
     visits[chosen].rest, route.overdue = side, overdue
 
@@ -220,7 +229,7 @@ def refresh_inserted(day: Tables, sol: Solution, at: int) -> None:
         visit.prefix_duration, visit.prefix_warp, visit.prefix_earliest, visit.prefix_latest = segment
         at = visit.next
     whole = suffix(visits[start_of(r)])
-    route.wages, route.late = wages_and_lateness(day, route, kind, whole, route.km)
+    route.wages, route.late = wages_and_lateness(day, route, kind, whole, route.km, 0.0)
     route.minutes, route.cost = whole.duration, kind.per_km * route.km + route.wages
 
 
@@ -254,3 +263,17 @@ def cheapest_kind(day: Tables, sol: Solution, r: int) -> int:
                 if cost < least:
                     chosen, least = k, cost
     return chosen
+
+
+@step
+def improve_kind(day: Tables, sol: Solution, r: int) -> None:
+    """Gives a route its cheapest kind. The change is undone if the break, once placed anew, makes it a loss."""
+    route, old, k = sol.routes[r], sol.routes[r].kind, cheapest_kind(day, sol, r)
+    if k == old:
+        return
+    most = penalised(route, route) - price_change(day, sol, old, k)
+    set_kind(sol, r, k)
+    refresh(day, sol, r)
+    if route.rested and penalised(route, route) > most:
+        set_kind(sol, r, old)
+        refresh(day, sol, r)

@@ -8,6 +8,7 @@ import math
 from fleetfit.heuristics.common.chance import below, uniform
 from fleetfit.heuristics.common.jit import inlined, step
 from fleetfit.heuristics.engine.kernels.strings import draw_length, draw_strings
+from fleetfit.heuristics.engine.rich.kernels.clusters import enqueue_cluster
 from fleetfit.heuristics.engine.rich.kernels.links import enqueue, enqueue_route, mark_stale, take_out
 from fleetfit.heuristics.engine.rich.kernels.mix import change_kind, merge_routes, move_trip, split_route, swap_tails
 from fleetfit.heuristics.engine.rich.kernels.routes import refresh
@@ -147,7 +148,11 @@ def ruin(day: Tables, sol: Solution, seed: int) -> None:
     carried = 1 + below(state, state.most_carried) if day.carriers else 0
     if day.carriers and uniform(state) < state.markup_rate:
         state.markup = 1 / (1 - uniform(state))
-    if uniform(state) < state.open_route_rate:
+    if not routed and uniform(state) < state.cluster_rate:
+        enqueue_cluster(day, sol, seed)
+        if state.queued and uniform(state) >= state.cluster_string_rate:
+            return
+    elif uniform(state) < state.open_route_rate:
         state.forced_kind = below(state, len(day.kinds))
         carried *= 4  # enough to fill the new route
     _enqueue_strings(day, sol, seed, carried)

@@ -80,12 +80,18 @@ def pause(minutes: float) -> Segment:
 
 
 @inlined
+def service_minutes(day: Tables, sol: Solution, at: int) -> float:
+    """The service time of a visit to a customer."""
+    return day.nodes[sol.visits[at].node].service + day.minutes_per_unit * sol.load[at, 0]
+
+
+@inlined
 def stay(day: Tables, sol: Solution, kind: Record, at: int) -> Segment:
     """One visit on its own, with the break if that is taken there."""
     visit = sol.visits[at]
     if visit.node == 0:
         return pause(kind.reload) if at >= day.first_reload else shift(kind)
-    minutes = day.nodes[visit.node].service + day.minutes_per_unit * sol.load[at, 0]
+    minutes = service_minutes(day, sol, at)
     if not visit.rest:
         return Segment(minutes, 0.0, visit.opens, visit.closes)
     early = 0.0 if visit.rest == AFTER else day.break_minutes

@@ -22,6 +22,9 @@ SLACK = 1e-7
 NONE, CARRIED = -1, -2
 """The route of a visit that is in none, and of the first visit of a customer that a carrier serves."""
 
+ANY_KIND = -2
+"""As the `forced_kind`: the next customer goes on some route, and not by carrier."""
+
 NOTHING, LEFT, ROOM, LAYOUT, TRIAL, FIRST = range(6)
 """Rows of `Solution.load`: zeros, what is left of the order being placed, three for scratch, and the first visit."""
 
@@ -88,6 +91,9 @@ ROW = record("cost", "node choice window ends")
 """One visit of a saved solution. `ends` is the route's kind at its return to the depot, CARRIED for a stop that goes by
 carrier, and otherwise NONE. `choice` says which of the ways into the visit is taken."""
 
+LABEL = record("cost bound km duration earliest latest", "parent way window rested")
+"""A choice of ways, windows and break up to some visit. `bound` is its `cost` with the wages so far."""
+
 
 class Tables(NamedTuple):
     """A day and its offers. Way `a * width + b` is the first from place a to place b.
@@ -108,7 +114,7 @@ class Tables(NamedTuple):
         dimensions: The load columns before the products. `pickups` is the first for what is collected, or 0.
         mixed: Pickups and deliveries may come in any order, so the load can peak anywhere in a trip.
         plain: There is one open way between any two places, and no break.
-        metric: A detour is taken never to save cost or time.
+        metric: A detour is taken never to save cost or time, nor to be the only way to a break.
         load_step: Added to any overload, so that a slight one is not nearly free. `time_step` is the same for time.
     """
 
@@ -169,7 +175,8 @@ class Solution(NamedTuple):
 class Store(NamedTuple):
     """What is put aside: the best solution, the customers around which a run works, and a hash table of good routes.
 
-    `rows` ends with a row whose node is -1. `nodes` and `choices` include a route's return to the depot.
+    `rows` ends with a row whose node is -1. `nodes` and `choices` include a route's return to the depot. `labels` is
+    scratch space, and empty on a day whose routes leave nothing for labelling to choose.
     """
 
     rows: Array
@@ -178,6 +185,7 @@ class Store(NamedTuple):
     entries: Array
     nodes: Array
     choices: Array
+    labels: Array
 
 
 @inlined
