@@ -77,7 +77,7 @@ class Annealer(ABC):
             multiple = max(1.0, excess * self._routes_in_use())
             unsettled = max(0.0, 1 - (progress + share) / schedule.settled_at)
             control["target_infeasible"] = schedule.final_infeasible * multiple**unsettled
-            self._timed(count, fall ** (share / count))
+            self._slice(count, fall ** (share / count))
             done += count
             if self.iterations <= schedule.calibration:
                 self._calibrate()
@@ -140,9 +140,15 @@ class Annealer(ABC):
     def _best_if_any(self) -> tuple[Tour, ...] | None:
         return self._best() if self._control["best_cost"] < math.inf else None
 
-    def _timed(self, count: int, cooling: float) -> None:
-        began = now()
-        self._advance(count, cooling)
+    def _slice(self, count: int, cooling: float) -> None:
+        """Runs the kernel, with a strict phase on a small day, and measures its speed."""
+        schedule, began = self.schedule, now()
+        strict = int(schedule.strict_share * count) if self.size <= schedule.few_visits else 0
+        self._advance(count - strict, cooling)
+        if strict:
+            self._scale_penalties(schedule.strict_factor)
+            self._advance(strict, cooling)
+            self._scale_penalties(1 / schedule.strict_factor)
         self.iterations += count
         if (seconds := now() - began) > 0:
             weight = _EARLY_WEIGHT if self.iterations < _FIRST_SPEED else _LATE_WEIGHT

@@ -213,6 +213,10 @@ class Schedule(Parameters):
         grace_time: They never make a run longer than this multiple of its time limit.
         grace_period: The weights of the penalties double after each so many of them.
         grace_strictness: `final_infeasible` is divided by this meanwhile.
+        few_visits: On a day with at most so many visits, each slice ends with a strict phase. Its few routes can
+            otherwise break one rule after another for a whole run, and never keep all at once.
+        strict_share: That phase's share of the slice.
+        strict_factor: The factor on the weights of the penalties in it.
     """
 
     initial_temperature: Positive = 1.0
@@ -237,6 +241,9 @@ class Schedule(Parameters):
     grace_time: float = 3.0
     grace_period: Count = 100
     grace_strictness: Positive = 10.0
+    few_visits: int = 0
+    strict_share: Share = 0.25
+    strict_factor: Positive = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -323,5 +330,7 @@ class Tuning(Parameters):
     )
     short: Schedule = Schedule(warm_temperature=0.25, initial_infeasible=0.18, final_infeasible=0.25)
     rich_moves: RichMoves = RichMoves()
-    rich: Schedule = Schedule(initial_infeasible=0.2)
-    windows: Schedule = Schedule(final_temperature=0.015, initial_infeasible=0.2, short_route=10, small_day=50)
+    rich: Schedule = Schedule(initial_infeasible=0.2, few_visits=20)
+    windows: Schedule = Schedule(
+        final_temperature=0.015, initial_infeasible=0.2, short_route=10, small_day=50, few_visits=20
+    )
