@@ -121,9 +121,12 @@ class RichMoves(Moves):
         most_carried: The most customers that an ordinary ruin takes back from carriers.
         markup_rate: Carriers seem dearer than they are.
         first_markup: The factor on their prices in a solution that is built from nothing.
+        prohibitive_markup: The factor at which a carrier is only a last resort. A day's first solution is built with
+            this too, and the cheaper one is kept.
         cluster_rate: The share of ruins around a carrier's customer that take a whole cluster back from carriers.
         cluster_size: A cluster has at most this many customers over a uniform draw, so large ones are rare.
-        cluster_surplus: It ends at a vehicle's load, and a share more that is drawn up to this.
+        whole_cluster_rate: The share of clusters that fill some trips at most, and meet the prohibitive markup.
+        cluster_surplus: The others end at a vehicle's load, and a share more that is drawn up to this.
         cluster_route_rate: The share of clusters that open a route. The others begin wherever that costs least.
         cluster_exchange_rate: The share for which a random route is emptied, so that its vehicle is free.
         cluster_string_rate: The share for which strings are removed as well.
@@ -171,8 +174,10 @@ class RichMoves(Moves):
     most_carried: Count = 8
     markup_rate: Share = 0.4
     first_markup: Positive = 3.0
+    prohibitive_markup: Positive = 1e3
     cluster_rate: Share = 0.05
     cluster_size: Positive = 20.0
+    whole_cluster_rate: Share = 0.5
     cluster_surplus: float = 1.0
     cluster_route_rate: Share = 0.6
     cluster_exchange_rate: Share = 0.25

@@ -1,5 +1,6 @@
 """The rich engine, which honours every rule."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -65,22 +66,38 @@ class RichSearch(Annealer):
         if first:
             self._set_units(self._route_cost())
         mean = [self._work.routes[name][-1] for name in _PENALTIES]
-        for sol in (self._work, self._kept):
-            sol.visits["route"], sol.fleet["count"], sol.routes[:] = NONE, 0, 0
-            sol.routes["kind"] = NONE
-        self._set_penalties(self._units(control["strict_penalty"]) if strict else mean)
-        self._work.queue["waiting"][self._converter.write(start)] = 1
-        for name in ("top", "routes", "carried", "opening_fee", "trip_bonus"):
-            control[name] = 0
-        control["building"], control["forced_kind"], control["blink"] = 1, NONE, control["blink_rate"]
-        control["markup"] = 1.0 if start else control["first_markup"]
-        control["narrow"] = self.size > control["narrow_start"] or not strict
-        self._advance(1, 1.0)
+        penalties = self._units(control["strict_penalty"]) if strict else mean
+        markup = 1.0 if start else control["first_markup"]
+        if first and self._tables.carriers and not start:
+            # Greedy insertion opens no route that pays only for many customers together, unless it has to.
+            random = control["random"]
+            own = self._build((), penalties, control["prohibitive_markup"], strict)
+            if self._build((), penalties, markup, strict) > own:
+                control["random"] = random
+                self._build((), penalties, control["prohibitive_markup"], strict)
+        else:
+            self._build(start, penalties, markup, strict)
         if first:
             self._calibrate()
             self._set_units(self._leg_cost)
         if strict or first:
             self._set_penalties(self._units(1.0) if first else mean)
+
+    def _build(self, start: Sequence[Tour], penalties: Sequence[float], markup: float, strict: bool) -> float:
+        """Completes a start by greedy insertion. Returns its cost, or infinity if it breaks a rule."""
+        control = self._control
+        for sol in (self._work, self._kept):
+            sol.visits["route"], sol.fleet["count"], sol.routes[:] = NONE, 0, 0
+            sol.routes["kind"] = NONE
+        self._set_penalties(penalties)
+        self._work.queue["waiting"][self._converter.write(start)] = 1
+        for name in ("top", "routes", "carried", "opening_fee", "trip_bonus"):
+            control[name] = 0
+        control["building"], control["forced_kind"], control["blink"] = 1, NONE, control["blink_rate"]
+        control["markup"], control["best_cost"] = markup, math.inf
+        control["narrow"] = self.size > control["narrow_start"] or not strict
+        self._advance(1, 1.0)
+        return float(control["best_cost"])
 
     def _advance(self, count: int, cooling: float) -> None:
         anneal(self._tables, self._work, self._kept, self._store, count, cooling)

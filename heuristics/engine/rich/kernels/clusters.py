@@ -2,7 +2,8 @@
 
 A vehicle, a further trip or a long detour may pay only for many customers together. Greedy insertion never begins such
 a thing, as the first customer would bear all of its cost. So the first customer of the cluster is denied its carrier,
-and the others join it where they then cost less than theirs.
+and the others join it where they then cost less than theirs. Where that takes several such outlays, as for a vehicle
+that pays only with a second trip, the whole cluster must be denied its carriers.
 """
 
 import math
@@ -11,7 +12,7 @@ from fleetfit.heuristics.common.chance import below, uniform
 from fleetfit.heuristics.common.jit import inlined, step
 from fleetfit.heuristics.engine.rich.kernels.links import enqueue, enqueue_route
 from fleetfit.heuristics.engine.rich.kernels.mix import any_route
-from fleetfit.heuristics.engine.rich.kernels.state import ANY_KIND, CARRIED, NONE, Solution, Tables
+from fleetfit.heuristics.engine.rich.kernels.state import ANY_KIND, CARRIED, NONE, SLACK, Solution, Tables
 
 
 @inlined
@@ -35,7 +36,11 @@ def enqueue_cluster(day: Tables, sol: Solution, seed: int) -> None:
     """Queues the carriers' customers nearest to the seed, about as many as fill a vehicle of a random kind."""
     state = sol.state
     k = below(state, len(day.kinds))
-    room = day.limit[k, 0] * day.kinds[k].max_trips * (1 + state.cluster_surplus * uniform(state))
+    trips = min(day.kinds[k].max_trips, len(day.nodes))
+    if uniform(state) < state.whole_cluster_rate:
+        room, state.markup = day.limit[k, 0] * (1 + below(state, trips)), state.prohibitive_markup
+    else:
+        room = day.limit[k, 0] * trips * (1 + state.cluster_surplus * uniform(state))
     most = state.cluster_size / (1 - uniform(state))
     rank = 0
     while room > 0 and state.queued < most:
@@ -43,8 +48,9 @@ def enqueue_cluster(day: Tables, sol: Solution, seed: int) -> None:
         if node == NONE:
             break
         if _may_join(day, sol, node, k):
-            enqueue(sol, node)
             room -= day.nodes[node].bulk
+            if room > -SLACK or not state.queued:
+                enqueue(sol, node)
         rank += 1
     if not state.queued:
         return
