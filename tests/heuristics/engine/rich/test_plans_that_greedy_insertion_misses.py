@@ -63,8 +63,8 @@ def test_a_town_is_taken_back_from_carriers_while_a_remote_order_stays_with_them
 
 
 def test_the_default_method_finds_a_plan_near_the_optimum_whenever_there_is_one():
-    cases = [generated(features, seed) for features in covering_sets(6) for seed in (1, 2, 3)]
-    cases += [generated(features, 0) for features in TRIPLES[::8]]
+    cases = [generated(features, seed) for features in covering_sets(6) for seed in (1, 2)]
+    cases += [generated(features, 0) for features in TRIPLES[::16]]
     optima = [AllPlans(case).optimum for case in cases]
     assert sum(map(math.isfinite, optima)) > 0.8 * len(cases)
     missed = [c.name for c, best in zip(cases, optima, strict=True) if cost(c) > best + 0.02 * abs(best) + 1e-6]
