@@ -121,6 +121,18 @@ class RichMoves(Moves):
         most_carried: The most customers that an ordinary ruin takes back from carriers.
         markup_rate: Carriers seem dearer than they are.
         first_markup: The factor on their prices in a solution that is built from nothing.
+        prohibitive_markup: The factor at which a carrier is only a last resort. A day's first solution is built with
+            this too, and the cheaper one is kept.
+        cluster_rate: The share of ruins around a carrier's customer that take a whole cluster back from carriers.
+        cluster_size: A cluster has at most this many customers over a uniform draw, so large ones are rare.
+        whole_cluster_rate: The share of clusters that fill some trips at most, and meet the prohibitive markup.
+        cluster_surplus: The others end at a vehicle's load, and a share more that is drawn up to this.
+        cluster_route_rate: The share of clusters that open a route. The others begin wherever that costs least.
+        cluster_exchange_rate: The share for which a random route is emptied, so that its vehicle is free.
+        cluster_string_rate: The share for which strings are removed as well.
+        labelling_nodes: This over the day's nodes is the chance that labelling chooses the ways and windows of the
+            changed routes. A small day thus gets it often, and a large one loses little time.
+        most_labels: The most labels that it keeps at one visit.
         least_exponent: A part of an order competes on its cost over a power of its share, drawn from this on.
         exponent_range: The width of that draw.
     """
@@ -162,6 +174,16 @@ class RichMoves(Moves):
     most_carried: Count = 8
     markup_rate: Share = 0.4
     first_markup: Positive = 3.0
+    prohibitive_markup: Positive = 1e3
+    cluster_rate: Share = 0.05
+    cluster_size: Positive = 20.0
+    whole_cluster_rate: Share = 0.5
+    cluster_surplus: float = 1.0
+    cluster_route_rate: Share = 0.6
+    cluster_exchange_rate: Share = 0.25
+    cluster_string_rate: Share = 0.4
+    labelling_nodes: float = 2.0
+    most_labels: Count = 32
     least_exponent: Positive = 0.3
     exponent_range: float = 1.5
 
@@ -196,6 +218,10 @@ class Schedule(Parameters):
         grace_time: They never make a run longer than this multiple of its time limit.
         grace_period: The weights of the penalties double after each so many of them.
         grace_strictness: `final_infeasible` is divided by this meanwhile.
+        few_visits: On a day with at most so many visits, each slice ends with a strict phase. Its few routes can
+            otherwise break one rule after another for a whole run, and never keep all at once.
+        strict_share: That phase's share of the slice.
+        strict_factor: The factor on the weights of the penalties in it.
     """
 
     initial_temperature: Positive = 1.0
@@ -220,6 +246,9 @@ class Schedule(Parameters):
     grace_time: float = 3.0
     grace_period: Count = 100
     grace_strictness: Positive = 10.0
+    few_visits: int = 0
+    strict_share: Share = 0.25
+    strict_factor: Positive = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -306,5 +335,7 @@ class Tuning(Parameters):
     )
     short: Schedule = Schedule(warm_temperature=0.25, initial_infeasible=0.18, final_infeasible=0.25)
     rich_moves: RichMoves = RichMoves()
-    rich: Schedule = Schedule(initial_infeasible=0.2)
-    windows: Schedule = Schedule(final_temperature=0.015, initial_infeasible=0.2, short_route=10, small_day=50)
+    rich: Schedule = Schedule(initial_infeasible=0.2, few_visits=20)
+    windows: Schedule = Schedule(
+        final_temperature=0.015, initial_infeasible=0.2, short_route=10, small_day=50, few_visits=20
+    )
