@@ -123,7 +123,8 @@ class Problem:
         roads = None
         if isinstance(self.travel, ArcNetwork):
             places = frozenset({*self.depot_names, *(order.customer for order in self.orders)})
-            roads = Roads(self.travel, places, [(kind.name, kind.cost_per_km) for kind in self.kinds])
+            without_range = {kind.name for kind in self.kinds if kind.max_km is None}
+            roads = Roads(self.travel, places, [(kind.name, kind.cost_per_km) for kind in self.kinds], without_range)
         straight = isinstance(self.travel, StraightLine)
         start, end = (self.depots[0].name,) * 2 if self.depots else (DEPOT, self.end_depot)
         products = tuple(sorted({order.product for order in self.orders if order.needs_visit})) or ("",)

@@ -46,12 +46,17 @@ class Roads:
         return graph
 
     def ways_from(self, origin: str) -> Mapping[str, Sequence[Path]]:
-        """For each stop that `origin` leads to, the ways that some vehicle type could want to take."""
+        """For each stop that `origin` leads to, the ways that some vehicle type could want to take.
+
+        Checkpoints name a way by its position. So those that only a range needs come last, and move no other.
+        """
         if origin not in self._ways:
             ways: dict[str, list[Path]] = {}
             if self.has_junctions:
-                for vehicle, per_km in self._rates:
-                    for target, path in self._undominated(origin, vehicle, per_km):
+                searches = [(vehicle, per_km, False) for vehicle, per_km in self._rates]
+                searches += [(name, per_km, True) for name, per_km in self._rates if name not in self._without_range]
+                for vehicle, per_km, ranged in searches:
+                    for target, path in self._undominated(origin, vehicle, per_km, ranged):
                         if path not in ways.setdefault(target, []):
                             ways[target].append(path)
             else:
@@ -60,14 +65,13 @@ class Roads:
             self._ways[origin] = ways
         return self._ways[origin]
 
-    def _undominated(self, origin: str, vehicle: str, per_km: float) -> list[tuple[str, Path]]:
-        """The Pareto-optimal paths in time, cost and distance, by label setting in order of time.
+    def _undominated(self, origin: str, vehicle: str, per_km: float, ranged: bool) -> list[tuple[str, Path]]:
+        """The Pareto-optimal paths in time, cost and, if `ranged`, distance, by label setting in order of time.
 
         No rule or price of a route depends on its paths in any other way, and none gains from more of one of the three.
         So some optimal plan takes only these paths, and a bound over them holds for all. The hourly cost is not part of
         the cost here: time saved on the road may be lost again in waiting.
         """
-        ranged = vehicle not in self._without_range
         fronts: dict[str, _Front] = defaultdict(_Front)
         found: list[tuple[str, Path]] = []
         queue: list[tuple[float, float, float, int, str, Any]] = [(0.0, 0.0, 0.0, 0, origin, None)]

@@ -106,9 +106,7 @@ class RelaxedDay:
         self.timed = not self.splits and windows_bind(day)
         self._travel = {home: _travel(day.based(home)) for home in set(types.home.tolist())}
         self.symmetric = not self.timed and all(np.array_equal(m, m.T) for ms in self._travel.values() for m in ms)
-        # Through junctions, the ways that are kept need not include the shortest.
-        junctions = isinstance(day.travel, Roads) and day.travel.has_junctions
-        limits = {"max_km": math.inf if junctions else types.max_km, "max_stops": types.max_stops, "time": self.shift}
+        limits = {"max_km": types.max_km, "max_stops": types.max_stops, "time": self.shift}
         self._limits = [name for name, limit in limits.items() if np.isfinite(limit).any()]
         self._reloads = np.array([v.reload_minutes if v.max_trips > 1 else 0.0 for v in day.vehicles])
         self.resources = len(self._limits) + self.loads.shape[1]

@@ -16,7 +16,6 @@ from fleetfit.core.plan.offers import Offer, take_offers
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import PLAIN_ROUTING, Feature, day_features, refuse
-from fleetfit.core.travel.roads import Roads
 from fleetfit.decomposition.exact.day_columns import DayColumns, EnumerationParameters, can_enumerate, enumerate_columns
 from fleetfit.decomposition.exact.parameters import SearchParameters, scaled
 from fleetfit.decomposition.exact.pricing import pricers_of
@@ -61,12 +60,8 @@ class DaySolverParameters(Parameters):
 
 
 def unsupported(day: Day) -> frozenset[Feature]:
-    """The day's features for which the proofs do not hold.
-
-    Through junctions, only the ways that are best in time and cost are kept, and a range may need another.
-    """
-    junctions = isinstance(day.travel, Roads) and day.travel.has_junctions
-    return day_features(day, beyond=HONOURED - {Feature.RANGE} if junctions else HONOURED)
+    """The day's features for which the proofs do not hold."""
+    return day_features(day, beyond=HONOURED)
 
 
 def labels_suit(day: Day, lengths: Iterable[int], parameters: SearchParameters) -> bool:

@@ -28,9 +28,8 @@ def smallest_fleet(terms: FleetTerms) -> Fleet:
 
 def filled_fleet(terms: FleetTerms, fleet: Fleet, worth: ArrayLike, useful: int) -> Fleet:
     """An allowed fleet with as much `worth` added as the limits leave room for, in up to `useful` vehicles a kind."""
-    most = tuple(
-        high if terms.may_idle(k) else min(high, fleet[k] + useful) for k, high in enumerate(terms.limits.most)
-    )
+    highest = terms.tightened(terms.limits).most
+    most = tuple(high if terms.may_idle(k) else min(high, fleet[k] + useful) for k, high in enumerate(highest))
     counted = np.where(np.isinf(most), -1e-6, np.divide(worth, np.max(worth)))
     outcome = _best(terms, FleetRange(fleet, most), -counted)
     filled = fleet if outcome.values is None else tuple(round(n) for n in outcome.values.tolist())

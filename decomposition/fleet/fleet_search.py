@@ -45,9 +45,17 @@ def find_feasible_fleet(horizon: Horizon) -> None:
     capacity, most_stops = daily_capacity(horizon.days[0]), max(len(day.stops) for day in horizon.days)
     rng = random.Random(effort.budget.seed)
     visits: Counter[Fleet] = Counter()
+
+    def random_fleet() -> Fleet:
+        mix = [rng.random() ** parameters.skew + parameters.least_weight for _ in capacity]
+        return filled_fleet(terms, smallest_fleet(terms), mix * capacity, horizon.most_routes)
+
     fleet, refuted = best.fleet, 0
     while best.cost == math.inf and effort.spent < 1 and refuted < parameters.most_refuted:
         fleet = filled_fleet(terms, fleet, capacity, most_stops)
+        for _ in range(parameters.redraws if terms.hard_rows else 0):
+            if visits[fleet]:
+                fleet = min(fleet, random_fleet(), key=lambda fleet: visits[fleet])
         visits[fleet] += 1
         if horizon.router.refutes(fleet):
             refuted += 1
@@ -61,8 +69,7 @@ def find_feasible_fleet(horizon: Horizon) -> None:
             fleet = filled_fleet(terms, best.fleet, capacity, most_stops)
         fleet = rng.choice(list(horizon.local_search.swaps(fleet)) or [fleet])
         if terms.hard_rows and rng.random() < parameters.restart:  # no single swap need keep to the rows
-            mix = [rng.random() ** parameters.skew + parameters.least_weight for _ in fleet]
-            fleet = filled_fleet(terms, smallest_fleet(terms), mix * capacity, horizon.most_routes)
+            fleet = random_fleet()
 
 
 def try_neighbours(horizon: Horizon, length: float, until: float) -> None:

@@ -98,7 +98,8 @@ class FeasibilityParameters(Parameters):
         most_refuted: The search gives up after so many fleets in a row that provably fail.
         walk_on: The probability of moving on from the last fleet, and not from the best.
         restart: Under fleet rows, the probability of a new random fleet.
-        skew: Each kind's weight in such a fleet is a uniform draw to this power...
+        redraws: Under them, so many random fleets may stand in for one that has been tried before.
+        skew: Each kind's weight in a random fleet is a uniform draw to this power...
         least_weight: ...plus this.
         given_fleet: The length and the end of each round on the days that a given fleet does not yet serve.
     """
@@ -108,6 +109,7 @@ class FeasibilityParameters(Parameters):
     most_refuted: Count = 200
     walk_on: Share = 0.7
     restart: Share = 0.5
+    redraws: int = 4
     skew: Positive = 3
     least_weight: Positive = 1e-3
     given_fleet: tuple[tuple[float, float], ...] = ((0.05, 0.1), (0.2, 0.25), (0.8, 0.5))

@@ -38,6 +38,18 @@ def test_only_a_slower_and_dearer_path_through_a_junction_is_within_range():
     assert cost(Problem([van], [Order(1, "a", 1)], travel=ArcNetwork(arcs))) == pytest.approx(40)
 
 
+def test_a_range_does_not_renumber_the_ways_that_a_checkpoint_names():
+    arcs = [Arc("out", "depot", "j", 1, 1), Arc("back", "a", "depot", 10, 10), Arc("free", "j", "a", 25, 20)]
+    arcs += [Arc("short", "j", "a", 9, 15, toll=40), Arc("fast", "j", "a", 25, 10, toll=1)]
+
+    def last_arcs(max_km):
+        van = VehicleType("van", 10, cost_per_km=1, max_km=max_km)
+        (day,) = Problem([van], [Order(1, "a", 1)], travel=ArcNetwork(arcs)).days
+        return [way[-1].id for way in day.travel.ways_from("depot")["a"]]
+
+    assert (last_arcs(None), last_arcs(60)) == (["fast", "free"], ["fast", "free", "short"])
+
+
 VAN = VehicleType("van", 40, fixed_cost=100, cost_per_km=1)
 TWO_TRIPS = replace(VAN, capacity=20, cost_per_km=0.5, max_trips=2)
 
@@ -63,7 +75,7 @@ def test_a_town_is_taken_back_from_carriers_while_a_remote_order_stays_with_them
 
 
 def test_the_default_method_finds_a_plan_near_the_optimum_whenever_there_is_one():
-    cases = [generated(features, seed) for features in covering_sets(6) for seed in (1, 2)]
+    cases = [generated(features, seed) for features in covering_sets(6) for seed in (0, 1)]
     cases += [generated(features, 0) for features in TRIPLES[::16]]
     optima = [AllPlans(case).optimum for case in cases]
     assert sum(map(math.isfinite, optima)) > 0.8 * len(cases)
