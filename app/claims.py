@@ -50,7 +50,11 @@ def _save(problem: Problem, plan: Plan, contradiction: Contradiction, settings: 
     from fleetfit.formats.case_writer import write_case  # the readers and writers are slow to import
     from fleetfit.formats.plan_file import write_plan
 
-    record: dict[str, Any] = {"contradiction": contradiction.text, "fleetfit": version("fleetfit"), "settings": settings}
+    record: dict[str, Any] = {
+        "contradiction": contradiction.text,
+        "fleetfit": version("fleetfit"),
+        "settings": settings,
+    }
     try:
         if parent := os.environ.get(REPORTS):
             os.makedirs(parent, exist_ok=True)

@@ -131,7 +131,8 @@ def loosened(problem, seed):
         return {name: value for name, value in lifted.items() if rng.random() < 0.5}
 
     limits = dict.fromkeys(("max_hours", "max_km", "max_stops", "max_owned", "shift_end"))
-    vehicles = [replace(v, **some(**limits, min_owned=0, capacities={}, max_trips=3)) for v in problem.vehicles]
+    reloads = {"max_trips": 3} if problem.end_depot == "depot" else {}
+    vehicles = [replace(v, **some(**limits, **reloads, min_owned=0, capacities={})) for v in problem.vehicles]
     of_orders = some(latest=None, vehicles=None, depots=None)
     if not any(vehicle.capacities for vehicle in vehicles):
         of_orders |= {"loads": {}, "pickup_loads": {}}
