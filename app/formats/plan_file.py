@@ -4,6 +4,7 @@ import json
 import math
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
     """Saves a plan as JSON.
 
     Args:
-        plan: What to save.
+        plan: What to save. A cost that is NaN or infinite is written as null, and reads back as NaN.
         path: The file. An earlier one is replaced only once the new one is complete.
 
     Raises:
@@ -35,9 +36,9 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
     """
     optional = {
         "unserved": list(plan.unserved),
-        "costs": _stated(plan.costs) if plan.costs else None,
+        "costs": _stated(plan.costs),
         "bases": {depot: dict(counts) for depot, counts in plan.bases.items()},
-        "co2": plan.co2 or None,
+        "co2": _finite(plan.co2) or None,
         "relative_to": plan.relative_to,
         "unsettled": plan.unsettled,
         "fleet_ranges": dict(plan.fleet_ranges),
@@ -45,20 +46,20 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
         "left_out": list(plan.left_out),
         "notes": list(plan.notes),
         "method": plan.method,
-        "seconds": plan.seconds,
-        "estimates": {name: value for name, value in plan.estimates.items() if math.isfinite(value)},
+        "seconds": _finite(plan.seconds),
+        "estimates": _finite_values(plan.estimates),
     }
     head: dict[str, Any] = {
         "format": FORMAT if plan.bases or any(day.carried for day in plan.days) else 1,
         "status": plan.status,
-        "cost": plan.cost,
+        "cost": _finite(plan.cost),
         "lower_bound": _finite(plan.lower_bound),
     }
     head |= {"fleet": dict(plan.fleet), **{key: value for key, value in optional.items() if value or value == 0}}
     parts = [f"{_json(key)}: {_json(value)}" for key, value in head.items()]
     parts.append(f'"days": {_lines([day_text(day) for day in plan.days], 1)}')
     if plan.day_prices:
-        parts.append(f'"day_prices": {_json({day: dict(prices) for day, prices in plan.day_prices.items()})}')
+        parts.append(f'"day_prices": {_json({day: _finite_values(prices) for day, prices in plan.day_prices.items()})}')
     if plan.history:
         steps = [asdict(p) | {"cost": _finite(p.cost), "lower_bound": _finite(p.lower_bound)} for p in plan.history]
         parts.append(f'"history": {_lines([_json(step) for step in steps], 1)}')
@@ -136,9 +137,17 @@ def _finite(value: float | None) -> float | None:
     return value if value is not None and math.isfinite(value) else None
 
 
-def _stated(figures: Any) -> dict[str, Any]:
-    """The fields of a dataclass that differ from their defaults."""
-    return {f.name: value for f in fields(figures) if (value := getattr(figures, f.name)) != f.default}
+def _finite_values(values: Mapping[str, float]) -> dict[str, float]:
+    return {name: value for name, value in values.items() if math.isfinite(value)}
+
+
+def _stated(figures: Any) -> dict[str, Any] | None:
+    """The fields of a dataclass that differ from their defaults. None if one is not finite: pricing restores them."""
+    if figures is None:
+        return None
+    stated = {f.name: value for f in fields(figures) if (value := getattr(figures, f.name)) != f.default}
+    total = sum(sum(value) if name in _PER_VISIT else value for name, value in stated.items())
+    return stated if math.isfinite(total) else None
 
 
 def day_text(day: DayPlan) -> str:
@@ -150,7 +159,7 @@ def day_text(day: DayPlan) -> str:
 
 def _route_data(route: Route) -> dict[str, Any]:
     data = {"vehicle": route.vehicle, "hired": route.hired, "stops": [_visit_data(visit) for visit in route.stops]}
-    figures = _stated(route.figures) if route.figures else None
+    figures = _stated(route.figures)
     optional = {"depot": route.depot, "arcs": route.arcs, "compartments": route.compartments, "figures": figures}
     return data | {key: value for key, value in optional.items() if value is not None}
 
@@ -171,10 +180,11 @@ def _plan(data: Value, cost_needed: bool) -> Plan:
     if version < 1:
         raise data["format"].wrong(str(FORMAT))
     costs, prices = data["costs"], data["day_prices"]
+    is_unpriced = not data["cost"] and ("cost" in data.value or not cost_needed)
     return Plan(
         fleet=data["fleet"].counts(),
         days=[day_of(entry) for entry in data["days"].items()],
-        cost=data["cost"].number() if data["cost"] or cost_needed else math.nan,
+        cost=math.nan if is_unpriced else data["cost"].number(),
         status=data["status"].one_of(_STATUSES),
         lower_bound=data["lower_bound"].optional_number(),
         unserved=data["unserved"].names(),

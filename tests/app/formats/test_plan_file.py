@@ -81,6 +81,18 @@ def test_numpy_numbers_and_infinite_figures_give_strict_json(tmp_path):
     assert (data["fleet"], data["cost"], data["history"][0]["cost"]) == ({"van": 2}, 3, None)
 
 
+@pytest.mark.parametrize("cost", [math.nan, math.inf, -math.inf])
+def test_a_cost_that_is_no_number_is_null_and_reads_back(tmp_path, cost):
+    sound = full_plan()
+    (route,) = sound.days[0].routes
+    days = [DayPlan("2025-03-13", [replace(route, figures=replace(route.figures, km=cost))])]
+    figures = {"costs": replace(sound.costs, fixed=cost), "day_prices": {"2025-03-13": {"tanker": cost}}}
+    write_plan(replace(sound, cost=cost, co2=cost, seconds=cost, days=days, **figures), path := tmp_path / "plan.json")
+    assert json.loads(path.read_text(), parse_constant=pytest.fail)["cost"] is None
+    assert math.isnan(read_plan(path).cost)
+    assert read_plan(path, read_quietly(STORED / "case")) == sound
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
