@@ -13,6 +13,8 @@ from fleetfit.formats.tables.grid import UNCALCULATED, Cell, Formatted
 
 _PIECE = re.compile(r'"([^"]*)"|\\(.)|([0#])|([-/ ()A-DF-Z])|(.)')
 _LABEL = re.compile(r"\D*[^\W\d]\D*\d+|0\d+|\d+(?:-\d+)+")
+_LARGE_DATE = 1_000_000
+"""A serial number from here on is in the year 4637 or later, and so is no date."""
 
 
 @dataclass
@@ -24,6 +26,7 @@ class Marks:
         formats: The number formats that `shows_name`.
         merged: The first row, the last row and the column of each merged cell.
         extent: At least the rows and columns that have values.
+        has_large_dates: Whether a number such as 20250102 is formatted as a date. calamine 0.4 fails on the sheet.
     """
 
     texts: dict[tuple[int, int], str] = field(default_factory=dict)
@@ -32,6 +35,7 @@ class Marks:
     merged: list[tuple[int, int, int]] = field(default_factory=list)
     from_1904: bool = False
     extent: tuple[int, int] = (0, 0)
+    has_large_dates: bool = False
 
     def check_extent(self, source: str) -> None:
         """calamine holds every cell up to the farthest value, and would end the process for want of memory."""
@@ -96,9 +100,23 @@ class OldExcel:
             for column, kind in enumerate(sheet.row_types(row)):
                 if kind == xlrd.XL_CELL_ERROR:
                     marks.texts[row, column] = xlrd.error_text_from_code[sheet.cell_value(row, column)]
+                elif kind == xlrd.XL_CELL_DATE and sheet.cell_value(row, column) >= _LARGE_DATE:
+                    marks.has_large_dates = True
                 elif kind == xlrd.XL_CELL_NUMBER and (style := sheet.cell_xf_index(row, column)) in self._formats:
                     marks.formats[row, column] = self._formats[style]
         return marks
+
+    def values(self, title: str) -> list[list[Any]]:
+        """The values of a sheet, as calamine gives them."""
+        import xlrd
+
+        def value(cell: Any) -> Any:
+            if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < _LARGE_DATE:
+                moment = xlrd.xldate_as_datetime(cell.value, self._book.datemode)
+                return moment.time() if cell.value < 1 else moment if cell.value % 1 else moment.date()
+            return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+        return [list(map(value, row)) for row in self._book.sheet_by_name(title).get_rows()]
 
 
 class OpenDocument:

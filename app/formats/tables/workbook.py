@@ -48,8 +48,7 @@ class Workbook:
         with self._opening():
             marks = self._marks.of(title) if self._marks else Marks()
             marks.check_extent(source)
-            sheet = self._values.get_sheet_by_name(title)
-            values = sheet.to_python(skip_empty_area=False) if sheet.end else []
+            values = self._sheet_values(title, marks)
             check_rows(source, len(values))
             texts = _Texts()
             rows = [
@@ -61,6 +60,15 @@ class Workbook:
             ]
             _apply(marks, rows)
         return Grid(source, rows, hidden=frozenset(marks.hidden), from_1904=marks.from_1904)
+
+    def _sheet_values(self, title: str, marks: Marks) -> list[list[Any]]:
+        book = self._values
+        if marks.has_large_dates and isinstance(self._marks, OldExcel):
+            return self._marks.values(title)
+        if marks.has_large_dates and isinstance(self._marks, Excel):
+            book = book.from_filelike(io.BytesIO(self._marks.without_large_dates(title)))
+        sheet = book.get_sheet_by_name(title)
+        return sheet.to_python(skip_empty_area=False) if sheet.end else []
 
     def _format(self, data: bytes) -> Excel | OldExcel | OpenDocument | None:
         if data.startswith(_OLD_EXCEL):

@@ -1,5 +1,6 @@
 """The marks of an .xlsx sheet. Its XML is searched, not parsed, since most sheets have none and parsing is slow."""
 
+import io
 import posixpath
 import re
 import zipfile
@@ -19,6 +20,8 @@ _MERGED = re.compile(rb'<mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _FAR_RIGHT = re.compile(rb'<c r="([A-Z]{2,})\d+"[^>/]*>')
 _PLACE = re.compile(rb' r="([A-Z]*)(\d+)"')
 _LETTERS = 26
+_DATE_FORMATS = frozenset(map(str, (*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59))))
+"""The built-in number formats that show a date or a time."""
 
 
 class Excel:
@@ -42,15 +45,19 @@ class Excel:
         codes = {f.get("numFmtId"): f.get("formatCode", "") for f in styles.iterfind("{*}numFmts/{*}numFmt")}
         patterns = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
         self._formats = {number: pattern for number, pattern in enumerate(patterns) if shows_name(pattern)}
+        used = (style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+        dated = [b"%d" % n for n, code in enumerate(used) if code in _DATE_FORMATS or _shows_date(codes.get(code, ""))]
+        self._large_date = re.compile(
+            rb' s="(?:%s)"(?=[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>(?:\d{7}|[\d.]+[eE]\+?\d))' % b"|".join(dated)
+        )
 
     def of(self, title: str) -> Marks:
         """The marks of a sheet."""
-        xml = self._read(self._paths[title])
-        if b"<sheetData" not in xml:
-            xml = _PREFIX.sub(rb"\1", xml)
+        xml = self._sheet(title)
         if _UNPLACED.search(xml):
             xml = _with_places(xml)
         marks = Marks(from_1904=self._from_1904, extent=_extent(xml))
+        marks.has_large_dates = bool(self._large_date.search(xml))
         marks.merged = [(int(top) - 1, int(bottom) - 1, _column(name)) for name, top, bottom in _MERGED.findall(xml)]
         tags = (_tag(xml, found.start()) for found in _HIDDEN.finditer(xml))
         marks.hidden = {_place(tag, len(tag))[0] for tag in tags if tag.startswith(b"<row ")}
@@ -66,8 +73,25 @@ class Excel:
                 marks.texts[_place(xml, found.start())] = UNCALCULATED
         return marks
 
+    def without_large_dates(self, title: str) -> bytes:
+        """The workbook, with a sheet's numbers that are too large for a date no longer formatted as one."""
+        changed = self._names[posixpath.normpath(self._paths[title]).casefold()]
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+            for name in self._archive.namelist():
+                data = self._large_date.sub(b"", self._sheet(title)) if name == changed else self._archive.read(name)
+                archive.writestr(name, data)
+        return copy.getvalue()
+
+    def _sheet(self, title: str) -> bytes:
+        xml = self._read(self._paths[title])
+        return xml if b"<sheetData" in xml else _PREFIX.sub(rb"\1", xml)
+
     def _read(self, path: str) -> bytes:
         return self._archive.read(self._names[posixpath.normpath(path).casefold()])
+
+
+def _shows_date(pattern: str) -> bool:
+    return bool(re.search("(?i)[dmyhs]", re.sub(r'"[^"]*"|\\.|\[[^\]]{3,}\]', "", pattern)))
 
 
 def _tag(xml: bytes, at: int) -> bytes:

@@ -253,3 +253,21 @@ def test_a_square_frame_is_a_matrix_and_a_path_may_stand_in(tmp_path):
     km = pd.DataFrame([[0, 5], [6, 0]], index=["depot", 17], columns=["depot", 17])
     problem = from_frames(orders, make_case(tmp_path) / "vehicles.csv", distances=km, speed_kmh=30)
     assert (problem.travel, problem.speed_kmh) == (TravelMatrix(["depot", "17"], [[0, 5], [6, 0]]), 30)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls"])
+def test_a_number_that_is_too_large_for_its_date_format_is_read_as_a_number(tmp_path, suffix):
+    rows = [["date", "customer", "x", "y", "quantity"], [20250102, "a", 3, 4, 5], [45660, "b", 6, 8, 1e12]]
+    dated = {(1, 0): "yyyy-mm-dd", (2, 0): "yyyy-mm-dd", (2, 4): "[h]:mm"}
+    if suffix == "xlsx":
+        book = openpyxl.load_workbook(make_workbook(tmp_path / "orders.xlsx", orders=rows))
+        for (row, column), pattern in dated.items():
+            book.active.cell(row + 1, column + 1).number_format = pattern
+    else:
+        sheet = (book := xlwt.Workbook()).add_sheet("orders")
+        for row, cells in enumerate(rows):
+            for column, cell in enumerate(cells):
+                sheet.write(row, column, cell, xlwt.easyxf(num_format_str=dated.get((row, column), "General")))
+    book.save(tmp_path / f"orders.{suffix}")
+    orders = read_quietly(flat_case(tmp_path, orders=None)).orders
+    assert [(order.day, order.quantity) for order in orders] == [("2025-01-02", 5), ("2025-01-03", 1e12)]
