@@ -20,6 +20,8 @@ def command(source: Path, saved: Path) -> None:
     plan = fleetfit.read_plan(saved, problem)
     cost = fleetfit.check(problem, plan)
     click.echo(f"The plan is valid and costs {cost:{'.6g' if 0 < abs(cost) < 1 else '.2f'}}")
+    if problem.inspection and problem.inspection.draft:
+        click.echo("That holds for this draft reading of the input only; see `fleetfit inspect`.", err=True)
     if plan.lower_bound is None:
         return
     claim = "to be optimal" if plan.status == "optimal" else f"to be at most {plan.gap or 0:.2%} from optimal"

@@ -109,20 +109,28 @@ def _columns(source: Path, settings: dict[str, Any]) -> "fleetfit.Columns":
     effort = {name: settings[name] for name in ("time_limit", "iterations", "seed") if settings[name] is not None}
     if settings["columns"] is None:
         limit: dict[str, Any] = {} if "iterations" in effort else {"time_limit": SEARCH_SECONDS}
-        return fleetfit.find_columns(options.read(source), **limit | effort)
+        return fleetfit.find_columns(_read(source), **limit | effort)
     if effort:
         flag = next(iter(effort)).replace("_", "-")
         raise InputError(f"--{flag} is for the search that --columns replaces; give only one of them")
-    return fleetfit.Columns.load(settings["columns"], options.read(source))
+    return fleetfit.Columns.load(settings["columns"], _read(source))
 
 
 def _build(source: Path, formulation: str, settings: dict[str, Any]) -> Any:
     if formulation == "problem-p":
         return fleetfit.problem_p_model(options.read_requirements(source, settings["max_fleet"]))
-    problem = options.read(source)
+    problem = _read(source)
     variant = {"tighten": not settings["printed"]}
     if formulation == "multigraph-mip":
         variant["valid_inequalities"] = not settings["no_valid_inequalities"]
         variant["flow_per_type"] = bool(settings["flow_per_type"])
         variant["fleet_limits"] = not settings["no_fleet_limits"]
     return fleetfit.build_model(problem, formulation, **variant)
+
+
+def _read(source: Path) -> "fleetfit.Problem":
+    from fleetfit.cli.summary import print_draft
+
+    problem = options.read(source)
+    print_draft(problem.inspection)
+    return problem

@@ -29,7 +29,8 @@ from fleetfit.core.errors import FleetfitError
 def command(target: Path, workbook: bool, tables: tuple[Path, Path] | None, depot: list[float] | None) -> None:
     """Write a small commented case to fill with your own orders and vehicles, or draft one around your files.
 
-    PATH is a folder (default: my-case) or a workbook. No existing file is overwritten.
+    PATH is a folder (default: my-case) or a workbook. No existing file is overwritten. With --from, the reading is
+    written into the settings, as by `inspect --write`.
     """
     from fleetfit.formats.starter import write_starter
 
@@ -48,13 +49,27 @@ def command(target: Path, workbook: bool, tables: tuple[Path, Path] | None, depo
 
 
 def _draft(target: Path, tables: tuple[Path, Path], depot: tuple[float, float] | None) -> None:
+    from fleetfit.cli import agreeing
     from fleetfit.cli.summary import print_reading
     from fleetfit.formats.drafting import draft_case
 
+    if depot is None and agreeing.in_terminal():
+        text = "Where do routes start? Give LAT,LON, or press Enter for a guess"
+        depot = click.prompt(text, default="", show_default=False, value_proc=_position)
     click.echo(printable(f"Wrote {draft_case(target, *tables, depot)}"))
     try:
+        agreeing.agree(target)
         print_reading(options.read(target))
     except FleetfitError as error:
         for line in str(error).splitlines():
             click.echo(f"to settle: {printable(line)}", err=True)
     click.echo(printable(f"Check the guesses in it, and then run: fleetfit inspect {shlex.quote(str(target))}"))
+
+
+def _position(text: str) -> tuple[float, float] | None:
+    if not text.strip():
+        return None
+    numbers = options.Listed(click.FLOAT).convert(text, None, None)
+    if len(numbers) != 2:
+        raise click.UsageError("give two numbers, such as 52.09,5.11")
+    return numbers[0], numbers[1]

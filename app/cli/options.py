@@ -47,6 +47,13 @@ reading = _all_of(
         expose_value=False,
         help="Leave out the orders that cannot be read or served, and list them.",
     ),
+    click.option(
+        "--strict",
+        is_flag=True,
+        callback=_keep,
+        expose_value=False,
+        help="Refuse a draft: a reading with guesses or unused columns that nobody has agreed to.",
+    ),
 )
 """How to read INPUT. These flags do not reach the command's function: `read` applies them."""
 

@@ -9,6 +9,7 @@ from fleetfit.analysis.insight import critical_days, is_evaluation
 from fleetfit.analysis.usage import cost_parts, type_usage
 from fleetfit.cli import printable
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.problem.inspection import Inspection
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.wording import abridged, number, some
 from fleetfit.progress import plain_console
@@ -16,6 +17,8 @@ from fleetfit.report import findings
 from fleetfit.report.accounts import Accounts, accounts, has_year
 
 _LISTED = 10
+_MOST_DOUBTS = 7
+"""With its heading, a count of the others and an empty line, a draft takes at most ten lines."""
 _MINUS = "\N{MINUS SIGN}"
 
 _MOST_TYPES = 30
@@ -50,8 +53,20 @@ def figure(value: float | None, style: str = ",.2f") -> str:
 
 def print_reading(problem: Problem) -> None:
     """Prints the short form of how the input was read."""
-    if problem.inspection and problem.inspection.summary:
-        show(*problem.inspection.summary, "")
+    print_draft(found := problem.inspection)
+    if found and found.summary:
+        show(*(found.summary[:1] if found.draft else found.summary), "")
+
+
+def print_draft(found: Inspection | None, most: int | None = _MOST_DOUBTS) -> None:
+    """Prints the weightiest doubts of a draft, and nothing for a confirmed reading."""
+    if found is None or not found.draft:
+        return
+    show("Draft: all figures hold for this reading only. To check and confirm it, run `fleetfit inspect --write`.")
+    show(*(f"- {doubt}" for doubt in found.doubts[:most]))
+    if most is not None and len(found.doubts) > most:
+        show(f"- and {len(found.doubts) - most:,} more, which `fleetfit inspect` lists")
+    show("")
 
 
 def print_summary(problem: Problem, plan: Plan) -> None:
@@ -137,8 +152,9 @@ def _certainty(problem: Problem, plan: Plan) -> Iterable[str]:
         listed = abridged(plan.unserved, _LISTED)
         yield f"Not served, and not in the cost: {len(plan.unserved)} of {some(len(problem.days), 'day')} ({listed})."
     elif findings.is_proven(plan):
-        yield f"Proven optimal{scope}."
+        yield f"Optimal{scope}{findings.for_reading(plan)}." if plan.draft else f"Proven optimal{scope}."
     elif proven := findings.guarantee(plan):
-        yield f"At most {proven[0]} from optimal: no plan{scope} costs less than {proven[1]}.".replace(_MINUS, "-")
+        claim = f"At most {proven[0]} from optimal{findings.for_reading(plan)}"
+        yield f"{claim}: no plan{scope} costs less than {proven[1]}.".replace(_MINUS, "-")
     else:
-        yield "The plan is valid. No lower bound was proven, so a cheaper one may exist."
+        yield f"The plan is valid{findings.for_reading(plan)}. No lower bound was proven, so a cheaper one may exist."

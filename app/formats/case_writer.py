@@ -25,7 +25,10 @@ from fleetfit.core.travel.network import ArcNetwork
 from fleetfit.formats.atomic import write_atomic
 from fleetfit.formats.cases.declared import columns_of
 from fleetfit.formats.cases.lists import EMPTY_NAME
+from fleetfit.formats.cases.register import are_plates
+from fleetfit.formats.cases.repeats import REPEATED_ROWS
 from fleetfit.formats.cases.roads import STORE_SUFFIX
+from fleetfit.formats.cases.visits import similar_names
 from fleetfit.formats.tables import dates
 from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.names import encoded, guarded, parse_name
@@ -41,6 +44,7 @@ _FORMAT_2 = frozenset(
     "max_stops overtime_after_hours hire_cost_per_km hire_cost_per_hour co2_per_km".split()
 )
 """The tables, settings and columns that a reader of format 1 would refuse, or worse, ignore."""
+_CLOCKS = ("earliest", "latest", "window", "shift_start", "shift_end", "opens", "closes")
 
 
 def write_case(problem: Problem, folder: str | os.PathLike[str]) -> None:
@@ -124,6 +128,7 @@ class _Writer:
                 **{name: getattr(problem, name) or None for name in ("break_after_hours", "break_minutes")},
                 "geographic": (problem.geographic and not depot) or None,
                 "exact_names": self.exact or None,
+                **self._confirmations(tables),
             },
             "depot": {
                 **dict(zip(self.axes, depot, strict=False)),
@@ -153,6 +158,28 @@ class _Writer:
             if lines := [f"{key} = {_toml(value)}\n" for key, value in values.items() if value is not None]:
                 texts.append((f"[{heading}]\n" if heading else "") + "".join(lines))
         return "\n".join(texts)
+
+    def _confirmations(self, tables: Mapping[str, Rows]) -> dict[str, Any]:
+        """The settings that settle what a reader would doubt, as all that is written is meant."""
+        problem, orders = self.problem, tables["orders"]
+        types = [vehicle.name for vehicle in problem.vehicles]
+        customers = dict.fromkeys(order.customer for order in problem.orders)
+        columns = (
+            column for name in ("orders", "vehicles", "depots") for column in zip(*tables.get(name, ()), strict=True)
+        )
+        times = (
+            side
+            for header, *cells in columns
+            if header in _CLOCKS
+            for cell in set(cells)
+            for side in re.split("[-|]", cell)
+        )
+        return {
+            "vehicle_rows": "types" if len(types) > 1 and are_plates(types) else None,
+            "similar_names": "separate" if not self.exact and similar_names(customers, problem.locations) else None,
+            "clock_numbers": "minutes" if any(time and ":" not in time for time in times) else None,
+            "confirmed": [REPEATED_ROWS] if len(set(map(tuple, orders))) < len(orders) else None,
+        }
 
     def _name(self, name: str) -> str:
         return encoded(name) if self.exact else guarded(name)

@@ -6,10 +6,9 @@ import warnings
 from pathlib import Path
 from statistics import median
 
-from fleetfit.core.errors import FleetfitError, InputError, InputWarning
-from fleetfit.core.problem.inspection import Inspection
+from fleetfit.core.errors import InputError, InputWarning
 from fleetfit.formats.atomic import write_atomic
-from fleetfit.formats.cases import read_toml, schemas
+from fleetfit.formats.cases import schemas
 from fleetfit.formats.cases.sources import load_path
 from fleetfit.formats.tables import Context, Grid, Table
 
@@ -42,12 +41,7 @@ def draft_case(target: Path, orders: Path, vehicles: Path, depot: tuple[float, f
         for name, path in (("orders", orders), ("vehicles", vehicles))
     }
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        write_atomic(file, text := _DRAFT.format(depot=_depot(orders, depot), **paths))
-        try:
-            inspection = read_toml(file, skip_bad_rows=False).inspection
-        except FleetfitError:
-            return file  # reading it again tells the user what is left to settle
-    write_atomic(file, text + _choices(inspection or Inspection()))
+        write_atomic(file, _DRAFT.format(depot=_depot(orders, depot), **paths))
     return file
 
 
@@ -80,17 +74,3 @@ def _depot(orders: Path, given: tuple[float, float] | None) -> str:
         return "\n".join(f"# {axis} = ...  # Where the routes start. Fill it in, and remove the #." for axis in axes)
     guess = "guessed = true  # That is the middle of the stops. Give the true position, and remove this line."
     return "\n".join([*lines, guess] if given is None else lines)
-
-
-def _choices(inspection: Inspection) -> str:
-    """Comments that show which column feeds each field, and what else could be set."""
-    lines = ["", "# How the columns were understood. To change one, remove the # before it and its heading."]
-    heading = ""
-    for table, field, header, *_ in inspection.sections[0].rows:
-        if table != heading:
-            heading = table
-            lines.append(f"# [columns.{table}]")
-        lines.append(f"# {field} = {json.dumps(header, ensure_ascii=False)}")
-    if inspection.suggestions:
-        lines += ["", "# Settings that would change a choice.", *(f"# {line}" for line in inspection.suggestions)]
-    return "\n".join(lines) + "\n"

@@ -29,6 +29,10 @@ class Faults:
     def __len__(self) -> int:
         return self._counts.total()
 
+    def kinds(self) -> set[Hashable]:
+        """The kinds of fault that were found."""
+        return set(self._counts)
+
     def add(self, message: str, kind: Hashable = None) -> None:
         """Record a fault."""
         kind = kind or message

@@ -7,6 +7,7 @@ from fleetfit.formats.cases.build import build_problem
 from fleetfit.formats.cases.entries import flatten
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.cases.sources import Frames
+from fleetfit.formats.reading import refuse_draft
 from fleetfit.formats.tables import Context
 
 
@@ -21,6 +22,7 @@ def from_frames(
     distances: Any = None,
     times: Any = None,
     skip_bad_rows: bool = False,
+    strict: bool = False,
     **settings: Any,
 ) -> Problem:
     """The problem in data frames that have the columns of a case's tables. A path may stand in for any frame.
@@ -37,6 +39,7 @@ def from_frames(
         distances: A row for each pair of places, or a square matrix with the places as its index and its columns.
         times: Travel times, in either form of `distances`.
         skip_bad_rows: As in `read`.
+        strict: As in `read`.
         **settings: Those of case.toml, with a dict for each heading.
 
     Returns:
@@ -53,4 +56,7 @@ def from_frames(
     frames |= {"depots": depots, "arcs": arcs, "distances": distances, "times": times}
     context = Context(settings_in="call", skip_bad_rows=skip_bad_rows)
     checked = Settings("from_frames", list(flatten(settings, "from_frames")), context)
-    return build_problem(Frames(frames, context), checked, context)
+    problem = build_problem(Frames(frames, context), checked, context)
+    if strict:
+        refuse_draft(problem, "from_frames", "rename the columns, or name or ignore each under columns=")
+    return problem

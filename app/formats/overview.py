@@ -74,7 +74,9 @@ def vehicles_section(problem: Problem) -> Section:
     """Each type's limits and prices after every conversion, with a row for each field that is in use."""
     rows = []
     for name in dict.fromkeys(name for vehicle in problem.vehicles for name in vehicle.capacities):
-        rows.append((f"capacity_{name}", "", *(_shown(vehicle.capacities.get(name)) for vehicle in problem.vehicles)))
+        rows.append(
+            (f"capacity_{name}", "", *(cell_text(vehicle.capacities.get(name)) for vehicle in problem.vehicles))
+        )
     for entry in declared(VehicleType)[1:]:
         values = [getattr(vehicle, entry.name) for vehicle in problem.vehicles]
         if entry.name != "capacities" and any(value != entry.default for value in values):
@@ -82,7 +84,7 @@ def vehicles_section(problem: Problem) -> Section:
             if entry.name in ("sale_value", "purchase_cost"):
                 values = [None if value is None else value * problem.capital_share for value in values]
                 unit = "the horizon's share" if problem.finance.years else "once, in full"
-            rows.insert(0 if entry.name == "capacity" else len(rows), (entry.name, unit, *map(_shown, values)))
+            rows.insert(0 if entry.name == "capacity" else len(rows), (entry.name, unit, *map(cell_text, values)))
     names = [vehicle.name for vehicle in problem.vehicles]
     if len(names) <= len(rows):
         return Section("Vehicles, as charged", ("Field", "Unit", *names), rows)
@@ -91,11 +93,12 @@ def vehicles_section(problem: Problem) -> Section:
     return Section("Vehicles, as charged", ("Type", *fields), by_type)
 
 
-def _shown(value: object) -> str:
+def cell_text(value: object) -> str:
+    """The value of a field, as a table shows it."""
     if isinstance(value, int | float):
         return figure(value)
     if isinstance(value, Mapping):
-        return "/".join(f"{name}:{_shown(each)}" for name, each in value.items()) or "-"
+        return "/".join(f"{name}:{cell_text(each)}" for name, each in value.items()) or "-"
     if isinstance(value, tuple | frozenset):
-        return "|".join(map(_shown, value if isinstance(value, tuple) else sorted(value))) or "-"
+        return "|".join(map(cell_text, value if isinstance(value, tuple) else sorted(value))) or "-"
     return "-" if value is None else str(value)

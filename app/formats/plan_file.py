@@ -35,6 +35,7 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
         InputError: The file cannot be written.
     """
     optional = {
+        "draft": plan.draft or None,
         "unserved": list(plan.unserved),
         "costs": _stated(plan.costs),
         "bases": {depot: dict(counts) for depot, counts in plan.bases.items()},
@@ -202,6 +203,7 @@ def _plan(data: Value, cost_needed: bool) -> Plan:
         alternatives=[(a["fleet"].counts(), a["cost"].number()) for a in data["alternatives"].otherwise([]).items()],
         left_out=data["left_out"].names(),
         notes=data["notes"].names(),
+        draft=data["draft"].otherwise(False).expect(bool, "true or false"),
     )
 
 

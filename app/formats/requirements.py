@@ -14,9 +14,10 @@ from fleetfit.formats.cases.entries import sheet_entries, toml_entries
 from fleetfit.formats.cases.schemas import PERIODS, VEHICLES
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.cases.sources import Folder, Sheets, find_path
+from fleetfit.formats.cases.unused import doubt_unused
 from fleetfit.formats.faults import shown
 from fleetfit.formats.tables import Column, Context, Grid, Schema, Table, load_grid
-from fleetfit.formats.tables.names import guarded
+from fleetfit.formats.tables.names import Spellings, guarded
 from fleetfit.formats.tables.words import key
 from fleetfit.formats.tables.workbook import Workbook, is_workbook
 from fleetfit.formats.text import read_bytes
@@ -50,6 +51,8 @@ def read_requirements(path: str | os.PathLike[str]) -> Requirements:
     types = Table(vehicles, _TYPES, context)
     names, costs = _names(types), _costs(types)
     needed = _needs(needs, names, context) if names else []
+    doubt_unused([types], Spellings([]))
+    context.tell()
     context.faults.raise_any()
     return Requirements(names, needed, **costs, max_fleet=settings.get("max_fleet"))
 

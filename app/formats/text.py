@@ -39,15 +39,14 @@ def decode(
     source: str,
     encoding: str | None = None,
     *,
-    hint: str | None = None,
-    warn: Callable[[str], None] | None = None,
+    guessed: Callable[[str, str], None] | None = None,
 ) -> str:
     """The text, with every line ending as a newline.
 
     A file's own mark comes first, then UTF-8, then `encoding`, so one setting serves a case whose files differ.
-    A code page that has to be guessed gives `warn` a message that ends with `hint`.
+    A code page that has to be guessed is given to `guessed`, with words that show its effect.
     """
-    text = _decoded(data, source, encoding, hint, warn)
+    text = _decoded(data, source, encoding, guessed)
     if "\0" in (text := text.rstrip("\0\x1a")):
         raise InputError(f"{source}: this is not a text file; save it as text in UTF-8")
     text = text.replace("\ufeff", "")
@@ -55,23 +54,21 @@ def decode(
     return re.sub(r"(?m)^```\w*$", "", text) if text.startswith("```") else text  # as copied from a web page
 
 
-def _decoded(
-    data: bytes, source: str, encoding: str | None, hint: str | None, warn: Callable[[str], None] | None
-) -> str:
+def _decoded(data: bytes, source: str, encoding: str | None, guessed: Callable[[str, str], None] | None) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
         return data.decode(marked or "utf-8")
     except UnicodeDecodeError:
-        chosen = marked or encoding or ("utf-8" if hint and _is_mostly_utf8(data) else _code_page(data))
+        chosen = marked or encoding or ("utf-8" if guessed and _is_mostly_utf8(data) else _code_page(data))
     try:
         text = data.decode(chosen)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"{source}, line {line}: this is not {chosen} text; save the file as UTF-8") from None
-    if warn and not encoding and "\0" not in text:
+    if guessed and not encoding and "\0" not in text:
         word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
         example = f", which gives {word[0]!r}" if word else ""
-        warn(f"{source} is not UTF-8 and was read as {chosen}{example}; {hint}")
+        guessed(chosen, example)
     return text
 
 

@@ -9,7 +9,7 @@ from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.wording import money, number, some
 from fleetfit.report.accounts import Accounts, has_year
-from fleetfit.report.findings import cash_sentence, guarantee, is_proven, scope
+from fleetfit.report.findings import cash_sentence, for_reading, guarantee, is_proven, scope
 
 
 class Card(NamedTuple):
@@ -99,10 +99,15 @@ def _saving(problem: Problem, plan: Plan, books: Accounts) -> list[Card]:
 
 def _certainty(plan: Plan) -> Card:
     label = "How sure we are"
+    if is_proven(plan) and plan.draft:
+        return Card(
+            label, "Optimal as read", f"No plan{scope(plan)} costs less. That holds{for_reading(plan)}.", "warn"
+        )
     if is_proven(plan):
         return Card(label, "Proven optimal", f"No plan{scope(plan)} costs less.", "good")
     if (proven := guarantee(plan)) is None:
         return Card(label, "Valid, not proven", "Every route was checked against every rule. A cheaper plan may exist.")
     counted = f", against {money(plan.cost)} with purchases and sales" if plan.costs and plan.costs.trade else ""
-    note = f"Proven: no plan{scope(plan)} costs less than {proven[1]}{counted}. The best may well be closer than that."
-    return Card(label, f"Within {proven[0]}", note)
+    lead = "For this draft reading only" if plan.draft else "Proven"
+    note = f"{lead}: no plan{scope(plan)} costs less than {proven[1]}{counted}. The best may well be closer than that."
+    return Card(label, f"Within {proven[0]}", note, "warn" if plan.draft else "")

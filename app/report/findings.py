@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from fleetfit.analysis.common_sense import surprises
 from fleetfit.analysis.insight import is_evaluation
 from fleetfit.analysis.usage import fullest_share
 from fleetfit.core.plan.plan import Plan
@@ -12,6 +13,11 @@ from fleetfit.report.accounts import Accounts
 
 NEARLY_EMPTY = 0.05
 """Few real fleets run this empty, while a load read in the wrong unit usually does."""
+
+
+def for_reading(plan: Plan) -> str:
+    """Words to follow a claim about a plan, if its input was read as a draft."""
+    return " for this draft reading only" if plan.draft else ""
 
 
 def is_proven(plan: Plan) -> bool:
@@ -44,6 +50,7 @@ def cautions(problem: Problem, plan: Plan, books: Accounts) -> Iterator[str]:
             f"Vehicles run nearly empty: the average trip is {share:.1%} full. Check that quantities and capacities "
             "are in the same unit; fleetfit inspect shows how they were read."
         )
+    yield from surprises(problem, plan)
     # A case's reader warns of this itself, and can be answered.
     judged = problem.inspection is not None and bool(problem.inspection.summary)
     traded = sum(abs(trade.number) * trade.price for trade in books.trades)
@@ -68,7 +75,8 @@ def steadiness(plan: Plan) -> Iterator[str]:
     """What is proven and what is estimated about other fleets."""
     if plan.fleet_ranges:
         spans = (f"{a if a == b else f'{a} to {b}'} {name}" for name, (a, b) in plan.fleet_ranges.items())
-        yield f"Proven: any plan{scope(plan)} as cheap as this one owns {', '.join(spans)}."
+        lead = "For this draft reading only" if plan.draft else "Proven"
+        yield f"{lead}: any plan{scope(plan)} as cheap as this one owns {', '.join(spans)}."
     if (share := plan.estimates.get("resampled_same_fleet")) is not None:
         yield f"Estimate: the fleet stays the same in {share:.0%} of resamplings of the days."
 

@@ -90,6 +90,7 @@ class Plan:
         left_out: The orders that the reader was told to skip, each with its reason.
         notes: What else a reader of the plan should know about the run.
         trace: Each round of column generation and each node of a tree. It is not saved.
+        draft: Whether the input was read on guesses that nobody has agreed to. All claims hold for that reading only.
     """
 
     fleet: Mapping[str, int]
@@ -113,6 +114,7 @@ class Plan:
     left_out: Sequence[str] = field(default=(), compare=False)
     notes: Sequence[str] = field(default=(), compare=False)
     trace: Sequence[Round | Node] = field(default=(), compare=False)
+    draft: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         validate.settle(
@@ -125,7 +127,8 @@ class Plan:
         )
 
     def __repr__(self) -> str:
-        return f"Plan({self.status}, cost={self.cost:.2f}, fleet={dict(self.fleet)}, {len(self.days)} days)"
+        status = f"{self.status} for a draft" if self.draft else self.status
+        return f"Plan({status}, cost={self.cost:.2f}, fleet={dict(self.fleet)}, {len(self.days)} days)"
 
     @property
     def gap(self) -> float | None:

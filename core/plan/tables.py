@@ -130,6 +130,7 @@ def notebook_html(plan: "Plan") -> str:
     else:
         proof = "proven optimal" if plan.status == "optimal" else f"at most {plan.gap:.2%} from optimal"
         proof += escape(f" for {plan.relative_to}") if plan.relative_to else ""
+    proof += " for a draft reading of the input only" if plan.draft else ""
     tables = all_tables(plan)
     counts = {"stops by carrier": tables.get("carried"), "orders left out": tables.get("left_out")}
     proof += "".join(f", {label}: {len(table.rows):,}" for label, table in counts.items() if table)

@@ -25,6 +25,8 @@ class Inspection:
         left_out: Each order that is not planned because it could not be read or served, with the reason.
         suggestions: Lines of case.toml that would change a choice.
         vehicle_order: The type of each vehicle that a benchmark file lists, where equal ones are not listed together.
+        doubts: The guesses and the unused columns that nobody has agreed to, the weightiest first.
+        confirmed: The names of the checks that the input answers, such as "short-routes".
     """
 
     summary: Sequence[str] = ()
@@ -34,3 +36,10 @@ class Inspection:
     left_out: Sequence[str] = ()
     suggestions: Sequence[str] = ()
     vehicle_order: Sequence[str] = ()
+    doubts: Sequence[str] = ()
+    confirmed: Sequence[str] = ()
+
+    @property
+    def draft(self) -> bool:
+        """Whether the reading has `doubts`, so that an answer holds only if they were all settled rightly."""
+        return bool(self.doubts)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
 from pathlib import PurePath
 
 from fleetfit.core.problem.inspection import Inspection, Section
@@ -13,11 +12,13 @@ from fleetfit.formats.cases.loads import Capacities
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.overview import DayTotals, figure
 from fleetfit.formats.tables import Context, Table
-from fleetfit.formats.tables.context import split_key, toml_key
+from fleetfit.formats.tables.context import toml_key
+from fleetfit.formats.tables.doubts import Weight
+from fleetfit.formats.tables.header import PAIRS
 from fleetfit.formats.tables.words import key
 from fleetfit.formats.wording import abridged, some
 
-_VALUES, _ROWS = 3, 8
+_ROWS = 8
 _DECISIVE = ("date", "quantity", "pickup", "earliest", "latest", "window", "capacity", "fixed_cost", "owned")
 
 
@@ -33,14 +34,19 @@ def inspection(
     context = tables[0].context
     layouts = {(table.schema.name, *table.header.texts): table for table in reversed(tables)}
     shown = [table for table in tables if table in layouts.values()]
-    used = [(t, column) for t in shown for column in sorted(t.header.found, key=t.header.found.__getitem__)]
+    used = [
+        (t, column)
+        for t in shown
+        for column in sorted(t.header.found, key=t.header.found.__getitem__)
+        if column not in PAIRS
+    ]
     ignored = [(table, position) for table in shown for position in _ignored(table)]
     skipped = list(_skipped(tables))
     summary = [overview.size_line(problem, days, capacities.main.unit if capacities.main else "")]
     telling = [
         (t, c)
         for t, c in used
-        if c in _DECISIVE or c.startswith(("load_", "capacity_", "fixed_cost +")) or t.header.sizes.get(c, 1) != 1
+        if c in _DECISIVE or c.startswith(("load_", "capacity_", "fixed_cost +")) or t.size(c) != 1
     ]
     if renamed := dict.fromkeys(
         f"{c.partition(' +')[0]} from {t.header.text(c)!r}" for t, c in telling if key(c) != key(t.header.text(c))
@@ -51,10 +57,10 @@ def inspection(
     if passed := [f"{verb} {some(count, noun)}" for verb, count, noun in counts if count]:
         summary.append(f"{' and '.join(passed).capitalize()}; `fleetfit inspect` shows which.")
     read = [
-        (t.schema.name, c.partition(" +")[0], t.header.text(c), _unit(t, c), _values(t, t.header.found[c]))
+        (t.schema.name, c.partition(" +")[0], t.header.text(c), _unit(t, c), t.values_at(t.header.found[c]))
         for t, c in used
     ]
-    unread = [(table.schema.name, table.header.texts[at], _values(table, at)) for table, at in ignored]
+    unread = [(table.schema.name, table.header.texts[at], table.values_at(at)) for table, at in ignored]
     sections = [
         Section("Columns used", ("Table", "Field", "Header", "Unit", "Values"), read),
         Section("Columns ignored", ("Table", "Header", "Values"), unread),
@@ -70,20 +76,29 @@ def inspection(
         assumptions=tuple(context.assumptions),
         left_out=tuple(left_out),
         suggestions=tuple(suggestions(context)),
+        doubts=tuple(doubt_lines(context)),
+        confirmed=(*context.confirmed, *(["short-routes"] if any("max_trips" in table for table in tables) else ())),
     )
+
+
+def doubt_lines(context: Context) -> Iterator[str]:
+    """What makes a reading a draft, the weightiest first. Guesses share a line, as do plain unused columns."""
+    doubts = context.doubts.values()
+    if not any(doubt.makes_draft for doubt in doubts):
+        return
+    for weight in sorted(Weight, reverse=True):
+        found = [doubt for doubt in doubts if doubt.weight is weight]
+        if weight in (Weight.WARNING, Weight.SIGN):
+            yield from (f"{PurePath(doubt.source).name}: {doubt.finding}" for doubt in found)
+        elif briefs := dict.fromkeys(doubt.brief for doubt in found):
+            yield f"{'Guessed' if weight is Weight.GUESS else 'Not used'}: {', '.join(briefs)}"
 
 
 def suggestions(context: Context) -> Iterator[str]:
     """The offered settings as lines of case.toml, under their headings. Each setting appears once."""
     headings: dict[str, dict[str, str]] = defaultdict(dict)
-    ignored: dict[str, list[str]] = defaultdict(list)
-    for (dotted, value), why in context.offers.items():
-        *path, leaf = split_key(dotted)
-        if leaf == "ignore":
-            ignored[dotted].append(value[1:-1])
-            headings[".".join(path)][leaf] = f"ignore = [{', '.join(ignored[dotted])}]  # confirm that they are unused"
-        else:
-            headings[".".join(path)].setdefault(leaf, f"{toml_key(leaf)} = {value}  # {why}")
+    for ((*path, leaf), value), why in context.offers.items():
+        headings[".".join(path)].setdefault(leaf, f"{toml_key(leaf)} = {value}  # {why}")
     for heading, lines in sorted(headings.items()):
         if heading:
             yield f"[{heading}]"
@@ -91,7 +106,7 @@ def suggestions(context: Context) -> Iterator[str]:
 
 
 def _ignored(table: Table) -> list[int]:
-    rules = table.context.filters.values() if table.schema.name == "orders" else ()
+    rules = table.context.filters.get(table.schema.name, {}).values()
     filters = {key(text) for columns in rules for text in columns}
     texts = enumerate(table.header.texts)
     return [at for at, text in texts if text and at not in table.header.found.values() and key(text) not in filters]
@@ -99,16 +114,10 @@ def _ignored(table: Table) -> list[int]:
 
 def _unit(table: Table, column: str) -> str:
     units = " ".join(unit for unit in table.header.units.get(column, ()) if unit != "money")
-    size = table.header.sizes.get(column, 1.0)
+    size = table.size(column)
     if units and ("cost" in column or "overtime_per" in column):
         units = f"per {units}"
     return ", ".join(filter(None, (units, f"times {figure(size)}" if size != 1 else "")))
-
-
-def _values(table: Table, position: int) -> str:
-    cells = table.cells_at(position)[:200]
-    texts = dict.fromkeys(cell.strip() if isinstance(cell, str) else str(cell).removesuffix(".0") for cell in cells)
-    return " | ".join(text if len(text) <= 24 else f"{text[:21]}..." for text in islice(filter(None, texts), _VALUES))
 
 
 def _skipped(tables: Sequence[Table]) -> Iterator[tuple[str, ...]]:

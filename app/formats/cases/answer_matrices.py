@@ -14,7 +14,8 @@ from fleetfit.formats.cases.matrices import Matrix
 from fleetfit.formats.cases.places import Places
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.tables import Context
-from fleetfit.formats.wording import abridged
+from fleetfit.formats.tables.doubts import Doubt, Weight, confirming
+from fleetfit.formats.wording import abridged, some
 
 _ROUNDING = {"km": 0.1, "minutes": 0.5}
 """OSRM's offsets along a street can sum to this little below zero."""
@@ -48,6 +49,11 @@ def answer_matrices(
         )
     if answer.guessed:
         context.warn(f"{path}: the router found no road for {answer.guessed:,} pairs, and gave a straight line instead")
+    if answer.unlisted:
+        finding = (
+            f"it lacks {some(answer.unlisted, 'pair')}, which count as having no way; if it is cut short, ask again"
+        )
+        context.doubt(Doubt(str(path), finding, Weight.WARNING, confirming("missing-pairs")))
     rows = _order(path, answer.sources, listed, places, context)
     columns = _order(path, answer.targets, listed, places, context) if answer.targets is not None else rows
     matrices = {}

@@ -24,6 +24,7 @@ class RouterAnswer(NamedTuple):
         km_per_unit: The size of the unit of `distances`, if the answer or its maker's definition settles it.
         sources: The (latitude, longitude) of each row, if the answer gives them. `targets` are those of the columns.
         guessed: How many pairs the router says that it measured as the crow flies.
+        unlisted: How many pairs a list of pairs lacks.
     """
 
     distances: Floats | None
@@ -32,6 +33,7 @@ class RouterAnswer(NamedTuple):
     sources: Floats | None = None
     targets: Floats | None = None
     guessed: int = 0
+    unlisted: int = 0
 
 
 def read_answer(path: Path) -> RouterAnswer:
@@ -39,9 +41,15 @@ def read_answer(path: Path) -> RouterAnswer:
     text = decode(read_bytes(path), str(path))
     try:
         data = json.loads(text)
+        if isinstance(data, dict) and isinstance(data.get("solution"), dict):  # GraphHopper's batch endpoint
+            data = data["solution"]
         if refusal := _refusal(data):
             raise InputError(f"{path}: this is the router's refusal ({shown(refusal)}), not a matrix; ask it again")
         if isinstance(data, list):
+            if stopped := next(filter(None, (_refusal(pair) for pair in data if "error" in pair)), None):
+                raise InputError(
+                    f"{path}: the router's answer breaks off with an error ({shown(stopped)}); ask it again"
+                )
             return _google_routes(data)
         if "rows" in data:
             return _google(data)
@@ -58,7 +66,9 @@ def _refusal(data: Any) -> object:
         return None
     error = first.get("error")
     return (
-        error.get("message") if isinstance(error, dict) else error or first.get("message") or first.get("error_message")
+        error.get("message", error)
+        if isinstance(error, dict)
+        else error or first.get("message") or first.get("error_message")
     )
 
 
@@ -103,12 +113,19 @@ def _google_routes(pairs: Sequence[Any]) -> RouterAnswer:
     def values(pair: Any) -> tuple[float | None, float | None]:
         if pair.get("condition") == "ROUTE_NOT_FOUND" or pair.get("status", {}).get("code"):
             return None, None
+        is_loop = pair.get("originIndex", 0) == pair.get("destinationIndex", 0)
+        if not is_loop and not pair.keys() & {"distanceMeters", "duration", "staticDuration", "condition"}:
+            return None, None
         return pair.get("distanceMeters", 0), float((pair.get("duration") or pair.get("staticDuration", "0s"))[:-1])
 
     distances, durations = _placed((p.get("originIndex", 0), p.get("destinationIndex", 0), *values(p)) for p in pairs)
     asked = set().union(*pairs)
     timed = asked & {"duration", "staticDuration"}
-    return RouterAnswer(distances if "distanceMeters" in asked else None, durations if timed else None, _UNITS["m"])
+    listed = {(pair.get("originIndex", 0), pair.get("destinationIndex", 0)) for pair in pairs}
+    unlisted = distances.size - min(distances.shape) - sum(row != column for row, column in listed)
+    return RouterAnswer(
+        distances if "distanceMeters" in asked else None, durations if timed else None, _UNITS["m"], unlisted=unlisted
+    )
 
 
 def _placed(pairs: Iterable[tuple[int, int, float | None, float | None]]) -> tuple[Floats, Floats]:

@@ -3,18 +3,32 @@
 import gc
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from statistics import median
+from typing import Any, NamedTuple
 
 from fleetfit.core import validate
-from fleetfit.core.errors import InputError
+from fleetfit.core.errors import FleetfitError, InputError
 from fleetfit.core.problem.finance import working_days_per_year
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.terms import Depot
+from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.travel.daily import DailyMatrices
 from fleetfit.core.travel.direct import DEPOT, StraightLine, TravelMatrix
 from fleetfit.core.travel.network import ArcNetwork
-from fleetfit.formats.cases import account, money, roads, schemas, terms, travel, unused, visits
+from fleetfit.formats.cases import (
+    account,
+    guessed,
+    money,
+    repeats,
+    roads,
+    schemas,
+    terms,
+    travel,
+    trials,
+    unused,
+    visits,
+)
 from fleetfit.formats.cases import orders as order_table
 from fleetfit.formats.cases.answer_matrices import answer_matrices
 from fleetfit.formats.cases.days import read_days, read_weights
@@ -24,10 +38,15 @@ from fleetfit.formats.cases.places import Names, Places
 from fleetfit.formats.cases.plausibility import Checks
 from fleetfit.formats.cases.settings import TABLES, Settings
 from fleetfit.formats.cases.sources import Loaded, Source
+from fleetfit.formats.cases.unused_names import names_depots
+from fleetfit.formats.cases.unused_times import take_windows
 from fleetfit.formats.cases.vehicles import Fleet
+from fleetfit.formats.faults import DOUBT
 from fleetfit.formats.skipping import warn_of_left_out, without_unservable
 from fleetfit.formats.tables import Context, Grid, Schema, Table
+from fleetfit.formats.tables.doubts import Changes, Choice, Doubt, Weight
 from fleetfit.formats.tables.names import Spellings, encoded
+from fleetfit.formats.tables.words import phrase
 
 _FIELDS = {
     **{key: key for key in ("name", "service_minutes", "service_minutes_per_unit", "max_fleet", "max_hired")},
@@ -45,10 +64,46 @@ def build_problem(source: Source, settings: Settings, context: Context) -> Probl
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return _Case(source, settings, context).problem()
+        case = _Case(source, settings, context)
+        try:
+            return case.problem()
+        except FleetfitError:
+            case.tell_doubts()  # an unused column may well be the cause of a fault
+            raise
     finally:
         if collecting:
             gc.enable()
+
+
+class Preview(NamedTuple):
+    """The vehicle types and the orders of a case, without its distances."""
+
+    types: Sequence[VehicleType]
+    orders: Sequence[Order]
+
+
+def preview(source: Source, settings: Settings, before: Context, changes: Changes) -> Preview | None:
+    """What some tables hold under changed settings. None if they cannot be read so, or no vehicle could load them."""
+    context = Context(settings_in=before.settings_in, is_quiet=True)
+    changed = Settings(settings.source, settings.changed(changes), context)
+    context.marks.update({separator: set(marks) for separator, marks in before.marks.items()})
+    context.in_parts = set(before.in_parts)
+    context.left_out = dict(before.left_out)
+    context.skip_bad_rows = before.skip_bad_rows
+    try:
+        case = _Case(source, changed, context)
+        rows, _ = case.read_rows(read_days(case.order_tables, context))
+    except FleetfitError:
+        return None
+    if len(context.left_out) > len(before.left_out):
+        return None
+    orders = [order for _, found in rows for order in found.values()]
+    # A few rows may leave the order of day and month open, which all rows settle.
+    if context.faults.kinds() - {("orders", "date", DOUBT)} or not orders or not case.fleet:
+        return None
+    room = max(vehicle.capacity for vehicle in case.fleet.types)
+    fits = changed.get("split_deliveries") or median(order.quantity for order in orders) <= room
+    return Preview(case.fleet.types, orders) if fits else None
 
 
 class _Case:
@@ -63,6 +118,7 @@ class _Case:
                 parts = source.load(name)
             if parts is not None:
                 self.parts[name] = parts
+                context.in_parts.update([name] if len(parts) > 1 else [])
             if name not in ("orders", "arcs", "locations") and len(self.parts.get(name, ())) > 1:
                 self.faults.add(f"{settings.at(name)}: {name} must be one table; name a single file or sheet")
         self.tables: list[Table] = []
@@ -76,7 +132,12 @@ class _Case:
         self.order_tables = self._tables("orders", schemas.orders_schema(bool(bases)))
         for table in self.vehicle_tables:
             money.refuse_bare_lease(table)
+            _take_depots(table, Spellings(bases))
+        for table in self.order_tables:
+            take_windows(table)
         self.capacities = match_loads(next(iter(self.vehicle_tables), None), self.order_tables, settings)
+        for table in self.order_tables:
+            repeats.take_order_totals(table)
         if "locations" not in self.parts:
             placed = self.parts.keys() & {"arcs", "distances"} or any("lat" in t or "x" in t for t in self.order_tables)
             with self.faults.catch():
@@ -90,6 +151,8 @@ class _Case:
         context.depot = self.places.starts[0]
         self.fleet: Fleet | None = None
         self.listed: list[str] = []
+        self._renamed = self._namesakes()
+        self._is_told = False
 
     def problem(self) -> Problem:
         days = read_days([*self.order_tables, *self.weight_tables], self.context)
@@ -97,7 +160,8 @@ class _Case:
         finance = terms.read_finance(self.settings, self.faults)
         year = finance.days_per_year or working_days_per_year(known)
         spread = bool(self.vehicle_tables) and money.spread_over_days(self.vehicle_tables[0], year)
-        rows, customers = self._read_orders(days, self._read_fleet())
+        rows, customers = self.read_rows(days)
+        self._check_orders([order for _, found in rows for order in found.values()], customers)
         orders = [order for table, found in rows for row, order in found.items() if row not in table.faulty]
         way = self._read_travel(orders, customers, rows)
         weights = {}
@@ -107,6 +171,7 @@ class _Case:
             weights = {day: weight for day, weight in weights.items() if day in planned}
         self.places.warn_of_strays()
         self._check_depot()
+        self._check_named_columns()
         fields = self._read_terms() | {f: self.settings.get(k) for k, f in _FIELDS.items() if k in self.settings.values}
         if self.context.left_out and not orders:
             raise InputError(*list(self.context.left_out.values())[:20], "no order is left to plan")
@@ -128,15 +193,40 @@ class _Case:
 
     def _inspected(self, problem: Problem, left_out: list[str]) -> Problem:
         checks = Checks(problem, self.order_tables[0], self.vehicle_tables[0], self.settings)
-        checks.warn()
+        self.tell_doubts(checks)
         warn_of_left_out(left_out)
         found = account.inspection(problem, self.tables, checks.days, self.capacities, self.settings, left_out)
         # Nobody has seen the problem yet, and a copy would check it all again.
         validate.settle(problem, inspection=found)
         return problem
 
-    def _read_orders(self, days: Sequence[Names], products: Sequence[Names]) -> tuple[visits.Rows, list[Names]]:
-        """The order in each sound row of each table, and the customer of every row."""
+    def tell_doubts(self, checks: Checks | None = None) -> None:
+        """Gathers what was guessed or left unused, and warns with the advice that stands its trial."""
+        if self._is_told:
+            return
+        self._is_told, context = True, self.context
+        tables = [table for table in context.tables if table.schema is not schemas.SETTINGS]
+        if self.fleet:
+            guessed.doubt_overlapping_costs(self.vehicle_tables[0], self.fleet.types)
+        guessed.doubt_guessed(tables)
+        if checks:
+            checks.run()
+        unused.doubt_unused(tables, Spellings(depot.name for depot in self.bases))
+        for kind, doubt in context.doubts.items():
+            context.doubts[kind] = replace(doubt, choices=[c for c in doubt.choices if self._stands_trial(doubt, c)])
+        context.tell()
+
+    def _stands_trial(self, doubt: Doubt, choice: Choice) -> bool:
+        if not choice.needs_trial or any(
+            path[0] == "columns" and path[1] not in trials.TRIED for path in choice.changes
+        ):
+            return True
+        sample = trials.sample(self.tables, doubt.source, choice.changes)
+        return preview(sample, self.settings, self.context, choice.changes) is not None
+
+    def read_rows(self, days: Sequence[Names]) -> tuple[visits.Rows, list[Names]]:
+        """Reads the fleet. Returns the order in each sound row of each table, and the customer of every row."""
+        products = self._read_fleet()
         customers = [self._customers(table) for table in self.order_tables]
         usual = self._read_locations(customers)
         for i, table in enumerate(self.order_tables):
@@ -145,18 +235,19 @@ class _Case:
             usual |= {new: usual[old] for old, new in pairs if new and old in usual and new != old}
         visits.merge_similar(self.order_tables, customers, self.places, self.settings.get("similar_names"))
         negative = self.settings.get("negative_lines")
+        copies = repeats.repeated_rows(self.order_tables, days, skip=self.settings.get("repeated_rows") == "skip")
         rows = [
-            (table, order_table.read_orders(table, days[i], customers[i], products[i], self.fleet, usual, negative))
+            (
+                table,
+                order_table.read_orders(
+                    table, days[i], customers[i], products[i], self.fleet, usual, negative, copies[i]
+                ),
+            )
             for i, table in enumerate(self.order_tables)
         ]
-        self._check_orders([order for _, found in rows for order in found.values()], customers)
         visits.settle_clashes(rows, self.places, self.settings.get("clashing_orders"))
-        for table in (*self.order_tables, *self.location_tables):
-            unused.warn_of_unused(table)
-        if not self.bases:
-            for table in self.vehicle_tables:
-                unused.warn_of_bases(table)
-        unused.warn_of_idle_filters(self.order_tables)
+        for tables in (self.order_tables, self.vehicle_tables):
+            unused.warn_of_idle_filters(tables)
         return rows, customers
 
     def _read_terms(self) -> dict[str, Any]:
@@ -190,8 +281,27 @@ class _Case:
             return products
         return order_table.match_products(self.order_tables, products, self.fleet, self.context)
 
-    def _customers(self, table: Table) -> Names:
+    def _namesakes(self) -> dict[str, str]:
+        """New names for the customers that have a depot's number but lie elsewhere, as where both count from 1."""
+        renamed: dict[str, str] = {}
+        if not self.bases or self.parts.keys() & {"arcs", "distances", "times"}:
+            return renamed
+        for table in (*self.order_tables, *self.location_tables):
+            names = table.names("customer")
+            for name in sorted(name for name in set(names) if name and self.depots.find(name)):
+                if any(map(str.isdigit, name)) and self.places.is_elsewhere(
+                    table, names.index(name), self.depots.find(name) or name
+                ):
+                    renamed[name] = f"{name} (customer)"
+                    self.context.assume(f"The customer {name!r} is not that depot, and is called {renamed[name]!r}.")
+        return renamed
+
+    def _names(self, table: Table) -> Names:
         names = table.names("customer")
+        return [self._renamed.get(name or "", name) for name in names] if self._renamed else names
+
+    def _customers(self, table: Table) -> Names:
+        names = self._names(table)
         clashes = {name for name in set(names) if name and self.depots.find(name)}
         if clashes:
             for row, name in enumerate(names):
@@ -210,7 +320,7 @@ class _Case:
         """Takes in the coordinates of the locations table, and returns each customer's usual terms."""
         usual: dict[str, dict[str, Any]] = {}
         for table in self.location_tables:
-            names = self._known(customers).respelt(table.names("customer"))
+            names = self._known(customers).respelt(self._names(table))
             self.places.add(table, names)
             stated = order_table.read_terms(table, self.fleet.names if self.fleet else None, self.depots)
             for row, name in enumerate(names):
@@ -247,10 +357,20 @@ class _Case:
                 if self.location_tables or "locations" not in self.parts:
                     self.places.require(table, names, needed, in_own_rows="locations" not in self.parts)
 
+    def _check_named_columns(self) -> None:
+        """A header in the settings may be absent from some files of a table, but not from all."""
+        for table in self.tables:
+            for name, fault in table.header.absent.items():
+                if all(
+                    name not in other.header.chosen for other in self.tables if other.schema.name == table.schema.name
+                ):
+                    table.header.fault(fault, name)
+
     def _check_depot(self) -> None:
         if self.settings.get("depot.guessed"):
             fix = "give its true position, and remove the line guessed = true"
-            self.context.warn(f"{self.settings.at('depot.guessed')}: the depot is a guess, amid the stops; {fix}")
+            finding = f"the depot is a guess, amid the stops; {fix}"
+            self.context.doubt(Doubt(self.settings.at("depot.guessed"), finding, Weight.WARNING, {}), "depot")
         if self.bases and self.settings.under("depot").keys() & {"lat", "x"} and DEPOT not in self.depots.names:
             self.context.warn(
                 f"{self.settings.at('depots')}: routes start at these depots, so the position under [depot] is not used"
@@ -293,3 +413,12 @@ class _Case:
             orders[:] = visits.within(rows, set.intersection(*(set(matrix.places) for matrix in found.values())))
         type_names = list(types.names) if types else []
         return travel.matrix_travel(found, type_names, orders, self.places, self.settings, self.context)
+
+
+def _take_depots(vehicles: Table, depots: Spellings) -> None:
+    """Reads a column such as "Assigned depot", if all that it holds are the names of depots."""
+    header = vehicles.header
+    for position, text in header.free.items():
+        if "depot" not in vehicles and "depot" in phrase(text).words and names_depots(vehicles, position, depots):
+            header.take("depot", position)
+            return

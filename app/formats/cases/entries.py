@@ -14,6 +14,9 @@ from fleetfit.formats.tables import Context, Grid, Table
 from fleetfit.formats.tables.grid import is_blank
 from fleetfit.formats.text import decode, read_bytes
 
+UNCHECKED = "CHECK:"
+"""Starts the comment on a weighty doubt that was written down without a question."""
+
 
 class Entry(NamedTuple):
     """A setting as the user wrote it: its dotted key, its value, and where it stands."""
@@ -39,10 +42,19 @@ def flatten(values: Mapping[Any, Any], where: str, path: tuple[str, ...] = ()) -
             yield Entry(".".join(inner), value, where, inner)
 
 
-def toml_entries(path: Path, context: Context) -> list[Entry]:
-    """The settings in a TOML file, each with its line."""
-    text = decode(read_bytes(path), str(path), hint="if that is wrong, save it as UTF-8", warn=context.warn)
-    text = re.sub(r"(?m)^[^\n\"']*", lambda start: start[0].replace("\xa0", " "), text)  # as pasted from a web page
+def toml_text(path: Path, context: Context) -> str:
+    """The text of a TOML file."""
+
+    def warn(encoding: str, example: str) -> None:
+        context.warn(f"{path} is not UTF-8 and was read as {encoding}{example}; if that is wrong, save it as UTF-8")
+
+    text = decode(read_bytes(path), str(path), guessed=warn)
+    return re.sub(r"(?m)^[^\n\"']*", lambda start: start[0].replace("\xa0", " "), text)  # as pasted from a web page
+
+
+def toml_entries(path: Path, context: Context, text: str | None = None) -> list[Entry]:
+    """The settings in a TOML file, or in the `text` that is to be saved there, each with its line."""
+    text = toml_text(path, context) if text is None else text
     lines = text.split("\n")
     try:
         entries = list(flatten(tomllib.loads(text), str(path)))
@@ -55,6 +67,8 @@ def toml_entries(path: Path, context: Context) -> list[Entry]:
         ) from None
     numbered, heading, listed = {}, "", 0
     for number, line in enumerate(lines, 1):
+        if finding := line.partition(f"  # {UNCHECKED} ")[2]:
+            context.warn(f"{path}, line {number}: {finding}; once you have checked that, remove the word CHECK")
         if found := re.match(r"\s*\[\[([^\]]*)\]\]", line):
             listed += 1
             heading = f"{found[1].strip()}.{listed}."

@@ -18,7 +18,8 @@ _EVERY = ("all", "any", "*")
 def split_names(cell: Cell, known: Spellings, exact: bool) -> list[str]:
     """The names in a cell. Bars separate them; so do commas and semicolons, unless they are part of a known name."""
     if exact:
-        return ["" if part == EMPTY_NAME else parse_name(part, exact) for part in parse_name(cell).split("|") if part]
+        text = cell.strip() if isinstance(cell, str) else parse_name(cell)
+        return ["" if part == EMPTY_NAME else parse_name(part, exact) for part in text.split("|") if part]
     names = []
     for part in parse_name(cell).split("|"):
         pieces = [part] if known.find(part.strip()) else re.split("[,;]", part)
@@ -42,8 +43,8 @@ def names_parser(
         names = split_names(cell, known, exact)
         if means_all(names, known, exact):
             return None if all_is_none else frozenset(known.names)
-        if unknown := [name for name in names if known.find(name) is None]:
+        if unknown := [name for name in names if not known.find_all(name)]:
             raise CellError(f"no {what} is called {unknown[0]!r}; {suggest(unknown[0], known.names)}")
-        return frozenset(known.find(name) or name for name in names) or None
+        return frozenset(found for name in names for found in known.find_all(name)) or None
 
     return parse

@@ -6,6 +6,7 @@ from fleetfit.formats.faults import shown
 from fleetfit.formats.tables import Table
 from fleetfit.formats.tables.columns import REMARK
 from fleetfit.formats.tables.content import Content
+from fleetfit.formats.tables.doubts import Changes
 from fleetfit.formats.tables.words import LOAD_UNITS, phrase
 
 _SHORT_TON_KG = 907.18474
@@ -19,6 +20,7 @@ class Load(NamedTuple):
     Attributes:
         dimension: What it measures, such as "weight" or "pallets". Empty where the header does not say.
         member: The name behind the prefix, in a header or a setting such as capacity_volume.
+        items: For a weight or a volume of one item, the position of the number of items.
     """
 
     position: int
@@ -27,11 +29,17 @@ class Load(NamedTuple):
     dimension: str
     unit: str
     member: str
+    items: int | None = None
 
 
 def take_load(table: Table, column: str, load: Load, capacity: Load | None) -> None:
     """Reads a load as a column, in the unit of its capacity."""
     table.header.take(column, load.position)
+    if load.items is not None:
+        table.header.take_helper(column, "times", load.items)
+        table.header.guessed[column] = f"times {shown(table.header.texts[load.items])}"
+    if not table.header.unit_text(column):  # a factor alone converts it
+        return
     load = _with_unit_column(table, load, column)
     if load.unit:
         table.header.units[column] = (load.unit,)
@@ -41,10 +49,8 @@ def take_load(table: Table, column: str, load: Load, capacity: Load | None) -> N
         vague, stated = (capacity, load) if load.unit else (load, capacity)
         taken = f"states no known unit, and is taken to be in that of {shown(stated.text)}"
         if stated.unit in _RARE_UNITS or REMARK.search(vague.text):
-            fix = "put its unit in its header"
-            if column == "quantity":
-                fix += f", or {table.context.advise('quantity_factor', 1)}"
-            table.context.warn(f"{table.grid.source}: the column {shown(vague.text)} {taken}; {fix}", ("unit", column))
+            finding = f"{taken}; if it is not, give it a unit or a factor in the settings"
+            table.header.doubt(vague.text, finding, _as_it_stands(table, column))
         else:
             table.context.assume(f"{shown(vague.text)} {taken}.")
         return
@@ -59,16 +65,16 @@ def check_pair(table: Table, load: Load, capacity: Load, vehicles: Table) -> Non
     """Tells of a quantity that may not be in the unit of the capacity that it is loaded against."""
     header = table.header
     against = f"is loaded against {shown(capacity.text)} in {vehicles.grid.source}"
-    factor = table.context.how_to_set("quantity_factor", "1", "the size of one in the capacity's unit")
+    factor = table.context.how_to_set("quantity_factor", "the size of one in the capacity's unit")
     if load.dimension and capacity.dimension and load.dimension != capacity.dimension:
         fix = f"give the vehicles a column capacity_{load.dimension}, name another column as the quantity, or {factor}"
         message = f"measures {load.dimension}, but {against}, which measures {capacity.dimension}; {fix}"
         if load.unit and capacity.unit and "quantity" not in header.chosen and load.unit not in ("l", "pieces"):
             header.fault(f"the column {shown(load.text)} {message}", "quantity")
         else:
-            header.warn(load.text, message)
+            header.doubt(load.text, message, _as_it_stands(table, "quantity"))
     elif "amount" in phrase(load.text).words and "quantity" not in header.chosen:
-        header.warn(load.text, f"{against}, but may be money; if it is the load, {header.fix('quantity', load.text)}")
+        header.doubt(load.text, f"{against}, but may be money", header.setting("quantity"))
     elif not load.dimension:
         for position, text in header.free.items():
             found = phrase(text)
@@ -77,26 +83,34 @@ def check_pair(table: Table, load: Load, capacity: Load, vehicles: Table) -> Non
                 stated = {phrase(f"x {unit}").units or (unit,) for unit in units}
                 if len(stated) > 1 or (capacity.dimension and stated != {(capacity.unit or "kg",)}):
                     listed = ", ".join(map(shown, sorted(units)[:5]))
-                    header.warn(load.text, f"{against}, but {shown(text)} gives its unit as {listed}; {factor}")
+                    finding = f"{against}, but {shown(text)} gives its unit as {listed}; to convert it, {factor}"
+                    header.doubt(load.text, finding, header.ignoring(text))
         if capacity.dimension:
             table.context.assume(f"{shown(load.text)} is taken to be in the unit of {shown(capacity.text)}.")
+
+
+def _as_it_stands(table: Table, column: str) -> Changes:
+    return table.header.setting(column, factor=1)
 
 
 def _with_unit_column(table: Table, load: Load, column: str) -> Load:
     """Takes the unit of a weight or a volume from a column such as "Weight unit"."""
     header = table.header
-    if load.unit or not load.dimension:
-        return load
-    for position, text in list(header.free.items()):
-        found = phrase(text)
-        names_unit = "measure" in found.words or "pieces" in found.units
-        if load.dimension in found.words and names_unit and header.content(position) is Content.TEXT:
-            cells = sorted({str(cell).strip() for cell in table.cells_at(position)} - {""})
-            units = {next(iter(phrase(f"in ({cell})").units), "") for cell in cells}
-            if len(units) == 1 and LOAD_UNITS.get(unit := units.pop(), ("",))[0] == load.dimension:
-                header.take(f"unit of {column}", position)
-                return load._replace(unit=unit)
-            listed, fix = ", ".join(map(shown, cells[:5])), header.fix("ignore", text)
-            message = f"gives the unit of {shown(load.text)} as {listed}; convert that column to one unit, and {fix}"
-            header.fault(f"the column {shown(text)} {message}", column)
+    if not header.helper(column, "unit_from") and load.dimension and not load.unit:
+        for position, text in header.free.items():
+            found = phrase(text)
+            names_unit = "measure" in found.words or "pieces" in found.units
+            if load.dimension in found.words and names_unit and header.content(position) is Content.TEXT:
+                header.take_helper(column, "unit_from", position)
+                header.guessed[column] = f"in the unit under {shown(text)}"
+                break
+    for helper in header.helper(column, "unit_from"):
+        cells = sorted({str(cell).strip() for cell in table.cells(helper)} - {""})
+        units = {next(iter(phrase(f"in ({cell})").units), "") for cell in cells}
+        if len(units) == 1 and (unit := units.pop()) in LOAD_UNITS and load.dimension in ("", LOAD_UNITS[unit][0]):
+            return load._replace(unit=unit, dimension=LOAD_UNITS[unit][0])
+        text = header.text(helper)
+        listed, fix = ", ".join(map(shown, cells[:5])), header.fix("ignore", text)
+        message = f"gives the unit of {shown(load.text)} as {listed}; convert that column to one unit, and {fix}"
+        header.fault(f"the column {shown(text)} {message}", column)
     return load

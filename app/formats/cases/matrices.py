@@ -44,9 +44,8 @@ def read_matrices(
         if not any(measure == column for _, measure, _ in typed_columns(pairs)):
             pairs.header.require(column)
         for name in pairs.header.family:
-            context.warn(
-                f"{part.source}: the column {name} is not used, as it names no vehicle type; check its spelling"
-            )
+            finding = "is not used, as it names no vehicle type; check its spelling"
+            pairs.header.doubt(pairs.header.text(name), finding, pairs.header.ignoring(pairs.header.text(name)))
         return _from_pairs(pairs, known, settings)
     places, values = _from_square(part, known, context)
     return {column: Matrix(part.source, places, values * units.setting_size(column, settings), False)}

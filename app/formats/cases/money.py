@@ -4,6 +4,7 @@ from fleetfit.formats.cases.schemas import PERIODS
 from fleetfit.formats.faults import shown
 from fleetfit.formats.tables import Table
 from fleetfit.formats.tables.content import Content
+from fleetfit.formats.tables.doubts import Choice, Doubt, Weight, confirming
 from fleetfit.formats.tables.words import key, phrase
 
 
@@ -18,10 +19,12 @@ def spread_over_days(vehicles: Table, days_per_year: float) -> bool:
             spread = True
         elif (
             header.parts.get("fixed_cost")
+            and not header.has_set_unit(column)
             and "day" not in header.units.get(column, ())
             and key(header.text(column)) != "fixedcost"
         ):
-            header.warn(header.text(column), "is added as a cost a day; if it is not, put its period in its header")
+            finding = "is added as a cost a day; if it is not, put its period in its header"
+            header.doubt(header.text(column), finding, confirming("daily-costs"))
     return spread
 
 
@@ -37,4 +40,8 @@ def refuse_bare_lease(vehicles: Table) -> None:
             del header.free[position]
             fix = f"if it is paid monthly, {header.fix('fixed_cost_per_month', text)}"
             others = "fixed_cost_per_year and fixed_cost_per_day work alike"
-            header.fault(f"the column {shown(text)} does not say for how long it pays; {fix} ({others})", "fixed_cost")
+            finding = f"the column {shown(text)} does not say for how long it pays"
+            periods = ("month", "year", "week", "day")
+            choices = [Choice(f"read it as a cost a {p}", header.naming(f"fixed_cost_per_{p}", text)) for p in periods]
+            vehicles.context.questions.append(Doubt(vehicles.grid.source, finding, Weight.WARNING, {}, choices))
+            header.fault(f"{finding}; {fix} ({others})", "fixed_cost")

@@ -2,47 +2,33 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fleetfit.core.errors import InputError
 from fleetfit.core.problem.order import Order
 from fleetfit.formats import limits
-from fleetfit.formats.cases import returns
-from fleetfit.formats.cases.clocks import warn_of_plain_times
+from fleetfit.formats.cases import repeats, returns
 from fleetfit.formats.cases.declared import read_plain
 from fleetfit.formats.cases.lists import names_parser
 from fleetfit.formats.cases.places import Names
 from fleetfit.formats.cases.vehicles import Fleet
+from fleetfit.formats.cases.windows import read_windows
 from fleetfit.formats.faults import IMPOSSIBLE, closest
 from fleetfit.formats.tables import Context, Table
-from fleetfit.formats.tables.context import CellError
-from fleetfit.formats.tables.grid import Cell
 from fleetfit.formats.tables.names import Spellings, parse_name
 
 Terms = dict[str, list[Any]]
-_Window = tuple[float | None, float | None]
 
 
-def read_terms(table: Table, types: Spellings | None, depots: Spellings | None) -> Terms:
+def read_terms(table: Table, types: Spellings | None, depots: Spellings | None, days: Names | None = None) -> Terms:
     """The optional fields of each row, for the columns that the table has."""
-    terms, exact = read_plain(table, Order, skip=["quantity"]), table.context.exact_names
+    terms, exact = read_plain(table, Order, skip=["quantity", "earliest", "latest"]), table.context.exact_names
     if "vehicles" in table:
         terms["vehicles"] = table.parse("vehicles", names_parser(types, exact))
     if "depot" in table:
         terms["depots"] = table.parse("depot", names_parser(depots, exact, what="depot"))
-    if "window" in table:
-        windows = table.parse("window", _windows_parser(table))
-        terms["windows"] = [w if isinstance(w, list) else None for w in windows]
-        for side, name in enumerate(("earliest", "latest")):
-            pairs = zip(windows, terms.get(name, [None] * len(table)), strict=True)
-            terms[name] = [w[side] if isinstance(w, tuple) and t is None else t for w, t in pairs]
-    for row, (earliest, latest) in enumerate(zip(terms.get("earliest", ()), terms.get("latest", ()), strict=False)):
-        if earliest is not None and latest is not None and latest < earliest:
-            fix = "swap them, or count on past midnight, as in 26:00"
-            table.fault(row, "latest" if "latest" in table else "window", f"the window ends before it starts; {fix}")
-    warn_of_plain_times(table, {name: terms.get(name) or [None] * len(table) for name in ("earliest", "latest")})
-    return terms
+    return terms | read_windows(table, days)
 
 
 def read_orders(
@@ -53,12 +39,17 @@ def read_orders(
     fleet: Fleet | None,
     usual: Mapping[str, dict],
     negative_lines: str | None,
+    copies: Collection[int],
 ) -> dict[int, Order]:
-    """The order in each sound row. `usual` holds each customer's terms for the cells that are empty."""
+    """The order in each sound row. `usual` holds each customer's terms for the cells that are empty.
+
+    The `copies` of earlier rows are skipped.
+    """
     pickups = returns.marked_pickups(table)
     sizes, negative = returns.read_sizes(table, negative_lines, pickups)
     sizes |= {column: table.amounts(column) for column in table.header.found if column.startswith("pickup_")}
-    terms = read_terms(table, fleet.names if fleet else None, fleet.depots if fleet else None)
+    terms = read_terms(table, fleet.names if fleet else None, fleet.depots if fleet else None, days)
+    _count_once(table, sizes, terms, days, customers)
     exact = table.context.exact_names
     for field, prefix in (("loads", "load_"), ("pickup_loads", "pickup_")):
         if found := {parse_name(c.removeprefix(prefix), exact): v for c, v in sizes.items() if c.startswith(prefix)}:
@@ -67,6 +58,9 @@ def read_orders(
     orders = {}
     for row, (day, customer, quantity) in enumerate(zip(days, customers, sizes["quantity"], strict=True)):
         if day is None or customer is None or quantity is None or row in table.faulty:
+            continue
+        if row in copies:
+            table.skip(row, "a repeated row")
             continue
         given = {name: values[row] for name, values in terms.items() if values[row] is not None} if terms else {}
         if customer in usual:
@@ -131,28 +125,17 @@ def check_size(source: str, orders: Sequence[Order]) -> None:
             )
 
 
-def _windows_parser(table: Table) -> Callable[[Cell], _Window | list[_Window]]:
-    """Reads one window as a pair, and windows with bars between or behind them as a list."""
-    time = table.time_parser("window")
-
-    def window(cell: Cell) -> _Window:
-        if len(sides := re.split(r"-|\u2013| (?:to|bis|a|à|hasta|tot|alle|até|às) ", str(cell))) != 2:
-            raise CellError("give a window such as 8:00-12:00")
-        if not table.context.clock_numbers and any(re.fullmatch(r"\s*[12]?\d\s*", side) for side in sides[1:]):
-            raise CellError("write hours as on a clock, as in 8:00-12:00")
-        if re.fullmatch(r"\s*[12]?\d\s*", sides[0]) and re.search("(?i)h|uur", sides[1]):
-            sides[0] = f"{sides[0].strip()}h"  # as in "8-12 Uhr"
-        return time(sides[0]), time(sides[1])
-
-    def windows(cell: Cell) -> _Window | list[_Window]:
-        if len(parts := re.split(r"[|;/&]|,(?= ?\d+:)| and ", str(cell))) == 1:
-            return window(cell)
-        found = [window(part) for part in parts if part.strip()]
-        if not found or any(first is None or last is None or last < first for first, last in found):
-            raise CellError("give each window a start and a later end, as in 8:00-10:00|14:00-16:00")
-        return list(found)
-
-    return windows
+def _count_once(table: Table, sizes: Terms, terms: Terms, days: Names, customers: Names) -> None:
+    if not (table.grid.merged or table.header.helpers):
+        return
+    stops = list(zip(days, customers, strict=True))
+    repeats.doubt_shared_cells(table, stops)
+    for column in repeats.load_columns(table):
+        columns = sizes if column in sizes else terms
+        columns[column] = repeats.counted_once(table, column, columns[column], stops)
+    for row, quantity in enumerate(sizes["quantity"]):
+        if quantity is None and row not in table.faulty and "quantity" in table:
+            table.fault(row, "quantity", "the value is missing; fill it in, or delete the row", "missing")
 
 
 def _require_carrier(table: Table, row: int, order: Order, carried: Iterable[str], has_tariff: bool) -> None:

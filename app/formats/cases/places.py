@@ -12,7 +12,9 @@ from fleetfit.core.problem.order import Order
 from fleetfit.core.travel.direct import DEPOT, StraightLine, straight_km
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.tables import Context, Table
-from fleetfit.formats.tables.numbers import NO_VALUE
+from fleetfit.formats.tables.content import Content
+from fleetfit.formats.tables.context import CellError
+from fleetfit.formats.tables.numbers import NO_VALUE, parse_degrees, parse_number
 from fleetfit.formats.tables.words import phrase
 
 Point = tuple[float, float]
@@ -91,7 +93,8 @@ class Places:
         """Record a fault at the first row of each needed customer that has no coordinates."""
         lacking = {name for name in names if name in needed and name not in self.points and name not in self._faulty}
         if lacking and in_own_rows and self.axes[0] not in table:
-            if found := [text for text in table.header.texts if "address" in phrase(text).words]:
+            has_pairs = any(table.header.content(at) is Content.PAIR for at in table.header.free)
+            if not has_pairs and (found := [text for text in table.header.texts if "address" in phrase(text).words]):
                 fix = self._context.advise("locations", "locations.csv")
                 table.header.fault(
                     f"there are addresses ({', '.join(found[:4])}) but no coordinates, and fleetfit does no geocoding; "
@@ -131,6 +134,15 @@ class Places:
             if order.needs_visit:
                 listed[order.customer] = None
         return {day: list(listed) for day, listed in days.items()}
+
+    def is_elsewhere(self, table: Table, row: int, name: str) -> bool:
+        """Whether a row gives coordinates, and they are not those of the place with a name."""
+        cells = [table.cells(axis)[row] for axis in self.axes]
+        try:
+            first, second = (parse_degrees(cell) if self.geographic else parse_number(cell, ".") for cell in cells)
+        except CellError:
+            return False
+        return name in self.points and self._apart(self.points[name], (first, second)) > _SAME_PLACE_KM
 
     def twin(self, name: str, number: int) -> str:
         """The name for a further visit to a customer, at the same position: "c7 (visit 2)"."""
@@ -207,7 +219,9 @@ class Places:
                 earlier = self._seen[name].table.at(self._seen[name].row) if name in self._seen else "the settings"
                 message = f"{name!r} is {km:,.3f} km from its position in {earlier}"
                 if km > _SAME_PLACE_KM:
-                    fix = self._context.how_to_set("moved_customers", '"separate"', '"last"')
+                    purposes = {"separate": "make each position a customer", "last": "use each one's last position"}
+                    finding = "some customers have several positions"
+                    fix = self._context.ask(seen.table.grid.source, finding, "moved_customers", purposes)
                     seen.table.fault(seen.row, self.axes[0], f"{message}; correct one, or {fix}", "moved")
                     return name
                 self._context.warn(

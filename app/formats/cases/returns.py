@@ -15,8 +15,8 @@ Sizes = dict[str, list[float | None]]
 def marked_pickups(table: Table) -> set[int]:
     """The rows that the settings under [pickup_rows] describe."""
     rows: set[int] = set()
-    for text, values in table.context.filters.get("pickup_rows", {}).items():
-        if (position := filter_position(table.header, "pickup_rows", text, table.context)) is not None:
+    for text, values in table.context.filters.get("orders", {}).get("pickup_rows", {}).items():
+        if (position := filter_position(table.header, "pickup_rows", text)) is not None:
             wanted = set(map(folded, values))
             rows |= {row for row, cell in enumerate(table.cells_at(position)) if folded(cell) in wanted}
     return rows
@@ -25,7 +25,10 @@ def marked_pickups(table: Table) -> set[int]:
 def read_sizes(table: Table, rule: str | None, pickups: set[int]) -> tuple[Sizes, set[int]]:
     """The quantity and each further load without their signs, and the rows that were negative."""
     columns = ["quantity", *(column for column in table.header.found if column.startswith("load_"))]
-    sizes = {column: table.parse(column, table.amount_parser(column, signed=True)) for column in columns}
+    sizes = {}
+    for column in columns:
+        required = False if table.header.helper(column, "once_per") else None  # an order's first line may be enough
+        sizes[column] = table.shaped(column, table.parse(column, table.amount_parser(column, signed=True), required))
     negative: set[int] = set()
     for column, values in sizes.items():
         for row in [row for row, value in enumerate(values) if value and value < 0]:
@@ -36,7 +39,8 @@ def read_sizes(table: Table, rule: str | None, pickups: set[int]) -> tuple[Sizes
             if column != "quantity" and sizes["quantity"][row]:
                 table.fault(row, column, f"{found} beside a quantity above 0; correct one of them", "sign")
             elif rule is None:
-                fix = table.context.advise("negative_lines", "net", "collect", "skip")
+                purposes = {"net": "take them off the delivery", "collect": "collect them", "skip": "skip them"}
+                fix = table.context.ask(table.grid.source, "some lines are negative", "negative_lines", purposes)
                 choices = "to take such lines off the delivery, to collect them, or to skip them"
                 table.fault(row, column, f"{found}; {choices}, {fix}", "negative")
             negative.add(row)

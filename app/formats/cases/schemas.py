@@ -12,6 +12,7 @@ from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.formats.cases.declared import columns_of
 from fleetfit.formats.tables import Column, Schema
 from fleetfit.formats.tables.columns import Kind
+from fleetfit.formats.tables.header import PAIRS
 from fleetfit.formats.tables.words import WORDS
 
 MILE = 1.609344
@@ -66,7 +67,13 @@ def _declared(owner: type) -> dict[str, Column]:
 
 
 _ORDER, _VEHICLE = _declared(Order), _declared(VehicleType)
-_PLACE = (_column("lat", "degrees"), _column("lon", "degrees"), _column("x", units=KM), _column("y", units=KM))
+_PLACE: tuple[Column, ...] = (
+    _column("lat", "degrees"),
+    _column("lon", "degrees"),
+    _column("x", units=KM),
+    _column("y", units=KM),
+)
+_PLACE += tuple(_column(name, "pair") for name in PAIRS)
 _BY_DEPOT = ("depot", "owned_at")
 _USUAL_TERMS = ("earliest", "latest", "window", "service_minutes", "vehicles")
 _ENDS = (

@@ -1,8 +1,10 @@
 """The settings of a case, and the check of each."""
 
 import codecs
+import datetime as dt
 import math
 import re
+import zoneinfo
 from collections.abc import Callable
 from typing import Any
 
@@ -11,12 +13,14 @@ from fleetfit.core.errors import InputError
 from fleetfit.core.problem.fields import declared
 from fleetfit.core.problem.terms import Tariff
 from fleetfit.formats.cases import schemas
-from fleetfit.formats.cases.entries import Entry
+from fleetfit.formats.cases.entries import Entry, flatten
 from fleetfit.formats.faults import closest, shown, suggest
 from fleetfit.formats.tables import Context, dates, numbers
 from fleetfit.formats.tables.context import CellError
+from fleetfit.formats.tables.doubts import Changes, is_list_of_names
 from fleetfit.formats.tables.grid import as_cell
 from fleetfit.formats.tables.names import check_result, parse_name
+from fleetfit.formats.tables.shapes import LISTS, as_shape
 from fleetfit.formats.tables.table import CLOCK_NUMBERS, checked_amount, parse_flag
 
 FORMAT = 2
@@ -113,6 +117,17 @@ def _encoding(value: Any) -> str:
     return name
 
 
+def _zone(value: Any) -> dt.tzinfo:
+    name = _text(value).strip()
+    if found := re.fullmatch(r"(?i)(?:UTC|GMT|Z)?(?:([-+])([01]?\d):?([0-5]\d)?)?", name):
+        offset = dt.timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))
+        return dt.timezone(-offset if found[1] == "-" else offset)
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise CellError('give a zone that this computer knows, such as "Europe/Paris", or "+01:00"') from None
+
+
 def _format(value: Any) -> int:
     if _positive(value) > FORMAT:
         raise CellError(f"this release reads up to format {FORMAT}; upgrade fleetfit")
@@ -150,6 +165,9 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "vehicle_rows": _one_of("types", "vehicles"),
     "similar_names": _one_of("merge", "separate"),
     "clashing_orders": _one_of("separate"),
+    "repeated_rows": _one_of("skip"),
+    "past_midnight": _flag,
+    "time_zone": _zone,
     "confirmed": _texts,
     "moved_customers": _one_of("separate", "last"),
     **{f"{place}.{axis}": _coordinate(most) for place in ("depot", "end_depot") for axis, most in _AXES.items()},
@@ -168,6 +186,8 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
 }
 _LIMIT_PARSERS: dict[str, Callable[[Any], Any]] = {"name": _text, "depot": _text, "share": _flag}
 _LIMIT_PARSERS |= {"at_most": _signed, "at_least": _signed}
+_SHAPE_PARSERS: dict[str, Callable[[Any], Any]] = dict.fromkeys(LISTS, _texts)
+_SHAPE_PARSERS |= {"factor": _positive, "unit": _text, "value": as_cell}
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 _FULL_KEYS = {key.replace(".", "_"): key for key in _PARSERS} | {"end_depot": "end_depot.name"}
 _HEADINGS = {key.partition(".")[0] for key in _PARSERS if "." in key}
@@ -188,10 +208,13 @@ class Settings:
         self.limits: dict[str, dict[str, Any]] = {}
         """The settings of each limit on the fleet, under its name or number."""
         columns: dict[str, dict[str, Any]] = {}
-        self._filters: dict[str, dict[str, list[str]]] = {}
+        self._filters: dict[str, dict[str, dict[str, list[str]]]] = {}
+        self.entries: dict[tuple[str, ...], list[Entry]] = {}
+        """The sound entries, by the path of the setting that they make up, wherever the user wrote them."""
         for entry in entries:
             with context.faults.catch(entry.where):
-                self._accept(entry, columns)
+                path = self._accept(entry, columns)
+                self.entries.setdefault(path, []).append(entry)
         if "travel.speed_mph" in self.values:
             if "travel.speed_kmh" in self.places:
                 context.faults.add(f"{self.at('travel.speed_mph')}: speed_kmh is set too; remove one")
@@ -201,6 +224,8 @@ class Settings:
         context.columns, context.hidden_rows = columns, self.get("hidden_rows")
         context.decimal, context.date_order = self.get("decimal"), self.get("date_order")
         context.encoding, context.exact_names = self.get("encoding"), self.get("exact_names", False)
+        context.time_zone, context.past_midnight = self.get("time_zone"), self.get("past_midnight", False)
+        context.confirmed = self.get("confirmed", ())
 
     def get(self, key: str, default: Any = None) -> Any:
         """A setting's value."""
@@ -214,9 +239,30 @@ class Settings:
         """Where a setting stands, for a message."""
         return self.places.get(key, self.source)
 
-    def _accept(self, entry: Entry, columns: dict[str, dict[str, Any]]) -> None:
+    def completed(self, changes: Changes) -> Changes:
+        """Changes in which each list of names starts with the names that are set already."""
+
+        def names(path: tuple[str, ...]) -> list[Any]:
+            values = (entry.value for entry in self.entries.get(path, ()))
+            return [name for v in values for name in (v if isinstance(v, list | tuple) else _text(v).split("|"))]
+
+        return {
+            path: list(dict.fromkeys([*names(path), *value])) if is_list_of_names(path) else value
+            for path, value in changes.items()
+        }
+
+    def changed(self, changes: Changes) -> list[Entry]:
+        """The entries, with some settings added or replaced."""
+        kept = [entry for path, entries in self.entries.items() if path not in changes for entry in entries]
+        added = (flatten({path[-1]: value}, self.source, path[:-1]) for path, value in self.completed(changes).items())
+        return [*kept, *(entry for entries in added for entry in entries)]
+
+    def _accept(self, entry: Entry, columns: dict[str, dict[str, Any]]) -> tuple[str, ...]:
+        """Returns the path of the setting."""
         parts = [re.sub(r"[\s-]+", "_", part.strip().casefold()) for part in entry.key.split(".")]
         try:
+            if parts[0] == "columns" and len(parts) == 4:
+                return self._accept_shape(entry, parts, columns)
             is_stray = parts[-1] in _LOOSE_KEYS.keys() - _COLUMN_NAMES and "weights" not in parts
             if is_stray and (
                 parts[0] in ("columns", "fleet_limits")
@@ -224,26 +270,45 @@ class Settings:
             ):
                 parts = parts[-1:]  # a line added at the end of the file, below the last heading
             if parts[0] in _FILTERS and len(parts) > 1:
-                values = entry.value if isinstance(entry.value, list | tuple) else _text(entry.value).split("|")
-                self._filters.setdefault(parts[0], {})[entry.key.partition(".")[2]] = [str(as_cell(v)) for v in values]
-                return
+                return self._accept_filter(entry, parts)
             if parts[0] in ("fleet_limits", "fleet_limit"):
                 self._accept_limit(entry)
-                return
+                return tuple(parts)
             if parts[0] == "columns" and len(parts) in (2, 3):
                 table = parts[1] if len(parts) == 3 else "orders"
                 if table not in TABLES:
                     raise InputError(f"{entry.key} names no table; {suggest(table, TABLES)}")
                 several = parts[-1] == "ignore" or isinstance(entry.value, list | tuple) or "|" in str(entry.value)
                 columns.setdefault(table, {})[parts[-1]] = _texts(entry.value) if several else _text(entry.value)
-                return
+                return "columns", table, parts[-1]
             key = _full_key(entry.key, [*parts[:-1], _SYNONYMS.get(parts[-1], parts[-1])])
             if key in self.places:
                 raise InputError(f"{key} is set twice; remove one")
             self.places[key] = entry.where
             self.values[key] = _PARSERS[key](entry.value)
+            return tuple(key.split("."))
         except CellError as error:
             raise InputError(f"{entry.key} is {shown(entry.value)}; {error}") from None
+
+    def _accept_shape(self, entry: Entry, parts: list[str], columns: dict[str, dict[str, Any]]) -> tuple[str, ...]:
+        _, table, name, part = parts
+        if table not in TABLES:
+            raise InputError(f"{entry.key} names no table; {suggest(table, TABLES)}")
+        if part not in _SHAPE_PARSERS or name == "ignore":
+            raise InputError(f"{shown(entry.key)} is not a setting of a column; {suggest(part, _SHAPE_PARSERS)}")
+        shapes = columns.setdefault(table, {})
+        shapes[name] = as_shape(shapes.get(name, {})) | {part: _SHAPE_PARSERS[part](entry.value)}
+        return "columns", table, name
+
+    def _accept_filter(self, entry: Entry, parts: list[str]) -> tuple[str, ...]:
+        """A filter is on the orders, unless it names another table before the header."""
+        rule, text = parts[0], entry.key.partition(".")[2]
+        table, text = (parts[1], text.partition(".")[2]) if len(parts) > 2 and parts[1] in TABLES else ("orders", text)
+        if rule == "pickup_rows" and table != "orders":
+            raise InputError(f"{shown(entry.key)} is not a setting; only orders are collected, so remove it")
+        values = entry.value if isinstance(entry.value, list | tuple) else _text(entry.value).split("|")
+        self._filters.setdefault(table, {}).setdefault(rule, {})[text] = [str(as_cell(value)) for value in values]
+        return (rule, text) if table == "orders" else (rule, table, text)
 
     def _accept_limit(self, entry: Entry) -> None:
         parts = entry.path or tuple(entry.key.split("."))

@@ -10,7 +10,7 @@ from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.faults import closest, suggest
 from fleetfit.formats.tables import Context, Grid, load_grid
 from fleetfit.formats.tables.grid import check_rows
-from fleetfit.formats.tables.loading import frame_grid
+from fleetfit.formats.tables.loading import doubt_sheet, frame_grid
 from fleetfit.formats.tables.words import key, listed
 from fleetfit.formats.tables.workbook import Workbook
 
@@ -97,6 +97,7 @@ class Sheets(Source):
         names = self._settings.get(table)
         if names is None:
             if title := self._book.find(*listed("tables", table)):
+                doubt_sheet(self._book, title, table, self._context)
                 return [self._book.grid(title)]
             near = closest(table, self._book.visible, 0.8)
             fix = self._context.how_to_set(table, f'"{near}"' if near else "the name of its sheet")

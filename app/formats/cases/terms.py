@@ -6,6 +6,7 @@ from typing import Any
 from fleetfit.core.errors import InputError
 from fleetfit.core.problem.finance import Finance
 from fleetfit.core.problem.terms import Depot, FleetLimit, Tariff
+from fleetfit.formats.cases.clocks import doubt_plain_times
 from fleetfit.formats.cases.declared import read_plain
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.faults import Faults, suggest
@@ -18,6 +19,7 @@ def read_depots(table: Table) -> tuple[list[str | None], list[Depot]]:
     names, hours, depots = table.names("depot"), read_plain(table, Depot), []
     if not len(table):
         table.context.faults.add(f"{table.grid.source}: there are no rows below the header; give at least one depot")
+    doubt_plain_times(table, {name: hours.get(name) or [None] * len(table) for name in ("opens", "closes")})
     seen: set[str] = set()
     for row, name in enumerate(names):
         if name in seen:
@@ -68,7 +70,10 @@ def _limit(given: Mapping[str, Any], types: Spellings, depots: Spellings) -> Fle
     if "weights" not in given:
         example = f'weights = {{ "{next(iter(types.names), "van")}" = 1 }}'
         raise InputError(f"fleet limit {given['name']!r} has no weights; say what each type counts for: {example}")
-    spelt: dict[str, Any] = {"weights": {known(k, types, "vehicle type"): v for k, v in given["weights"].items()}}
+    weights = given["weights"].items()
+    spelt: dict[str, Any] = {
+        "weights": {t: v for k, v in weights for t in types.find_all(k) or [known(k, types, "vehicle type")]}
+    }
     if "depot" in given:
         spelt["depot"] = known(given["depot"], depots, "depot")
     return FleetLimit(**{**given, **spelt})

@@ -1,127 +1,128 @@
-"""Columns that are not read, but look as if they change the answer."""
+"""A doubt for each column that holds data and is not read, with what its cells suggest that it may be."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
+from fleetfit.formats.cases import repeats, unused_figures, unused_names, unused_times
+from fleetfit.formats.cases.guessed import fields
 from fleetfit.formats.faults import shown
-from fleetfit.formats.tables import Table, dates
-from fleetfit.formats.tables.content import Content
-from fleetfit.formats.tables.context import CellError
+from fleetfit.formats.tables import Table
+from fleetfit.formats.tables.content import Content, content_of
+from fleetfit.formats.tables.doubts import Choice, Doubt, Weight
+from fleetfit.formats.tables.header import Note
+from fleetfit.formats.tables.names import Spellings
+from fleetfit.formats.tables.numbers import NO_VALUE
 from fleetfit.formats.tables.rows import folded
-from fleetfit.formats.tables.words import key, listed, phrase, starts_like
-from fleetfit.formats.wording import some
+from fleetfit.formats.tables.words import key, phrase
 
-_MOST_STATES = 30
-_PAST = frozenset({"order", "created"})
 _RETURNS = frozenset({"return", "pickup", "quantity", "weight", "volume", "count", "total", "empty"})
-_NO_STATES = frozenset({"name", "address", "product", "customer", "model", "driver"})
+
+_Notes = Iterator[tuple[Sequence[int], Note]]
 
 
-def warn_of_unused(table: Table) -> None:
-    """Warns of each such column of a table of orders or locations, with the setting that uses it."""
-    header = table.header
-    if table.context.exact_names:
-        return
-    for position, text in header.free.items():
-        words, content = phrase(text).words, header.content(position)
-        if content is Content.EMPTY:
-            continue
-        if content in (Content.DATE, Content.STAMP):
-            message = _date(table, position, words)
-        elif content in (Content.CLOCK, Content.WINDOW):
-            message = _times(table, text, words, content)
-        elif "depot" in words:
-            message = _depot(table, position)
-        elif content is Content.NUMBER and words & {"return", "pickup"} and words <= _RETURNS:
-            message = f"if it is what is collected, in the quantity's unit, {header.fix('pickup', text, why='use it')}"
-        else:
-            message = "" if words & _NO_STATES else _states(table, position, words)
-        if message and (table.schema.name == "orders" or content in (Content.CLOCK, Content.WINDOW)):
-            header.warn(text, f"is not used; {message}; otherwise {header.fix('ignore', text)}")
-
-
-def warn_of_bases(vehicles: Table) -> None:
-    """Warns of vehicles that stand at several depots, in a case that has one."""
-    for position, text in vehicles.header.free.items():
-        if "depot" in phrase(text).words and len(set(vehicles.cells_at(position)) - {""}) > 1:
-            fix = f"list them in a table and {vehicles.context.advise('depots', 'depots.csv')}"
-            ignore = vehicles.header.fix("ignore", text)
-            vehicles.header.warn(text, f"is not used; it names several depots, so {fix}; otherwise {ignore}")
+def doubt_unused(tables: Sequence[Table], depots: Spellings) -> None:
+    """Records the doubts. Of the files that share a layout, only the longest has its figures compared."""
+    longest = {(table.schema.name, *table.header.texts): table for table in sorted(tables, key=len)}
+    locations = [table for table in tables if table.schema.name == "locations"]
+    for table in tables:
+        unused = {at: text for at, text in (table.header.free | _unnamed(table)).items() if _holds_data(table, at)}
+        notes = _notes(table, depots, locations, compare=table in longest.values()) if unused else ()
+        # The weightiest note on a column counts, and of equal ones the first.
+        for positions, note in sorted(notes, key=lambda pair: -pair[1].weight):
+            if all(position in unused for position in positions):
+                _record(table, {position: unused.pop(position) for position in positions}, note)
+        for position, text in unused.items():
+            _record(table, {position: text}, Note("", (), Weight.UNUSED))
 
 
 def warn_of_idle_filters(tables: Sequence[Table]) -> None:
     """A value that no row holds is most likely misspelt."""
     if not tables:
         return
-    for rule, columns in tables[0].context.filters.items():
+    context = tables[0].context
+    for rule, columns in context.filters.get(tables[0].schema.name, {}).items():
         for text, values in columns.items():
-            held: dict[str, None] = {}
+            held: set[str] = set()
             for table in tables:
                 for at in (at for at, header in enumerate(table.header.texts) if key(header) == key(text)):
-                    held |= dict.fromkeys(folded(row[at]) for row in table.grid.rows if at < len(row))
+                    held.update(map(folded, {row[at] for row in table.grid.rows if at < len(row)}))
             for value in (value for value in values if held and folded(value) not in held):
-                tables[0].context.warn(f"{rule}: no row has {text} = {value!r}; correct it, or remove it")
+                context.warn(f"{rule}: no row has {text} = {value!r}; correct it, or remove it")
 
 
-def _date(table: Table, position: int, words: frozenset[str]) -> str:
-    if "date" not in table:
-        return ""
-    header, used = table.header, table.header.text("date")
-    cells = [[str(cell).strip() for cell in column[:200]] for column in (table.cells_at(position), table.cells("date"))]
-    try:
-        days = dates.day_names({*cells[0], *cells[1]} - {""}, table.context.date_order)
-    except CellError:
-        days = {}
-    if all(days.get(one, one) == days.get(other, other) for one, other in zip(*cells, strict=True) if one):
-        times = {cell.partition(":")[0][-2:] for cell in cells[0]}
-        is_window = header.content(position) is Content.STAMP and len(times) > 1 and words & {"from", "until", "window"}
-        return _times(table, header.texts[position], words, Content.CLOCK) if is_window else ""
-    fix = header.fix("date", header.texts[position], why="plan by another date")
-    if "date" in header.chosen or (words & _PAST and not phrase(used).words & _PAST):
-        return ""
-    return f"its dates differ from those of {shown(used)}, which gives the day; to plan by it, {fix}"
+def _unnamed(table: Table) -> dict[int, str]:
+    """The columns without a header, under the name by which the settings can ignore them."""
+    texts = table.header.texts
+    ignored = set(map(key, table.context.columns.get(table.schema.name, {}).get("ignore", ())))
+    names = {at: f"column {at + 1}" for at in range(table.width) if at >= len(texts) or not texts[at]}
+    return {at: name for at, name in names.items() if key(name) not in ignored}
 
 
-def _times(table: Table, text: str, words: frozenset[str], content: Content) -> str:
-    if words & _PAST or "window" in table or ("earliest" in table and "latest" in table):
-        return ""
-    if content is Content.WINDOW:
-        return f"if it holds the time windows, {table.header.fix('window', text, why='use it')}"
-    side = "earliest" if "latest" in table or "from" in words else "latest"
-    return (
-        f"it holds clock times; if they are the {side} start of service, {table.header.fix(side, text, why='use it')}"
-    )
+def _holds_data(table: Table, position: int) -> bool:
+    cells = table.cells_at(position)
+    if content_of(cells[:1]) is not Content.EMPTY:
+        return True
+    return any(str(cell).strip().casefold() not in NO_VALUE for cell in set(cells))
 
 
-def _depot(table: Table, position: int) -> str:
-    counts = Counter(str(cell).strip() for cell in table.cells_at(position) if cell != "")
-    if len(counts) < 2 or "depot" in table:
-        return ""
-    text, names = table.header.texts[position], [name for name, _ in counts.most_common(3)]
-    if "depot" in table.schema.by_name:
-        return f"if it names the depots that may serve an order, {table.header.fix('depot', text, why='use it')}"
-    several = table.context.advise("depots", "depots.csv")
-    one = table.context.advise(f"keep_only.{text}", names[0], why="plan one depot's orders")
-    found = f"it names {len(counts):,} depots ({', '.join(map(shown, names))}), but all orders leave from one"
-    return f"{found}; to plan them all, list them in a table and {several}; for one of them, {one}"
+def _notes(table: Table, depots: Spellings, locations: Sequence[Table], *, compare: bool) -> _Notes:
+    header = table.header
+    yield from unused_times.notes_on_times(table)
+    for position, text in header.free.items():
+        words = phrase(text).words
+        if (
+            header.content(position) is Content.NUMBER
+            and words & {"return", "pickup"}
+            and "pickup" in table.schema.by_name
+        ):
+            choices = [header.use("pickup", text)] if words <= _RETURNS and "pickup" not in table else []
+            yield [position], Note("may be what is collected", choices, Weight.WARNING if choices else Weight.SIGN)
+        judged = (
+            unused_names.note_on_depots(table, position, depots),
+            unused_names.note_on_addresses(table, position, locations),
+            unused_names.note_on_dates(table, position) if compare else None,
+            unused_names.note_on_states(table, position),
+        )
+        yield from (([position], note) for note in judged if note)
+    if compare:
+        yield from unused_figures.notes_on_positions(table)
+    if table.schema.name == "orders":
+        yield from chain(repeats.notes_on_repeats(table), unused_figures.notes_on_figures(table) if compare else ())
+    for position, note in header.notes.items():
+        yield [position], note
 
 
-def _states(table: Table, position: int, words: frozenset[str]) -> str:
-    """A status, or a kind of line."""
-    counts, text = Counter(table.cells_at(position)), table.header.texts[position]
-    if len(counts) > _MOST_STATES:
-        return ""
-    states = {str(cell).strip(): count for cell, count in counts.items()}
-    messages = []
-    for stems, rule, purpose in (("cancelled", "leave_out", "leave out"), ("pickup", "pickup_rows", "collect")):
-        flags = listed("cells", "yes") if starts_like(text, stems) else ()
-        if found := [s for s in states if key(s) in flags or (len(s) < 40 and starts_like(s, stems))]:
-            fix = table.context.advise(f"{rule}.{text}", found, why=f"{purpose} these rows")
-            rows = some(sum(states[state] for state in found), "row")
-            messages.append(
-                f"it marks {rows} as {' or '.join(map(shown, found))}, read as deliveries; to {purpose} those, {fix}"
-            )
-    if not messages and "status" in words and key(text) != "state" and len(states) > 1:
-        fix = table.context.advise(f"leave_out.{text}", [min(states, key=states.__getitem__)])
-        return f"rows of every status ({', '.join(map(shown, list(states)[:6]))}) are planned; to leave one out, {fix}"
-    return "; ".join(messages)
+def _record(table: Table, texts: dict[int, str], note: Note) -> None:
+    names = " and ".join(map(shown, texts.values()))
+    finding = f"the column {names} is not used" if len(texts) == 1 else f"the columns {names} are not used"
+    if note.finding.startswith("is no"):
+        finding = f"the column {names} {note.finding}"
+    elif note.finding:
+        subject = "" if note.finding.startswith("its ") else "it " if len(texts) == 1 else "they "
+        finding += f"; {subject}{note.finding}"
+    position, text = next(iter(texts.items()))
+    further = _further(table, position) if len(texts) == 1 and position in table.header.free else []
+    further = [choice for choice in further if all(choice.changes != other.changes for other in note.choices)]
+    values = "; ".join(map(table.values_at, texts))
+    keep = dict(table.header.ignoring(*texts.values()))
+    for name in fields(table):  # ignoring a header would also ignore a used one that is spelt alike
+        if key(table.header.text(name)) in map(key, texts.values()):
+            keep |= table.header.setting(name)
+    doubt = Doubt(table.grid.source, finding, note.weight, keep, note.choices, further, values, brief=names)
+    table.context.doubt(doubt, (table.schema.name, text))
+
+
+def _further(table: Table, position: int) -> list[Choice]:
+    """What else a column could be, going by the kind of its cells alone."""
+    header, text = table.header, table.header.texts[position]
+    if header.content(position) is Content.TEXT:
+        return unused_names.ways_to_leave_out(table, position)
+    if header.content(position) not in (Content.NUMBER, Content.MONEY):
+        return []
+    if table.schema.name == "vehicles":
+        absent = (c for c in table.schema.columns if c.name not in table and c.kind in ("number", "minutes"))
+        return [header.use(column.name, text) for column in absent]
+    if "quantity" not in header.found:
+        return []
+    product = Choice(f"multiply {shown(header.text('quantity'))} by it", header.setting("quantity", times=text))
+    return [header.use("quantity", text), product]

@@ -1,5 +1,6 @@
 """The table of vehicle types."""
 
+import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -8,7 +9,7 @@ from fleetfit.core.errors import InputError
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.formats import limits
 from fleetfit.formats.cases import register
-from fleetfit.formats.cases.clocks import warn_of_plain_times
+from fleetfit.formats.cases.clocks import DAY, doubt_plain_times
 from fleetfit.formats.cases.declared import read_plain
 from fleetfit.formats.cases.lists import EMPTY_NAME, means_all, names_parser, split_names
 from fleetfit.formats.cases.settings import Settings
@@ -54,7 +55,7 @@ class Fleet:
         if not (by_vehicle or by_depot):
             self._check_unique(names)
         if "vehicle_rows" not in settings.places and not self._exact:
-            register.warn_of_plates(table, names)
+            register.doubt_plates(table, names)
         self.names = Spellings(filter(None, names), self._exact) if "type" in table else None
         columns = self._columns()
         self.products = Spellings(self._spelt.values(), self._exact)
@@ -64,19 +65,29 @@ class Fleet:
         )
         loads = {parse_name(d, self._exact): table.amounts(c, limit=True) for c, d in table.header.family.items()}
         self.types: list[VehicleType] = []
+        again = register.repeated_vehicles(table) if by_vehicle else set()
         for row, name in enumerate(names):
+            if row in again:
+                table.skip(row, "a vehicle that is listed again")
+                continue
             terms = {field: values[row] for field, values in columns.items() if values[row] is not None}
             terms["capacities"] = {d: values[row] for d, values in loads.items() if values[row] is not None}
+            if table.context.past_midnight and terms.get("shift_end", math.inf) <= terms.get("shift_start", 0):
+                terms["shift_end"] += DAY
             if name and table.is_sound(row):
                 with table.context.faults.catch(table.at(row)):
                     self.types.append(VehicleType(name, **terms))
         self._warn_of_missing_costs(columns)
-        warn_of_plain_times(
+        doubt_plain_times(
             table, {name: columns.get(name) or [None] * len(table) for name in ("shift_start", "shift_end")}
         )
-        if (by_vehicle or by_depot) and len(self.types) == len(table):
-            self.types = register.grouped(self.types, table, anywhere=by_vehicle)
-            self.names = Spellings((vehicle.name for vehicle in self.types), self._exact)
+        if (by_vehicle or by_depot) and len(self.types) + len(again) == len(table):
+            listed = register.grouped(self.types, table, anywhere=by_vehicle)
+            self.types = list(listed)
+            self.names = Spellings((vehicle.name for vehicle in listed), self._exact)
+            for vehicle, written in listed.items():
+                for name in written:
+                    self.names.add_member(name, vehicle.name)
 
     def _warn_of_missing_costs(self, columns: dict[str, list[Any]]) -> None:
         """A type whose cost was forgotten would look like a bargain."""

@@ -1,7 +1,7 @@
 """Which rows make one stop: names that differ only in spelling, and orders that cannot share a visit."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from fleetfit.core.errors import InfeasibleError
@@ -10,18 +10,17 @@ from fleetfit.core.problem.stop import merge_orders
 from fleetfit.formats.cases.places import Names, Places
 from fleetfit.formats.faults import IMPOSSIBLE
 from fleetfit.formats.tables import Table
+from fleetfit.formats.tables.doubts import Choice, Doubt, Weight
 from fleetfit.formats.tables.words import key
 
 Rows = Sequence[tuple[Table, dict[int, Order]]]
 
 
-def merge_similar(tables: Sequence[Table], customers: Sequence[Names], places: Places, rule: str | None) -> None:
-    """Finds names at one position that differ only in case, accents or punctuation, and merges them or warns."""
-    if rule == "separate" or not tables or tables[0].context.exact_names:
-        return
+def similar_names(customers: Iterable[str], points: Mapping[str, object]) -> dict[str, str]:
+    """For each name that differs from an earlier one at its position only in spelling, that name."""
     at: dict[object, list[str]] = defaultdict(list)
-    for name in dict.fromkeys(name for column in customers for name in column if name):
-        at[places.points.get(name)].append(name)
+    for name in customers:
+        at[points.get(name)].append(name)
     first: dict[tuple[object, str], str] = {}
     alike = {}
     for point, names in ((point, names) for point, names in at.items() if len(names) > 1):
@@ -29,14 +28,25 @@ def merge_similar(tables: Sequence[Table], customers: Sequence[Names], places: P
             spelling = key(name) if point and any(map(str.isalpha, name)) else name.casefold()
             if first.setdefault((point, spelling), name) != name:
                 alike[name] = first[point, spelling]
+    return alike
+
+
+def merge_similar(tables: Sequence[Table], customers: Sequence[Names], places: Places, rule: str | None) -> None:
+    """Finds names at one position that differ only in case, accents or punctuation, and merges them or warns."""
+    if rule == "separate" or not tables or tables[0].context.exact_names:
+        return
+    alike = similar_names(dict.fromkeys(name for column in customers for name in column if name), places.points)
     for table, column in zip(tables, customers, strict=True):
         if rule == "merge":
             column[:] = [alike.get(name or "", name) for name in column]
         elif (row := next((row for row, name in enumerate(column) if name in alike), None)) is not None:
-            fix = table.context.advise("similar_names", "merge", "separate", why="make them one customer")
             pair = f"{column[row]!r} and {alike[column[row] or '']!r} differ only in spelling, and count as two stops"
             more = f" (so do {len(alike) - 1:,} more names)" if len(alike) > 1 else ""
-            table.context.warn(f"{table.at(row, 'customer')}: {pair}{more}; {fix}", "similar names")
+            merge = Choice("make them one customer", {("similar_names",): "merge"}, needs_trial=False)
+            doubt = Doubt(
+                table.at(row, "customer"), pair + more, Weight.WARNING, {("similar_names",): "separate"}, [merge]
+            )
+            table.context.doubt(doubt, "similar names")
     if rule == "merge":
         for name in alike:
             places.forget(name)

@@ -11,10 +11,11 @@ from typing import Literal, NamedTuple
 from fleetfit.formats.tables.content import Content
 from fleetfit.formats.tables.context import Context
 from fleetfit.formats.tables.grid import Grid, is_blank
+from fleetfit.formats.tables.shapes import as_shape
 from fleetfit.formats.tables.words import KINDS, LOAD_UNITS, Phrase, key, phrase
 
 REMARK = re.compile(r"\s*[(\[].*[)\]]\s*$")
-Kind = Literal["text", "number", "degrees", "load", "clock", "minutes", "date", "window"]
+Kind = Literal["text", "number", "degrees", "pair", "load", "clock", "minutes", "date", "window"]
 
 _TITLE_ROWS = 100
 _SOFT = frozenset({"total", "gross"})
@@ -24,6 +25,7 @@ _FITS: dict[Kind, tuple[set[Content], set[Content]]] = {
     "date": ({Content.DATE, Content.STAMP}, set(Content)),
     "number": (_NUMBERS, set()),
     "degrees": ({Content.NUMBER}, {Content.TEXT}),
+    "pair": ({Content.PAIR}, set()),
     "load": ({Content.NUMBER}, set()),
     "clock": ({Content.CLOCK}, {Content.NUMBER, Content.STAMP}),
     "minutes": (set(), {Content.NUMBER, Content.CLOCK}),
@@ -191,7 +193,8 @@ def _patterns_of(column: Column) -> list[tuple[bool, _Pattern]]:
 
 def find_header(grid: Grid, schema: Schema, context: Context) -> tuple[int | None, int]:
     """The row that names the most columns, and how many. Rows above it are a title."""
-    chosen = {key(h): name for name, h in context.columns.get(schema.name, {}).items() if isinstance(h, str)}
+    shapes = {name: as_shape(given) for name, given in context.columns.get(schema.name, {}).items() if name != "ignore"}
+    chosen = {key(h): name for name, shape in shapes.items() for h in (*shape.get("column", ()), *shape.get("or", ()))}
     best, best_score, seen = None, (0, 0), 0
     for index, row in enumerate(grid.rows):
         if is_blank(row):

@@ -16,7 +16,7 @@ _CURRENCY = re.compile(r"[$€£¥₹]|EUR|USD|GBP|CHF")
 
 
 class Content(Enum):
-    """A kind of cell. A stamp is a date with a time of day."""
+    """A kind of cell. A stamp is a date with a time of day, and a pair is two coordinates."""
 
     EMPTY = auto()
     NUMBER = auto()
@@ -25,6 +25,7 @@ class Content(Enum):
     WINDOW = auto()
     DATE = auto()
     STAMP = auto()
+    PAIR = auto()
     TEXT = auto()
 
 
@@ -46,6 +47,8 @@ def _kind(cell: Cell) -> Content:
         return Content.EMPTY
     if dates.is_date(text):
         return Content.STAMP if ":" in text and not text.endswith(" 00:00:00") else Content.DATE
+    if (pair := numbers.split_pair(text)) and not any(side.isdigit() for side in pair):
+        return Content.PAIR
     try:
         if numbers.parse_clock(text) is not None:
             return Content.CLOCK

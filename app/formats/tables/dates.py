@@ -64,13 +64,13 @@ class DateOrderError(CellError):
 
 def day_names(texts: Collection[str], order: str | None) -> dict[str, str | CellError]:
     """For each distinct text, its day's name, or what is wrong with it. All texts settle the order together."""
-    readings = {text: _readings(text) for text in texts}
-    if any(r is None for r in readings.values()) and all(r is None or t.isdigit() for t, r in readings.items()):
+    found_in = {text: readings(text) for text in texts}
+    if any(r is None for r in found_in.values()) and all(r is None or t.isdigit() for t, r in found_in.items()):
         return {text: _label(text) for text in texts}
-    dates = {text: found for text, found in readings.items() if found}
+    dates = {text: found for text, found in found_in.items() if found}
     chosen = order or _settle_order(dates)
     names: dict[str, str | CellError] = {}
-    for text, found in readings.items():
+    for text, found in found_in.items():
         if found is None:
             names[text] = CellError("other rows hold dates; give one such as 2024-06-01")
         elif not found:
@@ -97,7 +97,7 @@ def is_date(text: str) -> bool:
     """Whether a text is a date, and could hardly be a plain number."""
     if len(text) < 6 or (text.lstrip("-").replace(".", "", 1).isdigit() and not _COMPACT.fullmatch(text)):
         return False
-    return not _SERIAL.fullmatch(text) and bool(_readings(text))
+    return not _SERIAL.fullmatch(text) and bool(readings(text))
 
 
 def _label(text: str) -> str:
@@ -121,8 +121,8 @@ def _settle_order(dates: dict[str, Readings]) -> str:
     return best[0]
 
 
-def _readings(text: str) -> Readings | None:
-    """None if the text is not meant as a date, and nothing if it is meant as one but is none."""
+def readings(text: str) -> Readings | None:
+    """The dates that a text may mean. None if it is not meant as a date, and nothing if it is an impossible one."""
     if len(text) > 80:
         return None
     text = _TIME.sub(" ", unicodedata.normalize("NFKC", text)).strip(" ,")

@@ -5,8 +5,8 @@ import datetime as dt
 import io
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 
 from fleetfit.core.errors import InputError
@@ -44,6 +44,7 @@ class Grid:
         labels: What messages call each row. None: its number from 1, as a spreadsheet shows it.
         hidden: The rows that a spreadsheet does not show.
         from_1904: Whether serial numbers count days from 1904, as in workbooks from old Macs.
+        merged: By column, the first row of the merged cell that each row is part of.
     """
 
     source: str
@@ -52,6 +53,7 @@ class Grid:
     labels: Sequence[object] | None = None
     hidden: frozenset[int] = frozenset()
     from_1904: bool = False
+    merged: Mapping[int, Mapping[int, int]] = field(default_factory=dict)
 
     def at(self, row: int) -> str:
         """Where a row is, for a message."""

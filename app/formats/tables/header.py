@@ -4,13 +4,16 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from fleetfit.formats.faults import closest, shown, suggest
 from fleetfit.formats.tables.columns import REMARK, Column, Meaning, Schema
 from fleetfit.formats.tables.content import Content, content_of
 from fleetfit.formats.tables.context import Context
+from fleetfit.formats.tables.doubts import Changes, Choice, Doubt, Weight
 from fleetfit.formats.tables.grid import Cell, Grid, cell_at
-from fleetfit.formats.tables.words import KINDS, key, phrase
+from fleetfit.formats.tables.shapes import HELPERS, Shape, as_shape, shortest
+from fleetfit.formats.tables.words import KINDS, LOAD_UNITS, key, phrase, tokens
 
 _SAMPLE = 30
 _PLAIN_DATE_RANK, _EMPTY_RANK = 5, 100
@@ -18,6 +21,19 @@ _DATES = (Content.DATE, Content.STAMP)
 _DESCRIPTIVE = re.compile(r"note|comment|remark|descr|owner|cent(er|re)|unnamed|^id$|^index$|^year$")
 _NO_UNITS = ("-", "°", "deg", "degrees", "%", "#")
 _SCALES = {"cent": 0.01, "?100": 0.01, "thousand": 1000}
+_JOINED = ("customer", "earliest", "latest", "window")
+"""Beside the costs, the columns that may be made of several: a name of several parts, and several windows."""
+_FIGURES = ("number", "load", "minutes")
+PAIRS = {"lat_lon": ("lat", "lon"), "lon_lat": ("lon", "lat"), "x_y": ("x", "y")}
+"""The columns that hold two coordinates in a cell, and the two that each stands for."""
+
+
+class Note(NamedTuple):
+    """Why a column is not read, as words to follow its header, and how it could be."""
+
+    finding: str
+    choices: Sequence[Choice] = ()
+    weight: Weight = Weight.WARNING
 
 
 class Header:
@@ -26,7 +42,12 @@ class Header:
     Attributes:
         found: For each column present, its position.
         units: For each column whose header names units, those units. `sizes` has the factor that they make.
-        parts: For a cost that is the sum of several columns, the names under which the further ones are `found`.
+        parts: For a column that is made of several, the names under which the further ones are `found`.
+        helpers: By column and by a part of its shape, such as "times", the names under which those are `found`.
+        shapes: The settings for each chosen column, and what was guessed of the same kind for any other.
+        guessed: The columns of which more than the header was guessed, with words that say what.
+        notes: What is known of a free header, by position.
+        absent: The fault for each chosen header that this file lacks, which another part of the table may have.
         family: For each further column that the user named, its name after the prefix, by column name.
         chosen: The columns whose header the settings give.
         free: The headers that are neither read nor ignored on purpose, by position.
@@ -49,17 +70,31 @@ class Header:
         self.chosen: set[str] = set()
         self.reported: set[str] = set()
         self.free = {position: text for position, text in enumerate(self.texts) if text}
+        self.helpers: dict[str, dict[str, list[str]]] = defaultdict(dict)
+        self.shapes: dict[str, dict[str, Any]] = defaultdict(dict)
+        self.guessed: dict[str, str] = {}
+        self.notes: dict[int, Note] = {}
+        self.absent: dict[str, str] = {}
+        self._is_finished = False
+        self._settings: dict[str, str] = {}
         self._contents: dict[int, Content] = {}
         self._take_chosen()
         self._ranked = self._rank()
+        self._take_pair()
         for name in self._ranked:
-            if schema.by_name[name].kind != "load" and name not in self.found and name not in self.reported:
+            if schema.by_name[name].kind not in ("load", "pair") and name not in self and name not in self.reported:
                 self._take_best(name)
         if not schema.unfinished:
             self.finish()
 
+    def __contains__(self, name: str) -> bool:
+        return name in self.found or "value" in self.shapes.get(name, ())
+
     def finish(self) -> None:
         """Reports unknown headers, and required columns that are absent."""
+        self._is_finished = True
+        for position in self.found.values():
+            self.free.pop(position, None)
         for position, text in list(self.free.items()):
             self._take_unknown(position, text)
         for column in self._schema.columns:
@@ -68,7 +103,54 @@ class Header:
 
     def text(self, name: str) -> str:
         """The header of a column that is present."""
-        return self.texts[self.found[name]]
+        return self.texts[self.found[name]] if name in self.found else name
+
+    def column(self, name: str) -> Column | None:
+        """The column of the schema that something `found` is, or is a part of."""
+        return self._schema.by_name.get(name.partition(" + ")[0])
+
+    def unit_text(self, name: str) -> str:
+        """The text that states a column's unit: its setting, or its header unless a factor replaces that."""
+        shape = self.shapes.get(name.partition(" + ")[0], {})
+        return f"in ({shape['unit']})" if "unit" in shape else "" if "factor" in shape else self.text(name)
+
+    def has_set_unit(self, name: str) -> bool:
+        """Whether a unit or a factor takes the place of what a column's header says."""
+        return bool(self.shapes.get(name.partition(" + ")[0], {}).keys() & {"unit", "factor"})
+
+    def helper(self, name: str, part: str) -> list[str]:
+        """The names under which the columns are `found` that a part of a column's shape refers to."""
+        return self.helpers.get(name, {}).get(part, [])
+
+    def setting(self, name: str, **parts: Any) -> Changes:
+        """The setting that reads a column as it is read now, but for some parts of its shape."""
+        shape = dict(self.shapes.get(name, {}))
+        if name in self.found:
+            texts = [self.text(each) for each in (name, *self.parts.get(name, ()))]
+            if name in self.absent:
+                shape["or"] = [*shape.get("or", ()), *texts]
+            elif "or" not in shape:
+                shape = {"column": texts} | shape | {"column": texts}
+        shape |= {part: list(map(self.text, names)) for part, names in self.helpers.get(name, {}).items()}
+        return self.naming(name, shape | as_shape(parts))
+
+    def naming(self, name: str, given: str | Sequence[str] | Shape) -> Changes:
+        """The setting that reads a column in another way altogether."""
+        return {("columns", self._schema.name, self._settings.get(name, name)): shortest(as_shape(given))}
+
+    def renaming(self, name: str, setting: str) -> Changes:
+        """The settings that read a column under a name that states its unit, such as fixed_cost_per_month."""
+        unset = dict.fromkeys(self.naming(name, "")) if name in self.chosen else {}
+        return {**unset, **self.naming(setting, [self.text(each) for each in (name, *self.parts.get(name, ()))])}
+
+    def without(self, name: str) -> Changes:
+        """The settings that leave a column unread that is read now."""
+        unset = dict.fromkeys(self.naming(name, "")) if name in self.chosen else {}
+        return {**unset, **self.ignoring(self.text(name))}
+
+    def ignoring(self, *texts: str) -> Changes:
+        """The setting that leaves some columns unread."""
+        return {("columns", self._schema.name, "ignore"): list(texts)}
 
     def content(self, position: int) -> Content:
         """What stands under a header."""
@@ -100,11 +182,39 @@ class Header:
             sizes = (column or self._schema.by_name[name]).units or {}
             self.units[name], self.sizes[name] = tuple(units), math.prod(sizes[unit] for unit in units)
 
+    def take_part(self, name: str, position: int, units: Sequence[str] = ()) -> str:
+        """Reads a position as a column or, if that is present, as a further part. Returns the name that it gets."""
+        part = f"{name} + {self.texts[position]}" if name in self.found else name
+        if part != name:
+            self.parts[name].append(part)
+        self.take(part, position, units, self._schema.by_name.get(name))
+        return part
+
+    def take_helper(self, name: str, part: str, position: int) -> None:
+        """Reads a position as a column that a part of another's shape refers to."""
+        names = self.helpers[name].setdefault(part, [])
+        names.append(f"{part} {len(names) + 1} of {name}")
+        self.found[names[-1]] = position
+        if self._is_finished:  # until then, it may also be read as what its own header says
+            self.free.pop(position, None)
+
     def require(self, name: str) -> None:
         """Record a fault if the column is absent."""
-        if name in self.found or name in self.reported:
+        if name in self or name in self.reported:
+            return
+        if name in self.absent:
+            self.fault(self.absent[name], name)
             return
         column = self._schema.by_name[name]
+        pair = next((text for at, text in self.free.items() if self.content(at) is Content.PAIR), None)
+        if pair and (both := next((both for both, axes in PAIRS.items() if name in axes), None)):
+            self.reported.update(PAIRS[both])
+            self._ask(f"there is no column {name}", both, [pair])
+            self.fault(
+                f"there is no column {name}; if {shown(pair)} holds both coordinates, {self.fix(both, pair)}", name
+            )
+            return
+        self._ask(f"there is no column {name}", name, [t for at, t in self.free.items() if self._may_be(column, at)])
         fitting = (text for at, text in self.free.items() if column.kind == "date" and self.content(at) in _DATES)
         near = closest(name, self.free.values(), 0.6) or next(fitting, "its header")
         listed = ", ".join(map(shown, filter(None, self.texts[:15])))
@@ -123,9 +233,14 @@ class Header:
         self.reported.add(column)
         self._context.faults.add(f"{self._at}: {message}", (self._schema.name, "header", column))
 
-    def warn(self, text: str, message: str) -> None:
-        """Warns of a header, once for all files of the table."""
-        self._context.warn(f"{self._grid.source}: the column {shown(text)} {message}", (self._schema.name, text))
+    def doubt(self, text: str, finding: str, keep: Changes, choices: Sequence[Choice] = ()) -> None:
+        """Has the user warned of a column that is read, once for all files of the table."""
+        doubt = Doubt(self._grid.source, f"the column {shown(text)} {finding}", Weight.WARNING, keep, choices)
+        self._context.doubt(doubt, (self._schema.name, text))
+
+    def use(self, name: str, text: str) -> Choice:
+        """The choice to read a header as a column."""
+        return Choice(f"read it as the {name}", self.naming(name, text))
 
     def refuse_tie(self, name: str, positions: Sequence[int]) -> bool:
         """Record a fault if several positions with different cells are equally likely to be a column."""
@@ -135,7 +250,9 @@ class Header:
         texts = [self.free.pop(position) for position in positions]
         differ = len(set(map(key, texts))) > 1
         fix = self.fix(name, *texts, *self._sums(name, texts)) if differ else "remove or rename one"
-        self.fault(f"the columns {' and '.join(map(shown, texts))} could each be the {name}; {fix}", name)
+        finding = f"the columns {' and '.join(map(shown, texts))} could each be the {name}"
+        self._ask(finding, name, texts if differ else [])
+        self.fault(f"{finding}; {fix}", name)
         return True
 
     def _add_units(self, below: Sequence[Cell]) -> bool:
@@ -161,57 +278,149 @@ class Header:
         column = self._schema.by_name.get(name)
         return [texts] if column and "money" in (column.units or ()) else []
 
-    def _take_part(self, name: str, position: int, units: Sequence[str]) -> str:
-        part = f"{name} + {self.texts[position]}" if name in self.found else name
-        if part != name:
-            self.parts[name].append(part)
-        self.take(part, position, units, self._schema.by_name.get(name))
-        return part
+    def _ask(self, finding: str, name: str, texts: Sequence[str]) -> None:
+        values = {
+            text: self._cells(self.texts.index(text), range(self._row + 1, len(self._grid.rows))[:3]) for text in texts
+        }
+        purposes = {
+            text: f"read {shown(text)} ({', '.join(map(shown, cells))}) as the {name}" for text, cells in values.items()
+        }
+        if purposes:
+            self._context.ask(self._grid.source, finding, f"columns.{self._schema.name}.{name}", purposes)
+
+    def _may_be(self, column: Column, position: int) -> bool:
+        is_date = self.content(position) in _DATES
+        return is_date if column.kind == "date" else not is_date and column.fits(self.content(position))
+
+    def _position(self, header: str) -> int | None:
+        matches = [position for position, text in enumerate(self.texts) if text and key(header) in self._keys(position)]
+        return next((position for position in matches if self.texts[position] == header), next(iter(matches), None))
 
     def _take_chosen(self) -> None:
         chosen = dict(self._context.columns.get(self._schema.name, {}))
         ignored = set(map(key, chosen.pop("ignore", ())))
         self.free = {position: text for position, text in self.free.items() if ignored.isdisjoint(self._keys(position))}
         for setting, given in sorted(chosen.items(), key=lambda item: item[0] in self._schema.by_name):
-            headers, member = [given] if isinstance(given, str) else given, self.member(setting)
+            shape, member = as_shape(given), self.member(setting)
             meaning = None if member else self._schema.meaning(setting)
-            where = f"setting columns.{self._schema.name}.{setting}"
             if not (meaning or member):
-                self._context.faults.add(f"{where}: there is no such column; {suggest(setting, self._schema.by_name)}")
-            elif len(headers) > 1 and not (meaning and self._sums(meaning.column.name, headers)):
-                self._context.faults.add(f"{where}: only costs can be added up; name one column")
+                fault = f"there is no such column; {suggest(setting, self._schema.by_name)}"
             else:
-                for header in headers:
-                    self._take_named(meaning.column.name if meaning else setting, meaning, header)
+                fault = self._fault_in(shape, meaning.column if meaning else Column(setting, kind="load"))
+            if fault:
+                self._context.faults.add(f"setting columns.{self._schema.name}.{setting}: {fault}")
+                self.reported.update([meaning.column.name] if meaning else [])
+            else:
+                self._take_shaped(setting, meaning, shape)
+        if "date" in self.chosen:  # the timestamps that give the day still give the window
+            own = self._schema.meaning(self.text("date"))
+            if (
+                own
+                and own.column.kind == "clock"
+                and own.column.name not in self
+                and key(self.text("date")) not in ignored
+            ):
+                self.take(own.column.name, self.found["date"])
+
+    def _fault_in(self, shape: Shape, column: Column) -> str:
+        headers = shape.get("column", [])
+        if len(headers) > 1 and not (column.name in _JOINED or self._sums(column.name, headers)):
+            return "only costs can be added up; name one column"
+        if not headers and (
+            "value" not in shape or column.required or column.kind not in ("number", "clock", "minutes")
+        ):
+            return 'it names no column; add column = "its header"'
+        kinds = {
+            "times": _FIGURES,
+            "minus": _FIGURES,
+            "unit_from": ("load",),
+            "factor": (*_FIGURES, "clock", "degrees"),
+        }
+        kinds["once_per"] = ("text",) if column.name == "type" else _FIGURES if self._schema.name == "orders" else ()
+        if unfit := [part for part in shape if column.kind not in kinds.get(part, [column.kind])]:
+            return f"{unfit[0]} does not apply to this column; remove it"
+        units = LOAD_UNITS if column.kind == "load" else ["hhmm"] if column.kind == "window" else column.units or ()
+        stated = phrase(f"in ({shape.get('unit', '')})")
+        is_known = stated.units and {*stated.units, *stated.words} <= {*units, "money", *_SCALES}
+        if "unit" in shape and not is_known:
+            choice = ", ".join(unit for unit in units if unit in KINDS and unit != "money")
+            return (
+                f"{shape['unit']!r} is no unit of this column; give a factor{f', or one of {choice}' if choice else ''}"
+            )
+        return ""
+
+    def _take_shaped(self, setting: str, meaning: Meaning | None, shape: Shape) -> None:
+        name = meaning.column.name if meaning else setting
+        self._settings.setdefault(name, setting)
+        self.shapes[name] = dict(shape) | self.shapes[name]
+        headers = shape.get("column", [])
+        if headers and self._position(headers[0]) is None:
+            headers = [other for other in shape.get("or", ()) if self._position(other) is not None][:1] or headers
+        for header in headers:
+            self._take_named(name, meaning, header)
+        for part, header in [(each, text) for each in HELPERS for text in shape.get(each, ())]:
+            if (position := self._position(header)) is not None:
+                self.take_helper(name, part, position)
+            elif name in self.found:
+                fix = suggest(header, filter(None, self.texts))
+                self.fault(f"the settings for {name} name the column {header!r}, which is not here; {fix}", name)
 
     def _take_named(self, name: str, setting: Meaning | None, header: str) -> None:
         """A unit in the name of the setting, as in fixed_cost_per_day, overrules the header's."""
-        matches = [position for position in self.free if key(header) in self._keys(position)]
-        if not matches:
-            if name in self.found and key(self.text(name)) == key(header):
-                return
-            if name not in map(str.casefold, self.texts):
-                fix = suggest(header, self.free.values())
-                self.fault(f"the settings call the column {name} {header!r}, which is not here; {fix}", name)
+        if (position := self._position(header)) is None:
+            fix = suggest(header, self.free.values())
+            fault = f"the settings call the column {name} {header!r}, which is not here; {fix}"
+            if name in map(str.casefold, self.texts):
+                self.shapes.pop(name, None)
+            elif self._schema.name in self._context.in_parts and name not in self.found:
+                self.absent[name] = fault
+            else:
+                self.fault(fault, name)
             return
-        position = next((position for position in matches if self.texts[position] == header), matches[0])
-        header = self.texts[position]
-        units: Sequence[str] = ()
-        if setting:
-            own = self._schema.meaning(header)
-            stated = own.units if own and own.column is setting.column else setting.column.units_in(header)
-            units = setting.units or stated
-            periods = [unit for unit in phrase(header).units if KINDS[unit] == "period"]
-            if periods and setting.column.units and not {*periods, *setting.units} & set(units):
-                self.warn(header, f"is a figure a {periods[0]}, but {name} is not; convert it")
-        elif (member := self.member(name)) and member[0] == self._schema.family:
+        if any(self.found.get(each) == position for each in (name, *self.parts.get(name, ()))):
+            return
+        if not setting and (member := self.member(name)) and member[0] == self._schema.family:
             self.family[name] = member[1]
-        part = self._take_part(name, position, units)
+        is_shared = name.startswith("hire_cost_per") and len(self.shapes[name]["column"]) > 1 and position in self.free
+        part = self.take_part(name, position)
         self.chosen.add(name)
-        if setting and setting.column.units:
-            for mark, scale in _SCALES.items():
-                if mark in {*phrase(header).words, *phrase(header).units}:
-                    self.sizes[part] = self.sizes.get(part, 1.0) * scale
+        if setting:
+            self._take_units(part, setting)
+        if is_shared:  # the fuel that a hired vehicle burns is paid by an owned one too
+            self.free[position] = self.texts[position]
+
+    def _take_units(self, part: str, setting: Meaning) -> None:
+        column, text = setting.column, self.unit_text(part)
+        if column.kind == "window" and self.has_set_unit(part):
+            self.units[part] = ("hhmm",)
+        if not column.units:
+            return
+        own = self._schema.meaning(text)
+        units = setting.units or (own.units if own and own.column is column else column.units_in(text))
+        self.take(part, self.found[part], units, column)
+        if self.has_set_unit(part):
+            self.units[part] = tuple(units)
+        for mark, scale in _SCALES.items():
+            if mark in {*phrase(text).words, *phrase(text).units}:
+                self.sizes[part] = self.sizes.get(part, 1.0) * scale
+        periods = [unit for unit in phrase(text).units if KINDS[unit] == "period"]
+        if periods and not {*periods, *setting.units} & set(units):
+            finding = f"is a figure a {periods[0]}, but {column.name} is not; give the factor that converts it"
+            self.doubt(text, finding, self.setting(column.name, factor=self.sizes.get(part, 1)))
+
+    def _take_pair(self) -> None:
+        """Two coordinates in one cell count if they are chosen, or if no clearer header names one of them."""
+        for name, axes in PAIRS.items():
+            rivals = [found.rank for axis in axes for found in self._ranked.get(axis, {}).values()]
+            pairs = sorted(self.candidates(name).items(), key=lambda pair: pair[1])
+            if pairs and pairs[0][1] < min(rivals, default=_EMPTY_RANK) and not any(axis in self for axis in axes):
+                position = pairs[0][0]
+                meanings = [word for token in tokens(self.texts[position]) for word in phrase(token).words]
+                first = str(next(iter(self._cells(position, range(self._row + 1, len(self._grid.rows))[:1])), ""))
+                lon_first = [w for w in meanings if w in axes][:1] == ["lon"] or first.upper().startswith("POINT")
+                self.take("lon_lat" if name == "lat_lon" and lon_first else name, position)
+        for name in PAIRS.keys() & self.found.keys():
+            self.found |= dict.fromkeys(PAIRS[name], self.found[name])
 
     def _rank(self) -> dict[str, dict[int, Meaning]]:
         """By column, what each header that could be it means. Cells can speak for a header, and against it."""
@@ -248,7 +457,7 @@ class Header:
         texts = [self.texts[position] for position in order]
         if len(order) > 1 and self._sums(name, texts) and self._complement_each_other(order):
             for position in order:
-                self._take_part(name, position, group[position].units)
+                self.take_part(name, position, group[position].units)
             return
         best = [position for position in order if group[position].rank == group[order[0]].rank]
         if not self.refuse_tie(name, best):
@@ -257,8 +466,12 @@ class Header:
                 for position in order[len(best) :]:
                     if group[position].rank < _EMPTY_RANK:
                         text = self.texts[position]
-                        fix = self.fix(name, text, texts[0], *self._sums(name, [texts[0], text]), why="another column")
-                        self.warn(text, f"is not used, as {shown(texts[0])} is the {name}; to choose, {fix}")
+                        sums = [
+                            Choice("add them up", self.naming(name, both))
+                            for both in self._sums(name, [texts[0], text])
+                        ]
+                        finding = f"is not used, as {shown(texts[0])} is the {name}"
+                        self.notes[position] = Note(finding, [self.use(name, text), *sums])
 
     def _complement_each_other(self, positions: Sequence[int]) -> bool:
         """Whether no row fills two of the positions, as where some types have a cost a day and others a month."""
@@ -277,18 +490,20 @@ class Header:
         elif meaning := self._schema.meaning(text):
             if (name := meaning.column.name) not in self.found:
                 held = self.content(position).name.lower()
-                fix = f"if it is the {name}, {self.fix(name, text)}; if not, {self.fix('ignore', text)}"
-                self.warn(text, f"is not used, as its cells are of another kind ({held}); {fix}")
+                finding = f"is not used, as its cells are of another kind ({held})"
+                self.notes[position] = Note(finding, [self.use(name, text)])
         else:
-            absent = [column for column in self._schema.columns if column.name not in self.found]
+            absent = [column for column in self._schema.columns if column.name not in self and column.kind != "pair"]
             if meant := self._misspelt(text, absent):
                 del self.free[position]
                 fix = self.fix("ignore", text)
                 self.fault(f"the column {shown(text)} is unknown; did you mean {meant!r}? If not, {fix}", meant)
-            elif hinted := next((c.name for c in absent if any(cue in key(text) for cue in c.cues.split())), None):
-                self.warn(text, f"is not used; if it is the {hinted} column, {self.fix(hinted, text, why='use it')}")
+            elif hinted := [c.name for c in absent if any(cue in key(text) for cue in c.cues.split())]:
+                self.notes.setdefault(
+                    position, Note(f"is not used, but may be the {hinted[0]}", [self.use(hinted[0], text)])
+                )
             elif self._schema.all_matter and self.content(position) in (Content.NUMBER, Content.MONEY):
-                self.warn(text, f"is not used; to confirm that, {self.fix('ignore', text, why='confirm it')}")
+                self.notes.setdefault(position, Note("is not used"))
 
     def _misspelt(self, text: str, absent: Sequence[Column]) -> str | None:
         """The absent column that `text` nearly names. Adding a word, as in "product id", names something else."""

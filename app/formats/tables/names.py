@@ -61,6 +61,7 @@ class Spellings:
     def __init__(self, names: Iterable[str], exact: bool = False) -> None:
         self.names = dict.fromkeys(names)
         self._folded: dict[str, str | None] = {}
+        self._members: dict[str, dict[str, None]] = {}
         if not exact:
             for name in self.names:
                 self._folded[name.casefold()] = None if name.casefold() in self._folded else name
@@ -68,6 +69,14 @@ class Spellings:
     def find(self, name: str) -> str | None:
         """The known name that `name` stands for."""
         return name if name in self.names else self._folded.get(name.casefold())
+
+    def add_member(self, group: str, name: str) -> None:
+        """Lets a name stand for a known one too, as a model does for each type that its vehicles became."""
+        self._members.setdefault(group.casefold(), {})[name] = None
+
+    def find_all(self, name: str) -> list[str]:
+        """All known names that `name` stands for."""
+        return list(self._members.get(name.casefold()) or filter(None, [self.find(name)]))
 
     def respelt(self, names: Iterable[str | None]) -> list[str | None]:
         """The names, each in its known spelling if it has one."""

@@ -21,6 +21,12 @@ _CLOCK = re.compile(
     r"(\d{1,4})(?: ?[:hu] ?([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(?= ?(?:[aph]|uhr|uur)))"
     r"(?: ?([ap])\.? ?m\.?| ?(?:uhr|uur|hs?|hrs?)\.?)?"
 )
+_DURATION = re.compile(r"P(?:(\d{1,3})D)?T(?=\d)(?:(\d{1,5})H)?(?:(\d{1,6})M)?(?:(\d{1,8}(?:\.\d+)?)S)?")
+_DOTTED = re.compile(r"([0-2]?\d)[.,]([0-5]\d)")
+_PAIR = re.compile(
+    r"(?i)(?:point ?)?[(\[]? ?([-+]?\d+\.\d+°? ?[NSEW]?)(?: ?[,;/|] ?| )([-+]?\d+\.\d+°? ?[NSEW]?) ?[)\]]?"
+    r"|[(\[]?([-+]?\d+(?:,\d+)?)(?: ?[;/|] ?|, )([-+]?\d+(?:,\d+)?)[)\]]?|([-+]?\d+,\d+) ([-+]?\d+,\d+)"
+)
 _DEGREES = re.compile(
     r"([NSEW]?) ?([-+]?[\d.,]+) ?[°º]?(?: ?([\d.,]+) ?['\u2032](?: ?([\d.,]+) ?(?:\"|\u2032\u2032|''))?)? ?([NSEW]?)"
 )
@@ -68,7 +74,10 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 def parse_clock(cell: Cell) -> float | None:
-    """The minutes after midnight of 8:30, 08:30:00, 8h30, 5 pm or 25:30. None if the cell is not written so."""
+    """The minutes after midnight of 8:30, 08:30:00, 8h30, 5 pm, 25:30 or PT8H30M. None for any other cell."""
+    if isinstance(cell, str) and (duration := _DURATION.fullmatch(cell)):
+        days, whole_hours, minutes, seconds = (float(part or 0) for part in duration.groups())
+        return 1440 * days + 60 * whole_hours + minutes + seconds / 60
     found = _CLOCK.fullmatch(unicodedata.normalize("NFKC", cell).strip().lower()) if isinstance(cell, str) else None
     if not found:
         return None
@@ -88,6 +97,31 @@ def parse_hhmm(text: str) -> float:
     return (
         60 * int(found[1] or found[4] or 0) + int((found[2] or found[5] or "").ljust(2, "0")) + int(found[3] or 0) / 60
     )
+
+
+def are_dotted_times(cells: Iterable[Cell]) -> bool:
+    """Whether cells such as 07.45 and 11.30 are clock times. Decimal hours, such as 7.75 and 11.5, are not."""
+    times, is_padded = [], False
+    for cell in cells:
+        text = cell.strip() if isinstance(cell, str) else f"{cell:.2f}" if round(cell, 2) == cell else "?"
+        if text.casefold() in NO_VALUE:
+            continue
+        if not (found := _DOTTED.fullmatch(text)):
+            return False
+        times.append((int(found[1]), int(found[2])))
+        is_padded |= isinstance(cell, str) and text.startswith("0") and len(found[1]) == 2
+    if not times or max(times) < (4, 0):
+        return False
+    minutes = {minute for _, minute in times}
+    return is_padded or (all(m % 5 == 0 or m == 59 for m in minutes) and not minutes <= {0, 25, 50})
+
+
+def split_pair(cell: Cell) -> tuple[str, str] | None:
+    """The two coordinates in a cell such as "52.1, 5.2" or "POINT (5.2 52.1)"."""
+    if not (isinstance(cell, str) and (found := _PAIR.fullmatch(cell.strip()[:100]))):
+        return None
+    first, second = filter(None, found.groups())
+    return first, second
 
 
 def parse_degrees(cell: Cell) -> float:

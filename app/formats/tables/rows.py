@@ -1,12 +1,13 @@
 """Which rows below a header are data: not empty ones, comments, repeated headers, totals or those filtered out."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import product
 
 from fleetfit.formats.faults import shown, suggest
 from fleetfit.formats.tables.context import CellError, Context
+from fleetfit.formats.tables.doubts import Choice, Doubt, Weight
 from fleetfit.formats.tables.grid import Cell, Grid, cell_at, is_blank
 from fleetfit.formats.tables.header import Header
 from fleetfit.formats.tables.numbers import parse_number
@@ -57,21 +58,25 @@ def data_rows(
             skipped["hidden"] += hidden
             kept = [index for index in kept if index not in grid.hidden]
         elif context.hidden_rows is None:
-            fix = context.advise(
-                "hidden_rows", "skip", "keep", why="leave out hidden rows", otherwise="delete or show them"
-            )
             more = f", like {len(hidden) - 1:,} more" if len(hidden) > 1 else ""
-            context.warn(f"{grid.at(hidden[0])}: this row is hidden or filtered out, but is read{more}; {fix}")
-    return _filtered(grid, kept, header, context, skipped) if table == "orders" else kept
+            finding = f"this row is hidden or filtered out, but is read{more}"
+            skip = Choice("leave out hidden rows", {("hidden_rows",): "skip"}, needs_trial=len(hidden) == len(kept))
+            doubt = Doubt(grid.at(hidden[0]), finding, Weight.WARNING, {("hidden_rows",): "keep"}, [skip])
+            context.doubt(doubt, (grid.source, "hidden"))
+    return _filtered(grid, kept, header, context.filters.get(table, {}), skipped)
 
 
 def _filtered(
-    grid: Grid, kept: list[int], header: Header, context: Context, skipped: dict[str, list[int]]
+    grid: Grid,
+    kept: list[int],
+    header: Header,
+    rules: Mapping[str, Mapping[str, list[str]]],
+    skipped: dict[str, list[int]],
 ) -> list[int]:
     """The rows of `kept` that the settings under [leave_out] and [keep_only] let pass."""
     for rule in ("leave_out", "keep_only"):
-        for text, values in context.filters.get(rule, {}).items():
-            if (position := filter_position(header, rule, text, context)) is None:
+        for text, values in rules.get(rule, {}).items():
+            if (position := filter_position(header, rule, text)) is None:
                 continue
             wanted, passed = set(map(folded, values)), []
             for index in kept:
@@ -84,7 +89,7 @@ def _filtered(
     return kept
 
 
-def filter_position(header: Header, rule: str, text: str, context: Context) -> int | None:
+def filter_position(header: Header, rule: str, text: str) -> int | None:
     """Where the column of a filter stands, which thereby counts as used. If it is absent, that is a fault."""
     position = next((position for position, found in enumerate(header.texts) if key(found) == key(text)), None)
     if position is None:

@@ -34,6 +34,8 @@ _LAST = {word: name for name, text in WORDS["last_words"].items() for word in te
 _TOKEN = re.compile(r"co2e?|[cd]?m3|ft3|[^\W\d_]+|\d+|[#$€£]")
 _IDIOMS = {
     r"\bpick\W(?=ups?\b)": "pick",
+    r"\bship(?:ped)?\W*via\b": "carrier",
+    r"\bwill\W?call\b": "willcall",
     r"\bcu(bic)?\W+(feet|foot|ft)\b": "ft3",
     r"cubic\W+met\w+|metr\w+\W+cub\w+|\bm\^3": "m3",
     r"\bp[./] ?[aj]\b": "year",
@@ -96,7 +98,8 @@ def listed(part: str, name: str) -> list[str]:
 
 def starts_like(text: str, stems: str) -> bool:
     """Whether a word of a cell begins with one of the [stems] of a meaning, such as "cancelled"."""
-    return any(token.startswith(tuple(WORDS["stems"][stems].split())) for token in tokens(text))
+    beginnings = tuple(WORDS["stems"][stems].split())
+    return any(f"{token}$".startswith(beginnings) for token in tokens(text))
 
 
 def _meanings(token: str) -> list[str]:

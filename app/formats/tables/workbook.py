@@ -59,7 +59,10 @@ class Workbook:
                 for row in values
             ]
             _apply(marks, rows)
-        return Grid(source, rows, hidden=frozenset(marks.hidden), from_1904=marks.from_1904)
+        merged: dict[int, dict[int, int]] = {}
+        for top, bottom, column in (cell for cell in marks.merged if cell[0] < cell[1]):
+            merged.setdefault(column, {}).update(dict.fromkeys(range(top, min(bottom + 1, len(rows))), top))
+        return Grid(source, rows, hidden=frozenset(marks.hidden), from_1904=marks.from_1904, merged=merged)
 
     def _sheet_values(self, title: str, marks: Marks) -> list[list[Any]]:
         book = self._values

@@ -65,11 +65,10 @@ class Excel:
         for number, pattern in self._formats.items():
             styled = (found.start() for found in re.finditer(b' s="%d"' % number, xml))
             marks.formats |= {_place(xml, at): pattern for at in styled if _tag(xml, at).startswith(b"<c ")}
-        # Programs that write formulas save no result, or a 0 for each and a request to calculate on opening.
-        formulas = list(_FORMULA.finditer(xml))
-        stale = self._recalculates and all(found[1] == b"0" for found in formulas)
-        for found in formulas:
-            if stale or (not found[1] and b' t="str"' not in _tag(xml, found.start())):
+        # Programs that write formulas save no result, or a 0 and a request to calculate on opening.
+        for found in _FORMULA.finditer(xml):
+            is_placeholder = self._recalculates and found[1] == b"0"
+            if is_placeholder or (not found[1] and b' t="str"' not in _tag(xml, found.start())):
                 marks.texts[_place(xml, found.start())] = UNCALCULATED
         return marks
 

@@ -44,13 +44,13 @@ sizes = st.sampled_from([1.234, 1000, 0.1 + 0.2, 1e-7, 1e12, 3])
 @pytest.mark.parametrize("seed", range(60))
 def test_every_feature_round_trips(tmp_path, seed):
     write_case(problem := tiny_problem(seed, **random_switches(seed)), tmp_path)
-    assert read(tmp_path) == problem
+    assert read(tmp_path, strict=True) == problem
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_every_network_rule_round_trips(tmp_path, seed):
     write_case(problem := rule_case(seed, some_rules(seed) if seed else RULES, days=2), tmp_path)
-    assert read(tmp_path) == problem
+    assert read(tmp_path, strict=True) == problem
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -92,7 +92,7 @@ def awkward_problems(draw):
 @given(awkward_problems())
 def test_any_names_and_numbers_round_trip(tmp_path_factory, problem):
     write_case(problem, folder := tmp_path_factory.mktemp("case"))
-    assert read(folder) == problem
+    assert read(folder, strict=True) == problem
 
 
 def test_a_plain_problem_gives_plain_files(tmp_path):
@@ -114,3 +114,10 @@ def test_an_empty_name_is_refused_before_anything_is_written(tmp_path):
     with pytest.raises(InputError, match="empty name"):
         write_case(replace(PROBLEM, vehicles=[VehicleType("", 1)]), tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_what_a_reader_would_doubt_is_confirmed(tmp_path):
+    vehicles = [VehicleType(plate, 9, use_cost=1, shift_start=7.45) for plate in ("AB-123-C", "AB-124-C")]
+    orders = [Order("1", "a-b", 1), Order("1", "a-b", 1), Order("1", "a b", 1, latest=8.3)]
+    write_case(problem := Problem(vehicles, orders, {"depot": (0, 0), "a-b": (1, 1), "a b": (1, 1)}), tmp_path)
+    assert read_quietly(tmp_path) == read(tmp_path, strict=True) == problem

@@ -150,7 +150,7 @@ def test_each_load_meets_the_capacity_of_its_dimension(tmp_path, loads, capaciti
         ({"quantity": 3, "Retouren": 1}, {"capacity": 9}, 'pickup = "Retouren"'),
         ({"quantity": 3, "pickup": "yes"}, {"capacity": 9}, "'pickup' is not used"),
         ({"quantity": 3, "Appt": "9:30"}, {"capacity": 9}, "'Appt'.*clock times"),
-        ({"quantity": 3, "Storniert": "X"}, {"capacity": 9}, r'Storniert = \["X"\] under \[leave_out\]'),
+        ({"quantity": 3, "Storniert": "X"}, {"capacity": 9}, "'Storniert'.*marks 1 row as 'X'"),
         ({"quantity": 3, "earliest": "0:00", "latest": "0:00"}, {"capacity": 9}, "ends at 00:00"),
         ({"quantity": 3, "window": "800-1200"}, {"capacity": 9}, 'clock_numbers = "hhmm"'),
         ({"quantity": 3, "earliest": 0.33, "latest": 0.5}, {"capacity": 9}, 'clock_numbers = "days"'),

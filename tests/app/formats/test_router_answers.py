@@ -137,5 +137,5 @@ def test_a_type_has_its_own_time_and_an_empty_cell_has_the_common_one(tmp_path):
     ways = "from,to,km,minutes,minutes_truck,km_bus\ndepot,a,10,10,45,1\na,depot,10,15,,1"
     files = {"case.toml": 'distances = "ways.csv"', "ways.csv": ways}
     (case(tmp_path, files, "truck,10,100,0,60\nvan,10,200,0,60") / "locations.csv").unlink()
-    with pytest.warns(InputWarning, match="km_bus is not used"):
+    with pytest.warns(InputWarning, match="'km_bus' is not used"):
         assert cost(fleetfit.read(tmp_path)) == pytest.approx(160)
