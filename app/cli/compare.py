@@ -35,6 +35,7 @@ TABLE = "compare.csv"
     metavar="PLAN",
     help="A plan.json or a .sol file to compare too. Repeat it for several.",
 )
+@options.reading
 @options.effort
 @click.option(
     "--seeds", "--seed", type=options.Listed(click.IntRange(0)), default="0", metavar="N,N", help="[default: 0]"
@@ -48,6 +49,7 @@ def command(sources: Sequence[Path], out: Path | None, **settings: Any) -> None:
     Saved plans and the plans of your own function are checked and priced, and their bounds are not trusted.
     """
     from fleetfit.cli.session import Session
+    from fleetfit.cli.summary import print_draft
     from fleetfit.studies.comparison import distinct, with_gaps
 
     printed, settings["printed"] = settings["printed"], False
@@ -76,6 +78,8 @@ def command(sources: Sequence[Path], out: Path | None, **settings: Any) -> None:
         if not trials:
             raise KeyboardInterrupt
         _save(trials, folder)
+    for problem in problems.values():
+        print_draft(problem.inspection)
     _print(trials)
     click.echo(f"Wrote {folder / TABLE}")
     if all(trial.plan is None for trial in trials):

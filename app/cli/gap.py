@@ -26,13 +26,14 @@ def command(source: Path, saved: Path, out: Path | None, **settings: Any) -> Non
     """
     from fleetfit import results
     from fleetfit.cli.session import Session, announce, claim, search_seconds
-    from fleetfit.cli.summary import print_summary
+    from fleetfit.cli.summary import print_draft, print_summary
     from fleetfit.running import seconds_allowed
 
     problem = options.read(source, saved)
     plan = fleetfit.read_plan(saved, problem)
     folder = out or options.default_folder(source, "-gap")
     claim(folder, results.PLAN)
+    print_draft(problem.inspection)
     session = Session(has_plan=True)
     with session.guarded():
         seconds = search_seconds(seconds_allowed(settings.pop("time_limit"), settings["iterations"]), problem)

@@ -39,6 +39,7 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
     from fleetfit import results
     from fleetfit.analysis import what_if
     from fleetfit.cli.session import Session, announce
+    from fleetfit.cli.summary import print_draft
     from fleetfit.studies.study import study
     from fleetfit.studies.sweeps import checked_factors
 
@@ -70,6 +71,7 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
             plan, written = best, [folder / results.PLAN]
         what_if.write_what_ifs([*kept, *rows], folder)
         written += [folder / what_if.FILE, *fleetfit.write_outputs(problem, plan, folder, what_ifs=[*kept, *rows])]
+    print_draft(problem.inspection)
     _print(rows)
     announce(written)
 

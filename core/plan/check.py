@@ -82,6 +82,7 @@ def priced(problem: Problem, plan: Plan) -> Plan:
     fleet, bases = named_fleet(problem, counts)
     costs = Costs(fixed=fixed_cost(problem, counts), trade=trade_cost(problem, counts), **parts)
     left_out = problem.inspection.left_out if problem.inspection else plan.left_out
+    plan = replace(plan, draft=problem.inspection.draft) if problem.inspection else plan
     return replace(plan, fleet=fleet, bases=bases, days=days, cost=costs.total, costs=costs, co2=co2, left_out=left_out)
 
 
