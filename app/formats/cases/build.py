@@ -128,7 +128,7 @@ class _Case:
         if self.depot_tables:
             self.depot_rows, self.bases = terms.read_depots(self.depot_tables[0])
         bases = [name for name in self.depot_rows if name]
-        self.vehicle_tables = self._tables("vehicles", schemas.vehicles_schema(bases))
+        self.vehicle_tables = self._tables("vehicles", schemas.vehicles_schema(tuple(bases)))
         self.order_tables = self._tables("orders", schemas.orders_schema(bool(bases)))
         for table in self.vehicle_tables:
             money.refuse_bare_lease(table)

@@ -151,7 +151,7 @@ def doubt_shared_cells(table: Table, stops: Sequence[Hashable]) -> None:
 def _order_numbers(table: Table) -> list[tuple[int, _Groups]]:
     """The free columns whose repeated values each stay with one stop, with those rows. The likeliest comes first."""
     header, found = table.header, []
-    customers, days = table.cells("customer"), table.cells("date")
+    stops = (table.cells("customer"), table.cells("date"))
     for position, text in header.free.items():
         content, words = header.content(position), phrase(text).words
         if content not in (Content.TEXT, Content.NUMBER) or words & {"address", "name", "product", "lat", "lon"}:
@@ -163,19 +163,20 @@ def _order_numbers(table: Table) -> list[tuple[int, _Groups]]:
         if not is_named and not all(len(str(cell)) > 2 and "." not in str(cell) for cell in cells[:50] if cell != ""):
             continue
         # A ticket that was printed again may have another date.
-        if groups := _lines(cells, customers if "ticket" in words else list(zip(customers, days, strict=True))):
+        if groups := _lines(cells, stops[:1] if "ticket" in words else stops):
             found.append((not is_named, "order" not in words, position, groups))
     return [(position, groups) for *_, position, groups in sorted(found)]
 
 
-def _lines(cells: Sequence[Any], stops: Sequence[Hashable] | None = None) -> _Groups:
-    """The rows of each value that is repeated. Nothing if one value is at several `stops`."""
+def _lines(cells: Sequence[Any], stops: Sequence[Sequence[Hashable]] = ()) -> _Groups:
+    """The rows of each value that is repeated. Nothing if those of one value differ in a column of `stops`."""
     first: dict[Any, int] = {}
     groups: dict[int, list[int]] = {}
     for row, cell in enumerate(cells):
         if (top := first.setdefault(cell, row)) != row and str(cell).strip():
-            if stops and stops[top] != stops[row]:
-                return []
+            for column in stops:
+                if column[top] != column[row]:
+                    return []
             groups.setdefault(top, [top]).append(row)
     return list(groups.values())
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from fleetfit.core.problem.fields import Declared, Measure
@@ -105,7 +105,8 @@ SETTINGS = Schema(
 )
 
 
-def vehicles_schema(depots: Sequence[str]) -> Schema:
+@lru_cache(maxsize=1)
+def vehicles_schema(depots: tuple[str, ...]) -> Schema:
     """With several depots, vehicles have a list of them, and a column `owned_north` for each."""
     more = [_VEHICLE[name] for name in _BY_DEPOT if depots]
     more += [Column(f"owned_{name}") for name in depots if name != "at"]

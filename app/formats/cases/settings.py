@@ -4,7 +4,6 @@ import codecs
 import datetime as dt
 import math
 import re
-import zoneinfo
 from collections.abc import Callable
 from typing import Any
 
@@ -118,6 +117,8 @@ def _encoding(value: Any) -> str:
 
 
 def _zone(value: Any) -> dt.tzinfo:
+    import zoneinfo  # slow to import, and seldom needed
+
     name = _text(value).strip()
     if found := re.fullmatch(r"(?i)(?:UTC|GMT|Z)?(?:([-+])([01]?\d):?([0-5]\d)?)?", name):
         offset = dt.timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))

@@ -1,6 +1,6 @@
 """Trying a setting on the rows before it is advised."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from fleetfit.formats.tables.grid import Cell
 TRIED = ("orders", "vehicles", "depots", "locations")
 """The tables that a trial reads. Distances play no part, so no road router is asked."""
 
-_SPREAD, _MOST_FORMS = 8, 50
+_SPREAD, _MOST_FORMS = 5, 50
 _ANY_DIGIT = str.maketrans("123456789", "0" * 9)
 
 
@@ -47,17 +47,19 @@ def _sampled(table: Table, named: set[str]) -> Grid:
     rows = set(sound[:: max(1, len(sound) // _SPREAD)])
     for position in (position for position, text in enumerate(table.header.texts) if text in named):
         cells = table.cells_at(position)
-        last_with = dict(zip(map(cells.__getitem__, sound), sound, strict=True))
-        forms = last_with if len(last_with) <= _SPREAD else {_form(cell): row for cell, row in last_with.items()}
+        last_with = dict(zip([cells[row] for row in sound] if table.faulty else cells, sound, strict=True))
+        forms = (
+            last_with if len(last_with) <= _SPREAD else dict(zip(_forms(last_with), last_with.values(), strict=True))
+        )
         rows.update(list(forms.values())[:_MOST_FORMS])
     top = table.grid.rows[table.start : table.start + 1 + table.header.has_units_row]
     body = [table.grid.rows[table.rows[row]] for row in sorted(rows)]
     return replace(table.grid, rows=[*top, *body], labels=None, hidden=frozenset(), merged={})
 
 
-def _form(cell: Cell) -> str:
-    """A cell with all digits alike. A cell that cannot be read differs from the others in more than its digits."""
-    return str(cell).translate(_ANY_DIGIT)
+def _forms(cells: Iterable[Cell]) -> list[str]:
+    """Cells with all digits alike. One that cannot be read differs from the others in more than its digits."""
+    return "\0".join(str(cell).replace("\0", "") for cell in cells).translate(_ANY_DIGIT).split("\0")
 
 
 def _texts(value: Any) -> Iterator[str]:

@@ -103,12 +103,15 @@ def _record(table: Table, texts: dict[int, str], note: Note) -> None:
     position, text = next(iter(texts.items()))
     further = _further(table, position) if len(texts) == 1 and position in table.header.free else []
     further = [choice for choice in further if all(choice.changes != other.changes for other in note.choices)]
+    # Only a warning gives advice, so the choices for a lesser doubt wait for a question, and need no trial until then.
+    choices = [choice for choice in note.choices if note.weight is Weight.WARNING or not choice.needs_trial]
+    further = [*(choice for choice in note.choices if choice not in choices), *further]
     values = "; ".join(map(table.values_at, texts))
     keep = dict(table.header.ignoring(*texts.values()))
     for name in fields(table):  # ignoring a header would also ignore a used one that is spelt alike
         if key(table.header.text(name)) in map(key, texts.values()):
             keep |= table.header.setting(name)
-    doubt = Doubt(table.grid.source, finding, note.weight, keep, note.choices, further, values, brief=names)
+    doubt = Doubt(table.grid.source, finding, note.weight, keep, choices, further, values, brief=names)
     table.context.doubt(doubt, (table.schema.name, text))
 
 

@@ -15,7 +15,7 @@ from fleetfit.formats.tables.rows import folded
 from fleetfit.formats.tables.words import key, listed, phrase, starts_like
 from fleetfit.formats.wording import abridged, some
 
-_SAMPLE = 200
+_SAMPLE, _DATES = 200, 50
 _MOST_STATES, _FEW_STATES = 30, 8
 _ROWS_A_WORD, _ROWS_A_CODE, _USUAL_SHARE = 1.25, 5, 0.6
 """A column holds states if it has this many rows for each. Numbers need more, and one that most rows have."""
@@ -33,7 +33,10 @@ def note_on_dates(table: Table, position: int) -> Note | None:
     if "date" not in table or content not in (Content.DATE, Content.STAMP):
         return None
     text, used = header.texts[position], header.text("date")
-    cells = [[str(c).strip() for c in column[:_SAMPLE]] for column in (table.cells_at(position), table.cells("date"))]
+    cells = [
+        [str(c).strip() for c in column[:: max(1, len(table) // _DATES)]]
+        for column in (table.cells_at(position), table.cells("date"))
+    ]
     try:
         days = dates.day_names({*cells[0], *cells[1]} - {""}, table.context.date_order)
     except CellError:
@@ -45,9 +48,10 @@ def note_on_dates(table: Table, position: int) -> Note | None:
             else None
         )
     is_settled = "date" in header.chosen or (phrase(text).words & _PAST and not phrase(used).words & _PAST)
-    finding = f"holds dates, and its dates differ from those of {shown(used)}, which gives the day"
-    choice = Choice("plan by it", header.naming("date", text))
-    return Note(finding.removeprefix("holds dates, and "), [choice], Weight.SIGN if is_settled else Weight.WARNING)
+    finding = f"its dates differ from those of {shown(used)}, which gives the day"
+    is_read = is_settled and "" not in table.cells_at(position) and all(isinstance(days.get(c), str) for c in cells[0])
+    choice = Choice("plan by it", header.naming("date", text), needs_trial=not is_read)
+    return Note(finding, [choice], Weight.SIGN if is_settled else Weight.WARNING)
 
 
 def names_depots(table: Table, position: int, depots: Spellings) -> bool:
@@ -91,11 +95,13 @@ def note_on_addresses(table: Table, position: int, locations: Sequence[Table]) -
     is_named = phrase(text).words & {"address", "site", "receiver"} or key(text).startswith("shipto")
     if not (listed_in or is_named or all(_POSTCODE.fullmatch(str(cell)) for cell in cells[:20])):
         return None
+    if len(set(zip(table.cells("customer"), cells, strict=True))) == len(set(table.cells("customer"))):
+        return None
     places: dict[tuple[object, ...], dict[str, str]] = defaultdict(dict)
     columns = (table.cells(name) for name in ("customer", *header.parts.get("customer", ()), "lat", "x"))
     for cell, *place in dict.fromkeys(zip(cells, *columns, strict=True)):
-        if key(str(cell)):
-            places[tuple(place)].setdefault(key(str(cell)), str(cell))
+        if spelling := key(str(cell)):
+            places[tuple(place)].setdefault(spelling, str(cell))
     if not (several := {place: found for place, found in places.items() if len(found) > 1}):
         return None
     (customer, *_), found = next(iter(several.items()))
@@ -125,12 +131,8 @@ def note_on_states(table: Table, position: int) -> Note | None:
         or table.schema.name not in ("orders", "vehicles")
     ):
         return None
-    if len(cells := set(table.cells_at(position))) > _MOST_STATES:
+    if not (states := _states(table, position, _MOST_STATES)):
         return None
-    states: Counter[str] = Counter()
-    for cell in cells:
-        states[str(cell).strip()] += table.cells_at(position).count(cell)
-    states = Counter(dict(sorted(states.items(), key=lambda item: (-item[1], item[0]))))
     if note := _marked_rows(table, text, states):
         return note
     counts = abridged([f"{shown(state)} ({count:,})" for state, count in states.items()], 4)
@@ -148,16 +150,27 @@ def note_on_states(table: Table, position: int) -> Note | None:
 
 def ways_to_leave_out(table: Table, position: int) -> list[Choice]:
     """For a column of a few values, the choice to leave out the rows of each. The rarest comes last."""
-    cells = table.cells_at(position)
-    if not 1 < len(set(cells)) <= _FEW_STATES or table.schema.name not in ("orders", "vehicles"):
+    states = _states(table, position, _FEW_STATES)
+    if len(states) < 2 or table.schema.name not in ("orders", "vehicles"):
         return []
     return [
         Choice(
             f"leave out the {some(count, 'row')} with {shown(state)}",
             _filter(table, "leave_out", table.header.texts[position], [state]),
         )
-        for state, count in Counter(str(cell).strip() for cell in cells).most_common()
+        for state, count in states.items()
     ]
+
+
+def _states(table: Table, position: int, most: int) -> dict[str, int]:
+    """How often each value of a column occurs, the commonest first. Nothing if there are more than `most`."""
+    cells = table.cells_at(position)
+    if len(set(cells[:_SAMPLE])) > most or len(counts := Counter(cells)) > most:
+        return {}
+    states: Counter[str] = Counter()
+    for cell, count in counts.items():
+        states[str(cell).strip().removesuffix(".0")] += count
+    return dict(states.most_common())
 
 
 def _filter(table: Table, rule: str, text: str, values: list[str]) -> Changes:

@@ -17,7 +17,7 @@ from fleetfit.formats.tables.stamps import parse_stamp
 from fleetfit.formats.tables.table import CLOCK_NUMBERS
 from fleetfit.formats.tables.words import phrase
 
-_SAMPLE = 200
+_SAMPLE = 40
 _SIDES = {
     "orders": ("earliest", "latest", "time windows"),
     "locations": ("earliest", "latest", "time windows"),

@@ -92,7 +92,7 @@ def within(rows: Rows, places: set[str]) -> list[Order]:
 
 def _clash(orders: Sequence[Order]) -> str:
     try:
-        if len(orders) > 1 or orders[0].windows:
+        if orders[0].windows or len({(o.earliest, o.latest, o.windows, o.vehicles, o.depots) for o in orders}) > 1:
             merge_orders(orders, 0.0)
     except InfeasibleError as error:
         return str(error)

@@ -2,9 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import product
 from typing import Literal, NamedTuple
 
@@ -111,7 +111,7 @@ class Schema:
         """What a header clearly stands for, in any letter case and with any spacing."""
         if header in self.by_name:
             return Meaning(self.by_name[header], 0)
-        return self._spelt(header) or self.by_words(header)
+        return self._meaning(header)
 
     def by_words(self, header: str) -> Meaning | None:
         """What a header stands for by the meanings of all its words."""
@@ -146,6 +146,11 @@ class Schema:
         if found and found.column.units is None and not set(found.column.never.split()) & set(phrase(header).units):
             return Meaning(found.column, max(1, found.rank))
         return None
+
+    @cached_property
+    def _meaning(self) -> Callable[[str], Meaning | None]:
+        """Each file of a folder, and each trial of a setting, asks about the same headers."""
+        return lru_cache(maxsize=1024)(lambda header: self._spelt(header) or self.by_words(header))
 
     @cached_property
     def _units(self) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from enum import Enum, auto
+from functools import lru_cache
 
 from fleetfit.formats.tables import dates, numbers
 from fleetfit.formats.tables.context import CellError
@@ -40,6 +41,7 @@ def content_of(cells: Iterable[Cell]) -> Content:
     return counts.most_common(1)[0][0] if counts else Content.EMPTY
 
 
+@lru_cache(maxsize=4096, typed=True)
 def _kind(cell: Cell) -> Content:
     if not isinstance(cell, str):
         return Content.DATE if dates.is_date(str(cell).removesuffix(".0")) else Content.NUMBER
