@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from statistics import fmean
 
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.route import RouteFigures
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.formats.wording import abridged, number
 
-_USUAL_SHIFT_HOURS = 8.0
+_USUAL_SHIFT_HOURS, _LONG_SHIFT_HOURS = 8.0, 12.0
 _SHORT_SHARE = 0.2
 """A route this short beside its shift leaves time for several more loads."""
 
@@ -24,30 +25,32 @@ def surprises(problem: Problem, plan: Plan) -> Iterator[str]:
 
 def _short_routes(problem: Problem, plan: Plan) -> str | None:
     """Several vehicles of a type on its busiest day, each soon back, where one could have reloaded."""
-    hours: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    routes: dict[str, dict[str, list[RouteFigures]]] = defaultdict(lambda: defaultdict(list))
     for day in plan.days:
-        for route in (route for route in day.routes if route.figures):
-            hours[route.vehicle][day.day].append(route.figures.hours if route.figures else 0.0)
-    for vehicle in (vehicle for vehicle in problem.vehicles if vehicle.max_trips == 1 and vehicle.name in hours):
-        busiest = max(hours[vehicle.name].values(), key=len)
-        shift = _shift_hours(problem, vehicle)
-        if shift and len(busiest) > 1 and 0 < fmean(busiest) < _SHORT_SHARE * shift:
+        for route in day.routes:
+            routes[route.vehicle][day.day] += [route.figures] if route.figures else []
+    for vehicle in (vehicle for vehicle in problem.vehicles if vehicle.max_trips == 1 and vehicle.name in routes):
+        figures = max(routes[vehicle.name].values(), key=len)
+        busiest, shift = [each.hours for each in figures], _shift_hours(problem, vehicle)
+        load = sum(max(each.load, sum(each.collected)) for each in figures)
+        is_full = load > vehicle.capacity or vehicle.capacities or vehicle.compartments
+        if is_full and len(busiest) > 1 and 0 < fmean(busiest) < _SHORT_SHARE * shift:
             minutes = number(round(60 * fmean(busiest)))
             return (
                 f"{len(busiest)} vehicles of the type {vehicle.name!r} are each out for only about {minutes} minutes, "
-                "as none may come back for another load. To allow that, give the vehicles a column max_trips, or set "
+                "and none may come back for another load. To allow that, give the vehicles a column max_trips, or set "
                 f"max_trips = {{ value = {min(len(busiest), int(shift / fmean(busiest)))} }} under [columns.vehicles]."
             )
     return None
 
 
-def _shift_hours(problem: Problem, vehicle: VehicleType) -> float | None:
-    """The stated shift. Without one, a usual shift on a real map, as the times on a flat one may mean nothing."""
+def _shift_hours(problem: Problem, vehicle: VehicleType) -> float:
+    """The stated shift, or else a usual one. Distances on a flat map are often invented, so it has none."""
     end = vehicle.shift_end or problem.depot_closes
     stated = vehicle.max_hours or (end and (end - max(vehicle.shift_start, problem.depot_opens)) / 60)
     if stated:
-        return min(stated, 1.5 * _USUAL_SHIFT_HOURS)
-    return _USUAL_SHIFT_HOURS if problem.geographic else None
+        return min(stated, _LONG_SHIFT_HOURS)
+    return _USUAL_SHIFT_HOURS if problem.geographic else 0.0
 
 
 def _idle_depots(problem: Problem, plan: Plan) -> str | None:

@@ -58,13 +58,14 @@ class Agreement:
         for choice in (*doubt.choices, *doubt.further):
             rows = few if all(path[:2] == ("columns", "vehicles") for path in choice.changes) else everything
             if after := preview(rows, self._settings, self._context, choice.changes):
-                found.append((choice, effect(before[rows] or after, after)))
+                is_plain = rows is few and choice in doubt.further and doubt.weight is not Weight.GUESS
+                found.append((choice, "" if is_plain else effect(before[rows] or after, after)))
         return found
 
     def choose(self, choices: Sequence[Choice]) -> None:
         """Reads the case in another way."""
         for choice in choices:
-            self._set(choice.changes, [f"to {choice.purpose}"])
+            self._set(choice.changes, ())
         self._read()
 
     def keep(self, answered: Mapping[Hashable, bool]) -> list[Doubt]:

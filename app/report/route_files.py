@@ -55,7 +55,7 @@ def geojson_text(problem: Problem, plan: Plan, streets: Streets | None = None) -
         shape = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
         features.append(_feature(*shape, kind="route", **cells))
     about: dict[str, Any] = {"attribution": CREDIT, "note": streets.note} if streets else {}
-    about["left_out"] = plan.left_out
+    about |= {"left_out": plan.left_out, "draft": plan.draft}
     collection = {"type": "FeatureCollection", **{key: value for key, value in about.items() if value}}
     return json.dumps({**collection, "features": features}, separators=(",", ":")).replace("<", "\\u003c") + "\n"
 

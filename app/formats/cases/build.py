@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -92,7 +93,11 @@ def preview(source: Source, settings: Settings, before: Context, changes: Change
     context.skip_bad_rows = before.skip_bad_rows
     try:
         case = _Case(source, changed, context)
-        rows, _ = case.read_rows(read_days(case.order_tables, context))
+        days = read_days(case.order_tables, context)
+        year = changed.get("finance.days_per_year") or working_days_per_year(filter(None, chain(*days)))
+        for table in case.vehicle_tables:
+            money.spread_over_days(table, year)
+        rows, _ = case.read_rows(days)
     except FleetfitError:
         return None
     if len(context.left_out) > len(before.left_out):

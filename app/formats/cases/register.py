@@ -11,7 +11,7 @@ from fleetfit.core.problem.fields import declared
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.formats.faults import shown
 from fleetfit.formats.tables import Table
-from fleetfit.formats.tables.doubts import Choice
+from fleetfit.formats.tables.doubts import Choice, Doubt, Weight, confirming
 from fleetfit.formats.tables.words import phrase
 
 _PLATE = re.compile(r"(?=(?:.*\d){2})(?=(?:.*[A-Z]){2})[A-ZÄÖÜ\d]{1,7}(?:[- ·.][A-Z\d]{1,4}){0,3}")
@@ -70,7 +70,11 @@ def repeated_vehicles(table: Table) -> set[int]:
     """The rows of vehicles that a later row lists again, as a log with a row for each day does."""
     keys = table.groups("type") or (table.names("type") if _names_vehicles(table) else [None] * len(table))
     last = {name: row for row, name in enumerate(keys)}
-    return {row for row, name in enumerate(keys) if name and last[name] != row}
+    again = {row for row, name in enumerate(keys) if name and last[name] != row}
+    if again:
+        finding = "a later row lists this vehicle again, and only the last row of each vehicle is read"
+        table.context.doubt(Doubt(table.at(min(again)), finding, Weight.WARNING, confirming("repeated-vehicles")))
+    return again
 
 
 def grouped(vehicles: Sequence[VehicleType], table: Table, *, anywhere: bool) -> dict[VehicleType, list[str]]:
@@ -121,7 +125,7 @@ def _names_vehicles(table: Table) -> bool:
         return False
     text = table.header.text("type")
     is_type = bool(phrase(text).words & {"type", "model"})
-    return "plate" in phrase(text).words or _is_id(text) or (not is_type and are_plates(table.names("type")))
+    return "plate" in phrase(text).words or _is_id(text, "vehicle") or (not is_type and are_plates(table.names("type")))
 
 
 def _names_models(table: Table) -> bool:

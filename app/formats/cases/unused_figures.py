@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
+from statistics import linear_regression
 
 from fleetfit.formats.faults import shown
 from fleetfit.formats.tables import Table, numbers
@@ -13,12 +14,16 @@ from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.doubts import Choice, Weight
 from fleetfit.formats.tables.grid import Cell
 from fleetfit.formats.tables.header import Note
-from fleetfit.formats.tables.words import phrase
+from fleetfit.formats.tables.words import LOAD_UNITS, phrase
 
-_SAMPLE, _MOST_COLUMNS = 60, 30
+_SAMPLE, _MOST_COLUMNS = 30, 30
 _ROUNDING = 0.006
 """A product may be rounded to a whole number, or by this share."""
 _LEAST_ROWS = 2
+_ITEM_SAMPLE, _MOST_ITEMS = 500, 5000
+_LEAST_FILL = 0.02
+_GROWTH = 0.3
+"""On logarithmic scales, a total rises with its count at a slope of about 1, and the size of one item not at all."""
 _DEGREES = re.compile(r"[-+]?\d{1,3}[.,]\d{4,}")
 
 Notes = Iterator[tuple[Sequence[int], Note]]
@@ -55,24 +60,100 @@ def notes_on_figures(table: Table) -> Notes:
     figures, quantity = _figures(table), header.found["quantity"]
     is_count = not phrase(header.unit_text("quantity")).words & {"weight", "volume"}
     is_count &= set(header.units.get("quantity", ())) <= {"pieces", "cases", "parcels", "pallets"}
-    free = [position for position in figures if position in header.free]
-    for position in free:
-        text = header.texts[position]
+    yield from _notes_on_products(table, figures, is_count=is_count)
+    if quantity in figures and not header.helpers.get("quantity"):
+        yield from _notes_on_sizes(table, figures) if is_count else _notes_on_counts(table, figures)
+        yield from _notes_on_fillings(table, figures)
+
+
+def _notes_on_products(table: Table, figures: _Figures, *, is_count: bool) -> Notes:
+    header = table.header
+    for position in (position for position in figures if position in header.free):
         if factors := next((ab for ab in combinations(figures, 2) if _is_product(figures, position, *ab)), None):
             finding = f"is {' times '.join(shown(header.texts[at]) for at in factors)}"
             is_money = any(_is_money(table, at) for at in (position, *factors))
-            if quantity in factors and not is_money:
+            if header.found["quantity"] in factors and not is_money:
                 weight = Weight.WARNING if is_count and "quantity" not in header.chosen else Weight.SIGN
-                yield [position], Note(f"{finding}, and may be the load", [header.use("quantity", text)], weight)
+                choice = header.use("quantity", header.texts[position])
+                yield [position], Note(f"{finding}, and may be the load", [choice], weight)
             else:
                 yield [position], Note(finding, (), Weight.UNUSED if is_money else Weight.SIGN)
-    if free and quantity in figures and _is_fixed_by_customer(table):
-        for position in (at for at in free if not _is_money(table, at)):
-            pairs = [(a, b) for a, b in zip(figures[position], figures[quantity], strict=True) if a and b]
-            if len({a for a, _ in pairs}) > len({b for _, b in pairs}) and all(b / 50 < a <= b for a, b in pairs):
-                finding = f"varies below {shown(header.text('quantity'))}, which never changes for a customer"
-                choice = header.use("quantity", header.texts[position])
-                yield [position], Note(f"{finding}, so it may be the load", [choice])
+
+
+def _notes_on_fillings(table: Table, figures: _Figures) -> Notes:
+    """What is delivered varies, and the tank that takes it does not."""
+    header = table.header
+    if len(figures) < 2 or not _is_fixed_by_customer(table):
+        return
+    for position in (at for at in figures if at in header.free and not _is_money(table, at)):
+        pairs = [(a, b) for a, b in zip(figures[position], figures[header.found["quantity"]], strict=True) if a and b]
+        if len({a for a, _ in pairs}) > len({b for _, b in pairs}) and all(_LEAST_FILL * b < a <= b for a, b in pairs):
+            finding = f"varies below {shown(header.text('quantity'))}, which never changes for a customer"
+            yield (
+                [position],
+                Note(f"{finding}, so it may be the load", [header.use("quantity", header.texts[position])]),
+            )
+
+
+def _notes_on_sizes(table: Table, figures: _Figures) -> Notes:
+    """An unused weight or volume that does not grow with the count that is loaded may be that of a single item."""
+    header = table.header
+    count, counts = header.text("quantity"), figures[header.found["quantity"]]
+    for position, text in ((at, text) for at, text in header.free.items() if at in figures):
+        is_size = any(LOAD_UNITS.get(unit, ("",))[0] in ("weight", "volume") for unit in phrase(text).units)
+        if is_size and _is_independent(figures[position], counts):
+            product = Choice("load their product", header.naming("quantity", {"column": text, "times": count}))
+            finding = f"does not grow with {shown(count)}, which is the quantity, so it may be the size of one item"
+            yield [position], Note(finding, [product, header.use("quantity", text)])
+
+
+def _notes_on_counts(table: Table, figures: _Figures) -> Notes:
+    """A line's weight grows with its count. One that does not may be the weight of a single item."""
+    header = table.header
+    text, sizes = header.text("quantity"), figures[header.found["quantity"]]
+    is_strange = any(word.startswith("?") for word in phrase(text).words)
+    for position in (at for at in figures if at in header.free and _holds_counts(table, at, figures[at])):
+        if not _is_independent(sizes, figures[position]):
+            continue
+        is_by_item = _is_fixed_by_item(table, position)
+        if is_by_item or is_strange:
+            is_named = bool(phrase(header.texts[position]).words & {"quantity", "count"})
+            choice = Choice("multiply them", header.setting("quantity", times=header.texts[position]))
+            finding = f"may count items, and {shown(text)} does not grow with it, so that may be the size of one"
+            yield [position], Note(finding, [choice], Weight.WARNING if is_by_item or is_named else Weight.SIGN)
+
+
+def _is_independent(sizes: Sequence[float | None], counts: Sequence[float | None]) -> bool:
+    """Whether some sizes do not grow with the counts beside them."""
+    pairs = [(count, size) for count, size in zip(counts, sizes, strict=True) if count and size]
+    logs = [(math.log(abs(count)), math.log(abs(size))) for count, size in pairs if math.isfinite(count * size)]
+    if len({count for count, _ in logs}) < _LEAST_ROWS:
+        return False
+    return linear_regression(*zip(*logs, strict=True)).slope <= _GROWTH
+
+
+def _holds_counts(table: Table, position: int, values: Sequence[float | None]) -> bool:
+    """Whether a column has small whole numbers that number neither the rows nor the lines of an order."""
+    counts = [value for value in values if value]
+    if _is_money(table, position) or phrase(table.header.texts[position]).words & {"id", "address", "stop", "route"}:
+        return False
+    is_numbering = all(later in (1, earlier, earlier + 1) for earlier, later in pairwise(counts))
+    return not is_numbering and all(0 < count <= _MOST_ITEMS and count.is_integer() for count in counts)
+
+
+def _is_fixed_by_item(table: Table, count: int) -> bool:
+    """Whether some unused column names items that recur in other numbers, but always with the same quantity."""
+    sizes, counts = table.cells("quantity")[:_ITEM_SAMPLE], table.cells_at(count)
+    for position in table.header.free.keys() - {count}:
+        items = table.cells_at(position)[:_ITEM_SAMPLE]
+        kinds = len(set(items))
+        if (
+            len(set(zip(items, sizes, strict=True)))
+            == kinds
+            <= len(set(zip(items, counts, strict=False))) - _LEAST_ROWS
+        ):
+            return len(set(zip(items, table.cells("customer"), strict=False))) > kinds > 1
+    return False
 
 
 def _holds_degrees(table: Table, position: int) -> bool:

@@ -104,6 +104,8 @@ class Context:
         if not any(question.finding == finding for question in self.questions):
             choices = [Choice(purpose, {tuple(split_key(key)): value}) for value, purpose in purposes.items()]
             self.questions.append(Doubt(source, finding, Weight.WARNING, {}, choices))
+        if len(purposes) == 1 and self.settings_in:
+            return self.instruction({tuple(split_key(key)): next(iter(purposes))})
         return self.advise(key, *purposes)
 
     def instruction(self, changes: Changes) -> str:

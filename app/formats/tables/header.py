@@ -222,11 +222,11 @@ class Header:
             f"there is no column {name} among {listed}; add it, or if it has another name, {self.fix(name, near)}", name
         )
 
-    def fix(self, name: str, *headers: str | list[str], why: str = "") -> str:
-        """The instruction to read one of some headers as a column, or to "ignore" one. With `why` it is offered too."""
+    def fix(self, name: str, *headers: str | list[str]) -> str:
+        """The instruction to read one of some headers as a column, or to "ignore" one."""
         values = [[h] if name == "ignore" else h for h in headers]
         otherwise = "remove it" if name == "ignore" else f"rename the right one to {name}"
-        return self._context.advise(f"columns.{self._schema.name}.{name}", *values, why=why, otherwise=otherwise)
+        return self._context.advise(f"columns.{self._schema.name}.{name}", *values, otherwise=otherwise)
 
     def fault(self, message: str, column: str) -> None:
         """Record a fault in the header, which stands for any other about this column."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fleetfit.formats.tables import dates, numbers
+from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.grid import Cell
 
 _STAMP = re.compile(
@@ -57,7 +58,11 @@ def parse_stamp(cell: Cell) -> Stamp | None:
     found = _STAMP.fullmatch(text)
     if not found or not (readings := _readings(found["date"])):
         return None
-    if (minutes := numbers.parse_clock(found["time"] + (found["half"] or ""))) is None:
+    try:
+        minutes = numbers.parse_clock(found["time"] + (found["half"] or ""))
+    except CellError:
+        minutes = None
+    if minutes is None:
         return None
     offset = 0 if found["utc"] else None
     if found["sign"]:

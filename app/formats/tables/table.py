@@ -94,8 +94,8 @@ class Table:
 
     def values_at(self, position: int) -> str:
         """A few different cells under a header, to be shown."""
-        cells = self.cells_at(position)[:_SAMPLE]
-        texts = dict.fromkeys(cell.strip() if isinstance(cell, str) else str(cell).removesuffix(".0") for cell in cells)
+        cells = dict.fromkeys(self.cells_at(position)[:_SAMPLE])
+        texts = (cell.strip() if isinstance(cell, str) else str(cell).removesuffix(".0") for cell in cells)
         return " | ".join(t if len(t) <= 24 else f"{t[:21]}..." for t in islice(filter(None, texts), _SHOWN_VALUES))
 
     def skip(self, row: int, reason: str) -> None:

@@ -43,6 +43,8 @@ _IDIOMS = {
     r"\bp/m\b": "month",
     r"\bg(?=\W*(co2e?\W*)?(km|mi))": "gram",
 }
+_IDIOM_PATTERNS = [(re.compile(pattern), word) for pattern, word in _IDIOMS.items()]
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LINKS = ("", "s", "n", "en", "es")
 _SHORT_PARTS = ("km", "nr", "id", "kg")
 
@@ -67,10 +69,11 @@ def key(header: str) -> str:
 
 def tokens(text: str) -> list[str]:
     """The words of a text, without case or accents."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200])
-    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
-    for pattern, word in _IDIOMS.items():
-        plain = re.sub(pattern, word, plain)
+    plain = _CAMEL_CASE.sub(" ", text[:200]).casefold()
+    if not plain.isascii():
+        plain = "".join(c for c in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(c))
+    for pattern, word in _IDIOM_PATTERNS:
+        plain = pattern.sub(word, plain)
     return _TOKEN.findall(plain)
 
 

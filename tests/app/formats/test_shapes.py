@@ -161,6 +161,8 @@ def windows(problem):
         ("Qty,Cena,Razem", ["2,25,50", "3,40,120"], "ab", loads, [50, 120]),
         ("quantity,Zamówienie,Poz", ["90,Z-1,1", "90,Z-1,2", "40,Z-2,1", "40,Z-2,2"], "aabb", loads, [90, 0, 40, 0]),
         ("quantity,Kvitto,Kl", ["90,5501,a", "40,5502,b", "40,5502,c", "70,5503,d"], "abbc", loads, [90, 40, 0, 70]),
+        ("Styckvikt (kg),Antal", ["850,2", "25,80", "24,60"], "abc", loads, [1700, 2000, 1440]),
+        ("Kg,Tuote,Kpl", ["25,P,8", "40,Q,3", "25,P,20", "40,Q,9"], "abcd", loads, [200, 120, 500, 360]),
         ("quantity", ["5", "5", "7"], "aab", loads, [5, 7]),
         ("quantity,Typ", ["5,Faktura", "6,Offert", "7,Kreditfaktura"], "abc", loads, [5]),
         ("quantity,Storniert", ["5,", "6,X"], "ab", loads, [5]),
