@@ -12,6 +12,8 @@ from fleetfit.formats.tables.doubts import Doubt, Weight, confirming
 from fleetfit.formats.tables.stamps import parse_stamp
 from fleetfit.formats.tables.words import phrase
 
+_SAMPLE = 30
+
 Days = list[str | None]
 
 
@@ -54,12 +56,8 @@ def read_weights(table: Table, days: Days, ordered: Collection[str] | None) -> d
 def _texts(table: Table, alone: bool) -> Days:
     """The column of dates. Orders without one are of the date in their file's name or, if `alone`, of one day."""
     header = table.header
-    sides = [header.found[name] for name in ("earliest", "latest") if name in header.found]
-    stamped = [
-        at
-        for at in sides
-        if header.content(at) is Content.STAMP or parse_stamp(table.cells_at(at)[0] if len(table) else "")
-    ]
+    sides = [name for name in ("earliest", "latest") if name in header.found]
+    stamped = [header.found[name] for name in sides if any(map(table.stamp_parser(name), table.cells(name)[:_SAMPLE]))]
     if "date" not in table and "date" not in header.reported and table.schema.name == "orders":
         source = table.grid.source
         has_dates = any(header.content(at) is Content.DATE for at in header.free)

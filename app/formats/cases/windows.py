@@ -10,11 +10,10 @@ from typing import Any
 from fleetfit.formats.cases.clocks import DAY, doubt_plain_times
 from fleetfit.formats.faults import shown
 from fleetfit.formats.tables import Table
-from fleetfit.formats.tables.content import Content
 from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.doubts import Choice, Doubt, Weight, confirming
 from fleetfit.formats.tables.grid import Cell
-from fleetfit.formats.tables.stamps import Stamp, parse_stamp
+from fleetfit.formats.tables.stamps import Stamp
 
 _Window = tuple[float | None, float | None]
 _Days = Sequence[str | None]
@@ -42,7 +41,8 @@ def read_windows(table: Table, days: _Days | None = None) -> dict[str, list[Any]
     terms: dict[str, list[Any]] = {"windows": [None] * len(table)}
     if "window" in table:
         terms["windows"] = _with_window_cells(table, found)
-    doubt_plain_times(table, {"earliest": [w[0] for w in found[0]], "latest": [w[1] for w in found[0]]})
+    if not stamps:
+        doubt_plain_times(table, {"earliest": [w[0] for w in found[0]], "latest": [w[1] for w in found[0]]})
     for windows, (_, end) in zip(found, [*pairs, *[("", "window")] * len(found)], strict=False):
         _settle_ends(table, windows, end if end in table else "window")
     windows = found[0] if len(found) == 1 else _joined(table, found, terms["windows"])
@@ -97,14 +97,10 @@ def _joined(table: Table, found: Sequence[Sequence[_Window]], listed: list[Any])
 
 def _stamps(table: Table, names: Sequence[str], days: _Days | None) -> _Stamps:
     """The timestamps of each column that has any, with those of one day in one zone."""
-    header, stamps = table.header, {}
-    for name in (name for name in names if name in header.found):
-        cells = set(table.cells(name))
-        if header.content(header.found[name]) is not Content.STAMP and (
-            table.context.clock_numbers or header.has_set_unit(name)
-        ):
-            continue
-        if any((parsed := {cell: parse_stamp(cell) for cell in cells}).values()):
+    stamps = {}
+    for name in (name for name in names if name in table.header.found):
+        stamp_in = table.stamp_parser(name)
+        if any((parsed := {cell: stamp_in(cell) for cell in set(table.cells(name))}).values()):
             stamps[name] = [parsed[cell] for cell in table.cells(name)]
     if zone := table.context.time_zone:
         return {name: [stamp and stamp.in_zone(zone) for stamp in column] for name, column in stamps.items()}

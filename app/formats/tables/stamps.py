@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ _STAMP = re.compile(
     r"(?: ?\[[\w/+-]+\]| ?[A-Z]{2,5}| ?Uhr)?"
 )
 _UNIX = re.compile(r"(1[2-9]\d{8})(?:\d{3})?(?:\.0)?")
+_SERIAL = re.compile(r"([3-6]\d{4})(?:[.,](\d{1,20}))?")
 _readings = lru_cache(maxsize=4096)(dates.readings)
 
 
@@ -47,9 +49,17 @@ class Stamp(NamedTuple):
         return min(((date - day).days for date in self.dates), key=abs)
 
 
-def parse_stamp(cell: Cell) -> Stamp | None:
-    """The timestamp in a cell, which may be Unix time. None if it holds anything else."""
+def has_serials(cells: Iterable[Cell]) -> bool:
+    """Whether some cell is a spreadsheet's serial number with a time of day, such as 45793.25."""
+    return any((found := _SERIAL.fullmatch(str(cell).strip())) and int(found[2] or 0) for cell in cells)
+
+
+def parse_stamp(cell: Cell, *, serials: bool = False) -> Stamp | None:
+    """The timestamp in a cell, which may be Unix time or, with `serials`, a serial number. None for any other cell."""
     text = str(cell).strip()
+    if serials and (found := _SERIAL.fullmatch(text)):
+        days, minutes = divmod(round(24 * 60 * float(f"{found[1]}.{found[2] or 0}")), 24 * 60)
+        return Stamp(frozenset([dt.date(1899, 12, 30) + dt.timedelta(days)]), minutes, None)
     if not 10 <= len(text) <= 80:
         return None
     if found := _UNIX.fullmatch(text):

@@ -18,7 +18,7 @@ from fleetfit.formats.tables.grid import UNCALCULATED, Cell, Formatted, Grid
 from fleetfit.formats.tables.header import PAIRS, Header
 from fleetfit.formats.tables.names import check_result, parse_name
 from fleetfit.formats.tables.rows import data_rows
-from fleetfit.formats.tables.stamps import parse_stamp
+from fleetfit.formats.tables.stamps import Stamp, has_serials, parse_stamp
 from fleetfit.formats.tables.words import key, listed, without_unit
 
 T = TypeVar("T")
@@ -241,12 +241,13 @@ class Table:
         written = self.context.clock_numbers if is_clock and not self.header.has_set_unit(column) else None
         stated = self.header.sizes.get(column, 1.0) if written else 1.0
         written = written or ("hhmm" if is_clock and "hhmm" in self.header.units.get(column, ()) else None)
+        stamp_in = self.stamp_parser(column)
         is_dotted = written == "hhmm" and any(re.search(r"\d[.,]\d", str(cell)) for cell in set(self.cells(column)))
 
         def time(cell: Cell) -> float | None:
             if (minutes := numbers.parse_clock(cell)) is not None:
                 return checked_amount(minutes / per_unit, positive)
-            if is_clock and (not written or ":" in str(cell)) and (stamp := parse_stamp(cell)):
+            if stamp := stamp_in(cell):
                 return stamp.minutes
             check_result(cell)
             text = str(cell.number if isinstance(cell, Formatted) and not cell.isdigit() else cell).strip()
@@ -262,6 +263,16 @@ class Table:
             return None if value is None else value * CLOCK_NUMBERS[written or "minutes"] / stated
 
         return time
+
+    def stamp_parser(self, column: str) -> Callable[[Cell], Stamp | None]:
+        """Finds the timestamps in a column of clock times. A number may be one, unless its unit is known."""
+        if self._kind(column) != "clock":
+            return lambda _: None
+        if self.context.clock_numbers or self.header.has_set_unit(column):
+            return lambda cell: parse_stamp(cell) if ":" in str(cell) else None
+        clocks = [name for name in self.header.found if self._kind(name) == "clock"]
+        serials = any(has_serials(set(self.cells(name))) for name in clocks)
+        return lambda cell: parse_stamp(cell, serials=serials)
 
     def _kind(self, name: str) -> str:
         if column := self.header.column(name):
