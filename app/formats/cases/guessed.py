@@ -7,7 +7,7 @@ from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.formats.faults import shown
 from fleetfit.formats.overview import figure
 from fleetfit.formats.tables import Column, Table
-from fleetfit.formats.tables.doubts import Choice, Doubt, Weight
+from fleetfit.formats.tables.doubts import Choice, Doubt, Weight, confirming
 from fleetfit.formats.tables.header import PAIRS
 from fleetfit.formats.tables.words import KINDS, key, phrase
 
@@ -55,23 +55,31 @@ def doubt_overlapping_costs(table: Table, types: Sequence[VehicleType]) -> None:
     """Price lists state a rental's charge beside the fuel, and the whole of an overtime wage. fleetfit does neither."""
     header = table.header
 
-    def is_guessed(name: str, base: str) -> bool:
-        return name in header.found and base in header.found and name not in header.chosen and not _is_own(table, name)
+    def is_open(name: str, base: str) -> bool:
+        is_shaped = header.parts.get(name) or header.helpers.get(name)
+        return name in header.found and base in header.found and not is_shaped and not _is_own(table, name)
+
+    def tell(name: str, finding: str, check: str, *choices: Choice) -> None:
+        finding = f"the column {shown(header.text(name))} {finding}"
+        is_guess = name not in header.chosen
+        table.context.doubt(
+            Doubt(table.grid.source, finding, Weight.WARNING, confirming(check), choices, makes_draft=is_guess)
+        )
 
     for name, base in (("hire_cost_per_km", "cost_per_km"), ("hire_cost_per_hour", "cost_per_hour")):
-        if is_guessed(name, base) and any(
-            getattr(v, name) is not None and getattr(v, name) < getattr(v, base) for v in types
-        ):
-            text, others = header.text(name), [header.text(each) for each in (base, *header.parts.get(base, ()))]
+        rates = [(getattr(vehicle, name), getattr(vehicle, base)) for vehicle in types]
+        if is_open(name, base) and any(hired is not None and hired < owned for hired, owned in rates):
+            others = [header.text(each) for each in (base, *header.parts.get(base, ()))]
+            both = header.setting(name, column=[header.text(name), *others])
             finding = f"replaces {shown(others[0])} for a hired vehicle, but is lower, so it may come on top"
-            header.doubt(
-                text, finding, header.setting(name), [Choice("add them up", header.naming(name, [text, *others]))]
-            )
+            is_summable = not header.has_set_unit(name) and not header.has_set_unit(base)
+            tell(name, finding, "hire-rates", *([Choice("add them up", both)] if is_summable else []))
     name, base = "overtime_per_hour", "cost_per_hour"
-    if is_guessed(name, base) and any(0 < v.cost_per_hour < v.overtime_per_hour for v in types):
+    if is_open(name, base) and any(0 < v.cost_per_hour < v.overtime_per_hour for v in types):
         finding = f"is paid on top of {shown(header.text(base))}, but is higher, so it may be the whole rate"
-        choice = Choice("pay it in its place", header.setting(name, minus=header.text(base)))
-        header.doubt(header.text(name), finding, header.setting(name), [choice])
+        tell(
+            name, finding, "overtime-rate", Choice("pay it in its place", header.setting(name, minus=header.text(base)))
+        )
 
 
 def _is_own(table: Table, name: str) -> bool:

@@ -84,9 +84,24 @@ def take_order_totals(table: Table) -> None:
                 header.take_helper(column, "once_per", position)
                 header.guessed[column] = f"once for each {shown(header.texts[position])}"
                 break
+        else:
+            stops = _lines(list(zip(table.cells("date"), table.cells("customer"), strict=True)))
+            if (
+                "order" in words
+                and "customer" in table
+                and _repeats(table, header.found[column], stops) >= _LEAST_REPEATS
+            ):
+                for name in (name for name in ("date", "customer") if name in table):
+                    header.take_helper(column, "once_per", header.found[name])
+                header.guessed[column] = "once for each stop"
     for column in load_columns(table):
         keys = header.helper("quantity", "once_per")
-        if keys and "quantity" in header.guessed and column not in header.chosen and column not in header.helpers:
+        if (
+            len(keys) == 1
+            and "quantity" in header.guessed
+            and column not in header.chosen
+            and column not in header.helpers
+        ):
             position = header.found[keys[0]]
             if _repeats(table, header.found[column], _lines(table.cells_at(position))) >= _LEAST_REPEATS:
                 header.take_helper(column, "once_per", position)

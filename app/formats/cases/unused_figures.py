@@ -24,6 +24,7 @@ _ITEM_SAMPLE, _MOST_ITEMS = 500, 5000
 _LEAST_FILL = 0.02
 _GROWTH = 0.3
 """On logarithmic scales, a total rises with its count at a slope of about 1, and the size of one item not at all."""
+_NOT_OF_STOPS = frozenset({"vehicle", "driver", "depot", "pickup", "from", "actual", "owned"})
 _DEGREES = re.compile(r"[-+]?\d{1,3}[.,]\d{4,}")
 
 Notes = Iterator[tuple[Sequence[int], Note]]
@@ -48,6 +49,7 @@ def notes_on_positions(table: Table) -> Notes:
         changes = {**header.naming("lat", header.texts[first]), **header.naming("lon", header.texts[second])}
         is_fixed = all(len(set(table.cells_at(position))) == 1 for position in pair) and len(table) > 1
         is_settled = is_fixed or header.chosen & {"lat", "lat_lon", "lon_lat"} or "lat_lon" in table
+        is_settled = is_settled or bool(used and phrase(header.texts[first]).words & _NOT_OF_STOPS)
         choices = [] if is_settled else [Choice("read the positions from them", changes)]
         yield pair, Note(f"hold coordinates {other}", choices, Weight.SIGN if is_settled else Weight.WARNING)
 
@@ -101,7 +103,7 @@ def _notes_on_sizes(table: Table, figures: _Figures) -> Notes:
     count, counts = header.text("quantity"), figures[header.found["quantity"]]
     for position, text in ((at, text) for at, text in header.free.items() if at in figures):
         is_size = any(LOAD_UNITS.get(unit, ("",))[0] in ("weight", "volume") for unit in phrase(text).units)
-        if is_size and _is_independent(figures[position], counts):
+        if is_size and "tank" not in phrase(text).words and _is_independent(figures[position], counts):
             product = Choice("load their product", header.naming("quantity", {"column": text, "times": count}))
             finding = f"does not grow with {shown(count)}, which is the quantity, so it may be the size of one item"
             yield [position], Note(finding, [product, header.use("quantity", text)])

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from fleetfit.formats.cases.clocks import DAY, likely_unit
+from fleetfit.formats.cases.schemas import MINUTES
 from fleetfit.formats.faults import shown
 from fleetfit.formats.tables import Table, numbers
 from fleetfit.formats.tables.content import Content
@@ -14,10 +15,10 @@ from fleetfit.formats.tables.doubts import Changes, Choice, Weight
 from fleetfit.formats.tables.grid import Cell
 from fleetfit.formats.tables.header import Note
 from fleetfit.formats.tables.stamps import parse_stamp
-from fleetfit.formats.tables.table import CLOCK_NUMBERS
 from fleetfit.formats.tables.words import phrase
 
 _SAMPLE = 40
+_LONGEST_BREAK = 90
 _SIDES = {
     "orders": ("earliest", "latest", "time windows"),
     "locations": ("earliest", "latest", "time windows"),
@@ -104,7 +105,7 @@ def _times(table: Table, position: int) -> _Times | None:
     found = phrase(text)
     if found.kinds - {"time"} or found.words & {"cost", "value", "weight", "quantity", "id", "service", "max"}:
         return None
-    is_named = bool(found.words & {"from", "until", "window"})
+    is_named = bool(found.words & {"from", "until", "window"} or (found.units and found.words & {"?ready", "due"}))
     is_padded = any(re.fullmatch(r"0\d[.,]?[0-5]\d", str(cell).strip()) for cell in cells)
     if not (is_named or is_padded or numbers.are_dotted_times(cells)):
         return None
@@ -115,7 +116,7 @@ def _times(table: Table, position: int) -> _Times | None:
             return _Times(position, text, plain, "hhmm", is_plain=True)
         if given and is_named:
             unit = "" if found.units else likely_unit(given, has_ends=True) or ""
-            is_time = unit in _UNITS or max(given) * CLOCK_NUMBERS.get(unit, 1) <= 2 * DAY
+            is_time = unit in _UNITS or max(given) * MINUTES.get(next(iter(found.units), ""), 1) <= 2 * DAY
             return _Times(position, text, plain, _UNITS.get(unit, ""), is_plain=True) if is_time else None
     return None
 
@@ -142,8 +143,9 @@ def _pairs(columns: Sequence[_Times]) -> Iterator[tuple[_Times, _Times]]:
         elif "until" in start.words or "from" in end.words:
             continue
         both = [(a, b) for a, b in zip(start.minutes, end.minutes, strict=True) if a is not None and b is not None]
+        in_order = sum(a <= b and (start.is_plain or b - a <= 2 * DAY) for a, b in both)
         is_alike = start.is_plain == end.is_plain and start.words & _RECORDS == end.words & _RECORDS
-        if is_alike and 2 * sum(0 <= b - a <= 2 * DAY for a, b in both) > len(both) and any(a < b for a, b in both):
+        if is_alike and 2 * in_order > len(both) and any(a < b for a, b in both):
             left.pop(0)
             yield start, end
 
@@ -156,7 +158,9 @@ def _reading(table: Table, name: str, times: _Times, unit: str, *, further: bool
 
 def _pair_note(table: Table, start: _Times, end: _Times) -> Note:
     first, last, what = _SIDES[table.schema.name]
-    if "break" in start.words and table.schema.name == "vehicles":
+    spans = [b - a for a, b in zip(start.minutes, end.minutes, strict=True) if a is not None and b is not None]
+    is_short = not start.is_plain and all(0 <= span <= _LONGEST_BREAK for span in spans)
+    if table.schema.name == "vehicles" and ("break" in start.words or is_short):
         return _break_note(table, start, end)
     unit, choices = end.unit or start.unit, []
     has_both = first in table.header.found and last in table.header.found
@@ -187,7 +191,7 @@ def _break_note(table: Table, start: _Times, end: _Times) -> Note:
 
 def _single_note(table: Table, times: _Times) -> Note:
     first, last, _ = _SIDES[table.schema.name]
-    side = first if "from" in times.words or (last in table and "until" not in times.words) else last
+    side = first if times.words & {"from", "?ready"} or (last in table and "until" not in times.words) else last
     is_record = bool(times.words & (_RECORDS | {"order"})) and not times.words & {"from", "until", "window"}
     if times.is_plain and not times.words & {"from", "until", "window", "time"} and times.unit:
         return Note("may hold clock times, such as 7.30 for 7:30", (), Weight.SIGN)

@@ -19,6 +19,7 @@ from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.grid import Cell
 from fleetfit.formats.tables.names import Spellings, check_result, parse_name
 from fleetfit.formats.tables.numbers import NO_VALUE
+from fleetfit.formats.tables.stamps import parse_stamp
 from fleetfit.formats.tables.table import checked_amount
 
 _COSTS = ("fixed_cost", "use_cost", "hire_cost", "cost_per_km", "cost_per_hour", "sale_value", "purchase_cost")
@@ -72,7 +73,8 @@ class Fleet:
                 continue
             terms = {field: values[row] for field, values in columns.items() if values[row] is not None}
             terms["capacities"] = {d: values[row] for d, values in loads.items() if values[row] is not None}
-            if table.context.past_midnight and terms.get("shift_end", math.inf) <= terms.get("shift_start", 0):
+            may_pass_midnight = table.context.past_midnight or parse_stamp(table.cells("shift_end")[row])
+            if may_pass_midnight and terms.get("shift_end", math.inf) <= terms.get("shift_start", 0):
                 terms["shift_end"] += DAY
             if name and table.is_sound(row):
                 with table.context.faults.catch(table.at(row)):

@@ -13,6 +13,7 @@ from fleetfit.formats.tables.names import NO_RESULT
 from fleetfit.formats.tables.words import without_unit
 
 _WINDOW = re.compile(r"\d[:h.]\d\d.{0,9}(-|\u2013| [a-zà]{1,5} ) ?\d{1,2}[:h.]\d\d|[ap]m ?(-|\u2013|to) ?\d", re.I)
+_DOTTED_TIME = re.compile(r"\d{4},? \d\d?\.\d\d$")
 _CURRENCY = re.compile(r"[$€£¥₹]|EUR|USD|GBP|CHF")
 
 
@@ -48,7 +49,8 @@ def _kind(cell: Cell) -> Content:
     if (text := cell.strip()).casefold() in numbers.NO_VALUE | numbers.NO_LIMIT | {"nan"} or text in NO_RESULT:
         return Content.EMPTY
     if dates.is_date(text):
-        return Content.STAMP if ":" in text and not text.endswith(" 00:00:00") else Content.DATE
+        has_time = ":" in text or _DOTTED_TIME.search(text)
+        return Content.STAMP if has_time and not text.endswith(" 00:00:00") else Content.DATE
     if (pair := numbers.split_pair(text)) and not any(side.isdigit() for side in pair):
         return Content.PAIR
     try:

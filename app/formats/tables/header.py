@@ -12,18 +12,15 @@ from fleetfit.formats.tables.content import Content, content_of
 from fleetfit.formats.tables.context import Context
 from fleetfit.formats.tables.doubts import Changes, Choice, Doubt, Weight
 from fleetfit.formats.tables.grid import Cell, Grid, cell_at
+from fleetfit.formats.tables.shape_checks import SCALES, fault_in
 from fleetfit.formats.tables.shapes import HELPERS, Shape, as_shape, shortest
-from fleetfit.formats.tables.words import KINDS, LOAD_UNITS, key, phrase, tokens
+from fleetfit.formats.tables.words import KINDS, key, phrase, tokens
 
 _SAMPLE = 30
 _PLAIN_DATE_RANK, _EMPTY_RANK = 5, 100
 _DATES = (Content.DATE, Content.STAMP)
 _DESCRIPTIVE = re.compile(r"note|comment|remark|descr|owner|cent(er|re)|unnamed|^id$|^index$|^year$")
 _NO_UNITS = ("-", "°", "deg", "degrees", "%", "#")
-_SCALES = {"cent": 0.01, "?100": 0.01, "thousand": 1000}
-_JOINED = ("customer", "earliest", "latest", "window")
-"""Beside the costs, the columns that may be made of several: a name of several parts, and several windows."""
-_FIGURES = ("number", "load", "minutes")
 PAIRS = {"lat_lon": ("lat", "lon"), "lon_lat": ("lon", "lat"), "x_y": ("x", "y")}
 """The columns that hold two coordinates in a cell, and the two that each stands for."""
 
@@ -249,7 +246,8 @@ class Header:
             return False
         texts = [self.free.pop(position) for position in positions]
         differ = len(set(map(key, texts))) > 1
-        fix = self.fix(name, *texts, *self._sums(name, texts)) if differ else "remove or rename one"
+        together = [texts] if name in ("earliest", "latest", "window") else self._sums(name, texts)
+        fix = self.fix(name, *texts, *together) if differ else "remove or rename one"
         finding = f"the columns {' and '.join(map(shown, texts))} could each be the {name}"
         self._ask(finding, name, texts if differ else [])
         self.fault(f"{finding}; {fix}", name)
@@ -306,7 +304,7 @@ class Header:
             if not (meaning or member):
                 fault = f"there is no such column; {suggest(setting, self._schema.by_name)}"
             else:
-                fault = self._fault_in(shape, meaning.column if meaning else Column(setting, kind="load"))
+                fault = fault_in(shape, meaning.column if meaning else Column(setting, kind="load"), self._schema.name)
             if fault:
                 self._context.faults.add(f"setting columns.{self._schema.name}.{setting}: {fault}")
                 self.reported.update([meaning.column.name] if meaning else [])
@@ -321,33 +319,6 @@ class Header:
                 and key(self.text("date")) not in ignored
             ):
                 self.take(own.column.name, self.found["date"])
-
-    def _fault_in(self, shape: Shape, column: Column) -> str:
-        headers = shape.get("column", [])
-        if len(headers) > 1 and not (column.name in _JOINED or self._sums(column.name, headers)):
-            return "only costs can be added up; name one column"
-        if not headers and (
-            "value" not in shape or column.required or column.kind not in ("number", "clock", "minutes")
-        ):
-            return 'it names no column; add column = "its header"'
-        kinds = {
-            "times": _FIGURES,
-            "minus": _FIGURES,
-            "unit_from": ("load",),
-            "factor": (*_FIGURES, "clock", "degrees"),
-        }
-        kinds["once_per"] = ("text",) if column.name == "type" else _FIGURES if self._schema.name == "orders" else ()
-        if unfit := [part for part in shape if column.kind not in kinds.get(part, [column.kind])]:
-            return f"{unfit[0]} does not apply to this column; remove it"
-        units = LOAD_UNITS if column.kind == "load" else ["hhmm"] if column.kind == "window" else column.units or ()
-        stated = phrase(f"in ({shape.get('unit', '')})")
-        is_known = stated.units and {*stated.units, *stated.words} <= {*units, "money", *_SCALES}
-        if "unit" in shape and not is_known:
-            choice = ", ".join(unit for unit in units if unit in KINDS and unit != "money")
-            return (
-                f"{shape['unit']!r} is no unit of this column; give a factor{f', or one of {choice}' if choice else ''}"
-            )
-        return ""
 
     def _take_shaped(self, setting: str, meaning: Meaning | None, shape: Shape) -> None:
         name = meaning.column.name if meaning else setting
@@ -400,7 +371,7 @@ class Header:
         self.take(part, self.found[part], units, column)
         if self.has_set_unit(part):
             self.units[part] = tuple(units)
-        for mark, scale in _SCALES.items():
+        for mark, scale in SCALES.items():
             if mark in {*phrase(text).words, *phrase(text).units}:
                 self.sizes[part] = self.sizes.get(part, 1.0) * scale
         periods = [unit for unit in phrase(text).units if KINDS[unit] == "period"]
@@ -440,6 +411,9 @@ class Header:
         if any(self.content(p) in _DATES and found.rank <= _PLAIN_DATE_RANK for p, found in days.items()):
             labels = [p for p, found in days.items() if found.rank and self.content(p) is Content.TEXT]
             days.update({p: days[p]._replace(rank=_EMPTY_RANK + days[p].rank) for p in labels})  # such as "Monday"
+        if any("from" in phrase(self.texts[position]).words for position in days):  # a window's start gives its day
+            ends = [position for position in days if "until" in phrase(self.texts[position]).words]
+            days.update({p: days[p]._replace(rank=days[p].rank + 1) for p in ends})
         return ranked
 
     def _is_belied(self, found: Meaning, position: int) -> bool:
@@ -462,7 +436,7 @@ class Header:
         best = [position for position in order if group[position].rank == group[order[0]].rank]
         if not self.refuse_tie(name, best):
             self.take(name, best[0], group[best[0]].units)
-            if self._schema.by_name[name].kind not in ("text", "date"):
+            if self._schema.by_name[name].kind not in ("text", "date", "degrees"):
                 for position in order[len(best) :]:
                     if group[position].rank < _EMPTY_RANK:
                         text = self.texts[position]

@@ -12,7 +12,7 @@ from fleetfit.formats.tables.grid import Cell
 
 _STAMP = re.compile(
     r"(?P<date>.{5,30}?[\d.])(?:T|,? +(?:[-@] )?)"
-    r"(?P<time>\d\d?[:h]\d\d(?::\d\d)?)(?:[.,]\d+)?(?P<half> ?[AaPp]\.? ?[Mm]\.?)? ?"
+    r"(?P<time>\d\d?[:h.]\d\d(?::\d\d)?)(?:[.,]\d+)?(?P<half> ?[AaPp]\.? ?[Mm]\.?)? ?"
     r"(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?)?"
     r"(?: ?\[[\w/+-]+\]| ?[A-Z]{2,5}| ?Uhr)?"
 )
@@ -58,8 +58,8 @@ def parse_stamp(cell: Cell, *, serials: bool = False) -> Stamp | None:
     """The timestamp in a cell, which may be Unix time or, with `serials`, a serial number. None for any other cell."""
     text = str(cell).strip()
     if serials and (found := _SERIAL.fullmatch(text)):
-        days, minutes = divmod(round(24 * 60 * float(f"{found[1]}.{found[2] or 0}")), 24 * 60)
-        return Stamp(frozenset([dt.date(1899, 12, 30) + dt.timedelta(days)]), minutes, None)
+        days, time = divmod(round(24 * 60 * float(f"{found[1]}.{found[2] or 0}")), 24 * 60)
+        return Stamp(frozenset([dt.date(1899, 12, 30) + dt.timedelta(days)]), time, None)
     if not 10 <= len(text) <= 80:
         return None
     if found := _UNIX.fullmatch(text):
@@ -69,7 +69,7 @@ def parse_stamp(cell: Cell, *, serials: bool = False) -> Stamp | None:
     if not found or not (readings := _readings(found["date"])):
         return None
     try:
-        minutes = numbers.parse_clock(found["time"] + (found["half"] or ""))
+        minutes = numbers.parse_clock(found["time"].replace(".", ":") + (found["half"] or ""))
     except CellError:
         minutes = None
     if minutes is None:

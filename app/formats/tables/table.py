@@ -248,7 +248,7 @@ class Table:
             if (minutes := numbers.parse_clock(cell)) is not None:
                 return checked_amount(minutes / per_unit, positive)
             if stamp := stamp_in(cell):
-                return stamp.minutes
+                return (stamp.in_zone(self.context.time_zone) if self.context.time_zone else stamp).minutes
             check_result(cell)
             text = str(cell.number if isinstance(cell, Formatted) and not cell.isdigit() else cell).strip()
             if written == "hhmm" and not _is_word(text, numbers.NO_VALUE | numbers.NO_LIMIT):

@@ -210,3 +210,28 @@ def test_kinds_of_rows_in_unknown_words_are_named(tmp_path):
     orders = orders_with("quantity,Laji", *["1,lasku"] * 4, "1,tarjous")
     (doubt,) = fleetfit.read(flat_case(tmp_path, orders=orders)).inspection.doubts
     assert all(part in doubt for part in ("'Laji'", "'lasku' (4)", "'tarjous' (1)", "[leave_out]"))
+
+
+@pytest.mark.parametrize(
+    ("headers", "rows", "right"),
+    [
+        ("Menge,Stückgewicht kg", ["6,850", "80,25", "1,9", "2,9"], [5100, 2000, 9, 18]),
+        ("Cantidad,Peso unitario", ["6,850", "80,25", "1,9", "2,9"], [5100, 2000, 9, 18]),
+        ("Auftrag,Pos,Auftragsgewicht", ["71,1,300", "71,2,300", "72,1,90", "72,2,90"], [300, 0, 90, 0]),
+        ("Item,Order weight", ["p,300", "q,300", "p,90", "r,90"], [300, 0, 90, 0]),
+        ("Tankgröße (l),Liefermenge", ["3000,1210", "3000,7", "5000,900", "5000,8"], [1210, 7, 900, 8]),
+    ],
+)
+def test_loads_in_other_words(tmp_path, headers, rows, right):
+    vehicles = VANS.replace("capacity", "capacity" if "Tank" in headers else "Payload (kg)")
+    problem = fleetfit.read(flat_case(tmp_path, orders=orders_with(headers, *rows, stops="aabb"), vehicles=vehicles))
+    assert (loads(problem), problem.inspection.draft) == (right, True)
+
+
+def test_timestamps_give_the_day_the_window_and_the_shift(tmp_path):
+    orders = "Kunde;x;y;Menge;Lieferbeginn;Lieferende\na;1;0;1;04.03.2025 22.00;05.03.2025 02.00\n"
+    vehicles = "type,capacity,use_cost,vehicle_start,vehicle_end\nvan,9,1,2025-03-04T20:00Z,2025-03-05T05:00Z\n"
+    problem = fleetfit.read(flat_case(tmp_path, 'time_zone = "+01:00"', orders=orders, vehicles=vehicles))
+    (order,), (van,) = problem.orders, problem.vehicles
+    assert (order.day, order.earliest, order.latest) == ("2025-03-04", 1320, 1560)
+    assert (van.shift_start, van.shift_end) == (1260, 1800)
