@@ -33,6 +33,7 @@ _NOT_OPTIONS = ("methods", "problems", "on_trial", "folder", "jobs", "cluster")
     metavar="PLAN",
     help="A plan.json or a .sol file to compare too. Repeat it for several.",
 )
+@options.reading
 @options.effort
 @click.option(
     "--seeds", "--seed", type=options.Listed(click.IntRange(0)), default="0", metavar="N,N", help="[default: 0]"
@@ -56,6 +57,7 @@ def command(sources: Sequence[Path], out: Path | None, **settings: Any) -> None:
     checked and priced, and their bounds are not trusted.
     """
     from fleetfit.cli.session import Session
+    from fleetfit.cli.summary import print_draft
     from fleetfit.studies.comparison import distinct
     from fleetfit.studies.store import INDEX, SUMMARIES, TABLE, UnsavedError
     from fleetfit.studies.tasks import STOPPED
@@ -72,6 +74,8 @@ def command(sources: Sequence[Path], out: Path | None, **settings: Any) -> None:
     problems = {name: options.read(source) for name, source in zip(names, sources, strict=True)}
     folder = out or Path("out", "compare")
     options.claim(folder, TABLE, INDEX, *SUMMARIES)
+    for problem in problems.values():
+        print_draft(problem.inspection)
     session, ran = Session(folder), []
     with session.guarded(), session.watched(None) as ties:
         show_progress = ties["progress"]

@@ -39,6 +39,7 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
     from fleetfit import results
     from fleetfit.analysis import what_if
     from fleetfit.cli.session import Session, announce
+    from fleetfit.cli.summary import print_draft
     from fleetfit.core.plan.check import priced
     from fleetfit.report.outputs import write_views
     from fleetfit.studies.study import study
@@ -67,6 +68,7 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
             routing = {name: own[name] for name in ("day_solver", "scheduler") if name in own}
             margins = settings | routing | {"method": "auto"} if fleet_margins else None
             best, kept, rows = study(problem, plan, earlier, sweeps, settings | own, margins)
+        print_draft(problem.inspection)
         _print(rows)
         with results.all_or_nothing(folder, None if best is plan else best):
             if best is not plan:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from fleetfit.core.problem.fields import Declared, Measure
@@ -12,6 +12,7 @@ from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.formats.cases.declared import columns_of
 from fleetfit.formats.tables import Column, Schema
 from fleetfit.formats.tables.columns import Kind
+from fleetfit.formats.tables.header import PAIRS
 from fleetfit.formats.tables.words import WORDS
 
 MILE = 1.609344
@@ -66,7 +67,13 @@ def _declared(owner: type) -> dict[str, Column]:
 
 
 _ORDER, _VEHICLE = _declared(Order), _declared(VehicleType)
-_PLACE = (_column("lat", "degrees"), _column("lon", "degrees"), _column("x", units=KM), _column("y", units=KM))
+_PLACE: tuple[Column, ...] = (
+    _column("lat", "degrees"),
+    _column("lon", "degrees"),
+    _column("x", units=KM),
+    _column("y", units=KM),
+)
+_PLACE += tuple(_column(name, "pair") for name in PAIRS)
 _BY_DEPOT = ("depot", "owned_at")
 _USUAL_TERMS = ("earliest", "latest", "window", "service_minutes", "vehicles")
 _ENDS = (
@@ -98,7 +105,8 @@ SETTINGS = Schema(
 )
 
 
-def vehicles_schema(depots: Sequence[str]) -> Schema:
+@lru_cache(maxsize=1)
+def vehicles_schema(depots: tuple[str, ...]) -> Schema:
     """With several depots, vehicles have a list of them, and a column `owned_north` for each."""
     more = [_VEHICLE[name] for name in _BY_DEPOT if depots]
     more += [Column(f"owned_{name}") for name in depots if name != "at"]

@@ -2,19 +2,20 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import product
 from typing import Literal, NamedTuple
 
 from fleetfit.formats.tables.content import Content
 from fleetfit.formats.tables.context import Context
 from fleetfit.formats.tables.grid import Grid, is_blank
+from fleetfit.formats.tables.shapes import as_shape
 from fleetfit.formats.tables.words import KINDS, LOAD_UNITS, Phrase, key, phrase
 
 REMARK = re.compile(r"\s*[(\[].*[)\]]\s*$")
-Kind = Literal["text", "number", "degrees", "load", "clock", "minutes", "date", "window"]
+Kind = Literal["text", "number", "degrees", "pair", "load", "clock", "minutes", "date", "window"]
 
 _TITLE_ROWS = 100
 _SOFT = frozenset({"total", "gross"})
@@ -24,6 +25,7 @@ _FITS: dict[Kind, tuple[set[Content], set[Content]]] = {
     "date": ({Content.DATE, Content.STAMP}, set(Content)),
     "number": (_NUMBERS, set()),
     "degrees": ({Content.NUMBER}, {Content.TEXT}),
+    "pair": ({Content.PAIR}, set()),
     "load": ({Content.NUMBER}, set()),
     "clock": ({Content.CLOCK}, {Content.NUMBER, Content.STAMP}),
     "minutes": (set(), {Content.NUMBER, Content.CLOCK}),
@@ -109,7 +111,7 @@ class Schema:
         """What a header clearly stands for, in any letter case and with any spacing."""
         if header in self.by_name:
             return Meaning(self.by_name[header], 0)
-        return self._spelt(header) or self.by_words(header)
+        return self._meaning(header)
 
     def by_words(self, header: str) -> Meaning | None:
         """What a header stands for by the meanings of all its words."""
@@ -144,6 +146,11 @@ class Schema:
         if found and found.column.units is None and not set(found.column.never.split()) & set(phrase(header).units):
             return Meaning(found.column, max(1, found.rank))
         return None
+
+    @cached_property
+    def _meaning(self) -> Callable[[str], Meaning | None]:
+        """Each file of a folder, and each trial of a setting, asks about the same headers."""
+        return lru_cache(maxsize=1024)(lambda header: self._spelt(header) or self.by_words(header))
 
     @cached_property
     def _units(self) -> list[str]:
@@ -191,7 +198,8 @@ def _patterns_of(column: Column) -> list[tuple[bool, _Pattern]]:
 
 def find_header(grid: Grid, schema: Schema, context: Context) -> tuple[int | None, int]:
     """The row that names the most columns, and how many. Rows above it are a title."""
-    chosen = {key(h): name for name, h in context.columns.get(schema.name, {}).items() if isinstance(h, str)}
+    shapes = {name: as_shape(given) for name, given in context.columns.get(schema.name, {}).items() if name != "ignore"}
+    chosen = {key(h): name for name, shape in shapes.items() for h in (*shape.get("column", ()), *shape.get("or", ()))}
     best, best_score, seen = None, (0, 0), 0
     for index, row in enumerate(grid.rows):
         if is_blank(row):

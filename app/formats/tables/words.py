@@ -34,6 +34,8 @@ _LAST = {word: name for name, text in WORDS["last_words"].items() for word in te
 _TOKEN = re.compile(r"co2e?|[cd]?m3|ft3|[^\W\d_]+|\d+|[#$€£]")
 _IDIOMS = {
     r"\bpick\W(?=ups?\b)": "pick",
+    r"\bship(?:ped)?\W*via\b": "carrier",
+    r"\bwill\W?call\b": "willcall",
     r"\bcu(bic)?\W+(feet|foot|ft)\b": "ft3",
     r"cubic\W+met\w+|metr\w+\W+cub\w+|\bm\^3": "m3",
     r"\bp[./] ?[aj]\b": "year",
@@ -41,6 +43,8 @@ _IDIOMS = {
     r"\bp/m\b": "month",
     r"\bg(?=\W*(co2e?\W*)?(km|mi))": "gram",
 }
+_IDIOM_PATTERNS = [(re.compile(pattern), word) for pattern, word in _IDIOMS.items()]
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LINKS = ("", "s", "n", "en", "es")
 _SHORT_PARTS = ("km", "nr", "id", "kg")
 
@@ -65,10 +69,11 @@ def key(header: str) -> str:
 
 def tokens(text: str) -> list[str]:
     """The words of a text, without case or accents."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200])
-    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
-    for pattern, word in _IDIOMS.items():
-        plain = re.sub(pattern, word, plain)
+    plain = _CAMEL_CASE.sub(" ", text[:200]).casefold()
+    if not plain.isascii():
+        plain = "".join(c for c in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(c))
+    for pattern, word in _IDIOM_PATTERNS:
+        plain = pattern.sub(word, plain)
     return _TOKEN.findall(plain)
 
 
@@ -96,7 +101,8 @@ def listed(part: str, name: str) -> list[str]:
 
 def starts_like(text: str, stems: str) -> bool:
     """Whether a word of a cell begins with one of the [stems] of a meaning, such as "cancelled"."""
-    return any(token.startswith(tuple(WORDS["stems"][stems].split())) for token in tokens(text))
+    beginnings = tuple(WORDS["stems"][stems].split())
+    return any(f"{token}$".startswith(beginnings) for token in tokens(text))
 
 
 def _meanings(token: str) -> list[str]:
