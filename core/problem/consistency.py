@@ -87,6 +87,10 @@ def _place_faults(problem: Any) -> Iterator[str]:
     elif isinstance(problem.travel, TravelMatrix):
         listed = set(problem.travel.places)
         yield from (f"{p!r} is not in the travel matrix; add its row and column" for p in needed if p not in listed)
+    elif isinstance(problem.travel, ArcNetwork) and problem.travel.arcs:
+        fix = "correct its name" if problem.depots else "add its arcs, or name the depot with depots=[Depot(name)]"
+        absent = [depot for depot in problem.depot_names if depot not in problem.travel.places]
+        yield from (f"the graph has no node {depot!r} with an arc, but that is a depot; {fix}" for depot in absent)
     elif isinstance(problem.travel, DailyMatrices):
         by_day: dict[str, set[str]] = defaultdict(lambda: set(problem.depot_names))
         for order in problem.orders:

@@ -114,7 +114,7 @@ DAY_TESTS: dict[Feature, Callable[[Day], object]] = {
     Feature.COMPARTMENTS: lambda day: any(v.compartments for v in day.vehicles),
     Feature.SPLITS: lambda day: day.split_deliveries,
     Feature.RELOADS: lambda day: any(v.max_trips > 1 for v in day.vehicles),
-    Feature.DEPOTS: lambda day: day.depots,
+    Feature.DEPOTS: lambda day: len(day.depots) > 1,
     Feature.PICKUPS: lambda day: day.has_pickups,
     Feature.RANGE: lambda day: np.isfinite(day.types.max_km).any(),
     Feature.STOP_LIMIT: lambda day: np.isfinite(day.types.max_stops).any(),

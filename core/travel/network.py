@@ -1,5 +1,6 @@
 """Travel over a directed multigraph of arcs."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -95,10 +96,14 @@ class ArcNetwork:
             A network with an arc for each edge. An edge without an `id` is called "origin-target-key".
 
         Raises:
-            InputError: The graph is undirected, an edge lacks a figure or has a bad one, or an id is repeated.
+            InputError: The graph is undirected, an edge lacks a figure or has a bad one, an id is repeated, or two
+                nodes read the same as text.
         """
         if not graph.is_directed():
             raise InputError("the graph is undirected; pass graph.to_directed()")
+        for name, count in Counter(map(str, graph.nodes)).items():
+            if count > 1:
+                raise InputError(f"the graph has {count} nodes that read {name!r} as text; give each its own name")
         if graph.is_multigraph():
             edges = graph.edges(keys=True, data=True)
         else:

@@ -12,7 +12,6 @@ from pyomo.core import Constraint, NonNegativeReals, Var
 from fleetfit.core.budget import Budget
 from fleetfit.core.problem.features import Feature
 from fleetfit.core.problem.problem import Problem
-from fleetfit.core.travel.direct import DEPOT
 from fleetfit.models.compact.network import Move, driven, legs_of, net_outflow, of_type
 from fleetfit.models.compact.rows import SUPPORTED as ROUTING
 from fleetfit.models.compact.rows import check_fit, limit_each_day, routing_model, set_objective
@@ -116,7 +115,7 @@ def _add_flow_per_type(model: Any) -> None:
 
 
 def _add_valid_inequalities(model: Any) -> None:
-    network, end = model.network, model.problem.end_depot
+    network, end = model.network, model.problem.depot_names[-1]
     flows: dict[tuple[str, ...], list[Any]] = {}
     for key, flow in model.delivered.items():
         flows.setdefault(key[:3], []).append(flow)
@@ -142,6 +141,6 @@ def _add_valid_inequalities(model: Any) -> None:
     @model.Constraint(model.days)
     def fresh_start(m: Any, t: str) -> Any:
         """(14): the routes start with nothing delivered and no time gone."""
-        first = network.out_of[t, DEPOT]
+        first = network.out_of[t, network.depot]
         elapsed = [m.elapsed[leg] for leg in legs_of(first)] if hasattr(m, "elapsed") else []
         return delivered_along(first) + sum(elapsed) == 0

@@ -17,7 +17,7 @@ from fleetfit.core.errors import InfeasibleError, NoPlanError
 from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
-from fleetfit.core.travel.direct import DEPOT, StraightLine
+from fleetfit.core.travel.direct import StraightLine
 from fleetfit.core.travel.roads import Roads
 from fleetfit.core.validate import TOLERANCE
 from fleetfit.models.parts.fleet_rows import linear
@@ -59,7 +59,7 @@ class Network:
     """
 
     def __init__(self, problem: Problem, *, prune: bool, budget: Budget | None) -> None:
-        self.budget = budget
+        self.budget, self.depot = budget, problem.depot_names[0]
         self.days = {day.name: day for day in problem.days}
         self.vehicles = {vehicle.name: vehicle for vehicle in problem.kinds}
         self.stops = [(day.name, stop.customer) for day in problem.days for stop in day.stops]
@@ -141,7 +141,7 @@ def count_binaries(problem: Problem) -> int:
         elif day.travel.has_junctions:
             total += types * (pairs if total + types * pairs > MAX_BINARIES else len(legs.ways(day).km))
         else:
-            places = {DEPOT, day.end_depot, *day.node_of}
+            places = {day.start_depot, day.end_depot, *day.node_of}
             total += types * sum(arc.origin in places and arc.target in places for arc in day.travel.network.arcs)
     return total
 

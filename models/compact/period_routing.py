@@ -32,7 +32,7 @@ def hire_price(vehicle: VehicleType) -> float:
 
 def _add_cargo(model: Any) -> None:
     """`cargo` is y, with (11): the quantity on board along a leg."""
-    network, end = model.network, model.problem.end_depot
+    network, end = model.network, model.problem.depot_names[-1]
     model.cargo = Var(model.legs, within=NonNegativeReals)
     useful = useful_capacities(model)
 

@@ -12,7 +12,6 @@ from fleetfit.core.plan.route import DayPlan, Route
 from fleetfit.core.plan.tour import Tour, from_route, to_route
 from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
-from fleetfit.core.travel.direct import DEPOT
 from fleetfit.models.compact.network import Move
 from fleetfit.models.compact.rows import further_loads
 
@@ -50,7 +49,8 @@ def plan_from_model(model: Any) -> Plan:
         raise NoPlanError("the model holds no solution; solve it first")
     fleet = {k: round(model.owned[k].value or v.min_owned) for k, v in model.network.vehicles.items()}
     days = [DayPlan(day.name, list(_routes(model, day, fleet))) for day in model.problem.days]
-    return priced(model.problem, Plan(fleet=fleet, days=days, cost=0.0, method=model.name))
+    bases = {depot.name: fleet for depot in model.problem.depots}  # there is at most one
+    return priced(model.problem, Plan(fleet=fleet, bases=bases, days=days, cost=0.0, method=model.name))
 
 
 def _moves_of(model: Any, day: Day, tour: Tour) -> list[Move]:
@@ -85,7 +85,7 @@ def _routes(model: Any, day: Day, fleet: dict[str, int]) -> Iterator[Route]:
     def taken(place: str) -> list[Move]:
         return [move for move in model.network.out_of[day.name, place] if (model.drive[move[:5]].value or 0) > 0.5]
 
-    starts = taken(DEPOT)
+    starts = taken(day.start_depot)
     own = {k: n - _hires(model, day.name, k, n, fleet[k]) for k, n in Counter(e.vehicle for e in starts).items()}
     for first in starts:
         moves = [first]

@@ -13,7 +13,6 @@ from fleetfit.core.errors import UnsupportedError
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import PLAIN_FLEET, PLAIN_ROUTING, Feature, features, refuse
 from fleetfit.core.problem.problem import Problem
-from fleetfit.core.travel.direct import DEPOT
 from fleetfit.models.compact.network import MAX_BINARIES, Move, Network, count_binaries, driven, net_outflow, of_type
 from fleetfit.models.parts.fleet_rows import add_fleet, add_labelled_rows, finite, labelled_cost, labelled_program
 
@@ -118,7 +117,7 @@ def _add_routes(model: Any, network: Network) -> None:
     @model.Constraint(model.days, model.types)
     def departures(m: Any, t: str, k: str) -> Any:
         """M(7): each departure from the depot takes a vehicle."""
-        return driven(m, of_type(network.out_of[t, DEPOT], k)) == m.required[t, k]
+        return driven(m, of_type(network.out_of[t, network.depot], k)) == m.required[t, k]
 
 
 def _add_shift_limits(model: Any, network: Network) -> None:
@@ -146,7 +145,7 @@ def _add_shift_limits(model: Any, network: Network) -> None:
 
     if model.tightened:
         for t, i, j in model.legs:
-            if i == DEPOT:
+            if i == network.depot:
                 model.elapsed[t, i, j].setub(0)
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from pyomo.core import Constraint
 
-from fleetfit.core.travel.direct import DEPOT
 from fleetfit.core.validate import TOLERANCE
 from fleetfit.models.compact.network import Move, driven
 
@@ -55,7 +54,9 @@ def add_covers(model: Any) -> None:
             return Constraint.Skip
         return sum(min(needed, math.ceil(capacity[t, k] / size)) * m.required[t, k] for k in m.types) >= needed
 
-    pairs = [(t, i, j) for t, i, j in model.legs if DEPOT not in (i, j) and i < j and (t, j, i) in model.legs]
+    pairs = [
+        (t, i, j) for t, i, j in model.legs if model.network.depot not in (i, j) and i < j and (t, j, i) in model.legs
+    ]
 
     @model.Constraint(pairs)
     def no_return_trip(m: Any, t: str, i: str, j: str) -> Any:
