@@ -51,6 +51,9 @@ if TYPE_CHECKING:
     from fleetfit.core.problem.vehicle import VehicleType as VehicleType
     from fleetfit.core.travel.direct import StraightLine as StraightLine, TravelMatrix as TravelMatrix
     from fleetfit.core.travel.network import Arc as Arc, ArcNetwork as ArcNetwork
+    from fleetfit.decomposition.fleet.parameters import FleetParameters as FleetParameters
+    from fleetfit.decomposition.fleet.steering import Branch as Branch, Search as Search
+    from fleetfit.decomposition.methods.exact import ExactParameters as ExactParameters
     from fleetfit.formats.case_writer import write_case as write_case
     from fleetfit.formats.frames import from_frames as from_frames
     from fleetfit.formats.plan_file import read_plan as read_plan, write_plan as write_plan

@@ -1,12 +1,14 @@
 """The methods and day solvers by name. Each is imported only when it is chosen."""
 
 import inspect
+import math
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import fields, is_dataclass, replace
 from difflib import get_close_matches
 from numbers import Integral, Real
 from pkgutil import resolve_name
 from types import NoneType, UnionType
-from typing import TYPE_CHECKING, Any, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args, get_origin
 
 from fleetfit.core.errors import InputError
 
@@ -89,9 +91,47 @@ def checked_options(name: str, function: Callable[..., Any], options: Mapping[st
         checked["warm_start"] = load_method(first)
     parameters = inspect.signature(function).parameters
     for option, value in checked.items():
-        if option != "warm_start" or not callable(value):
+        if option == "parameters":
+            checked[option] = _tuned(option, value, parameters[option].default)
+        elif option != "warm_start" or not callable(value):
             _require_type(option, value, parameters[option].annotation)
     return checked
+
+
+def _tuned(path: str, given: Any, default: Any) -> Any:
+    """A parameter object like `default`, from one of its class or from a mapping of the fields that differ.
+
+    Each part is read in the same way. The classes check the range of a single number.
+    """
+    kind = type(default)
+    if isinstance(given, kind):
+        given = vars(given)
+    if not isinstance(given, Mapping):
+        raise InputError(f"{path} takes {kind.__name__} or a dictionary of its fields, not {type(given).__name__}")
+    annotations = {field.name: field.type for field in fields(default)}
+    for name in given:
+        require_known(f"field of {path}", name, annotations)
+    values = {n: _field(f"{path}.{n}", value, annotations[n], getattr(default, n)) for n, value in given.items()}
+    return replace(default, **values)
+
+
+def _field(path: str, given: Any, annotation: Any, default: Any) -> Any:
+    """The value of one field of a parameter object, which may be a part or a tuple."""
+    if is_dataclass(default):
+        return _tuned(path, given, default)
+    if get_origin(annotation) is tuple:
+        members = get_args(annotation)
+        if members[-1] is Ellipsis and isinstance(given, tuple | list) and given:
+            members = members[:1] * len(given)
+        if not isinstance(given, tuple | list) or len(given) != len(members) or members[-1] is Ellipsis:
+            raise InputError(f"{path} is {given!r}; give a tuple like {default!r}")
+        return tuple(_field(path, value, member, default[0]) for value, member in zip(given, members, strict=True))
+    _require_type(path, given, annotation)
+    if isinstance(given, Real) and not math.isfinite(given):
+        raise InputError(f"{path} is {given!r}; give a finite number")
+    if isinstance(given, Real) and float(given) < 0 <= default:
+        raise InputError(f"{path} is {given!r}; give a number from 0")
+    return given
 
 
 def _require_type(option: str, value: object, annotation: Any) -> None:

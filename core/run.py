@@ -42,6 +42,11 @@ class Monitor:
         """How long the run has lasted."""
         return now() - self._started
 
+    @property
+    def cost(self) -> float | None:
+        """The cost of the best plan reported so far."""
+        return self._latest.cost
+
     def report(self, stage: str | None = None, *, cost: float | None = None, bound: float | None = None) -> None:
         """Notes the current activity, the cost of a whole feasible plan, or a proven bound on the whole problem."""
         with self._lock:

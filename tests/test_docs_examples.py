@@ -21,6 +21,7 @@ PAGES = [
     "docs/models.md",
     "docs/research.md",
     "docs/runs.md",
+    "docs/steering.md",
 ]
 BLOCK = re.compile(r"^```(python|sh|bash|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"^(?:\$ )?(?:\S*/)?fleetfit (.*)", re.MULTILINE)

@@ -16,12 +16,15 @@ import numpy as np
 
 from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.problem.legs import matrices
-from fleetfit.decomposition.exact.cuts import Entries, SubsetRow, leg_flows
+from fleetfit.decomposition.exact.cuts import Cut, Entries, SubsetRow, leg_flows
 from fleetfit.decomposition.exact.kernels.arrays import WORD
 from fleetfit.decomposition.exact.parameters import scaled
 from fleetfit.decomposition.exact.relaxation import WHOLE, Relaxation
 from fleetfit.decomposition.exact.scope import Node
 from fleetfit.decomposition.exact.supply import Supply
+
+Sides = dict[str, Cut]
+"""The two rows of a branch on a pair of stops, each under the words for it."""
 
 
 def fractional(values: Floats) -> Ints:
@@ -72,31 +75,23 @@ def by_count(relaxation: Relaxation, columns: Sequence[int]) -> list[Node]:
 def by_adjacency(relaxation: Relaxation) -> list[Node]:
     """Two stops are entered once if they follow each other, and twice if not. No children if all pairs are settled."""
     child, master, supply = child_of(relaxation), relaxation.master, relaxation.scope.supply
-    routes, values = relaxation.support()
     candidates, most = [], relaxation.scope.parameters.candidates
-    for number, day in enumerate(supply.days):
-        size, part = len(day.stops) + 1, routes.day == number
-        flow = leg_flows(routes[part], values[part], size, supply.types).sum(axis=0)
-        flow[0] = flow[:, 0] = 0.0
-        both = np.triu(flow + flow.T).ravel()
-        for place in fractional(both)[:most].tolist():
-            members = np.isin(np.arange(size), divmod(place, size))
-            row = Entries(number, members, np.ones(supply.types), branch=True)
-            candidates.append((abs(both[place] % 1 - 0.5), [replace(row, upper=1.0), replace(row, lower=2.0)]))
+    for number in range(len(supply.days)):
+        flow = adjacent_flow(relaxation, number)
+        for place in fractional(flow.ravel())[:most].tolist():
+            sides = adjacency_sides(supply, number, divmod(place, len(flow)))
+            candidates.append((abs(flow.flat[place] % 1 - 0.5), sides))
 
-    def score(sides: Sequence[Entries]) -> float:
+    def score(sides: Sides) -> float:
         product = 1.0
-        for side in sides:
+        for side in sides.values():
             master.add_cuts([side])
             product *= _gain(relaxation)
             master.drop_cuts([side])
         return product
 
     nearest_half = [sides for _, sides in sorted(candidates, key=lambda pair: pair[0])[:most]]
-    return [
-        replace(child, cuts=[*child.cuts, side], branch=f"{_pair(supply, side)} {word}")
-        for side, word in zip(max(nearest_half, key=score, default=[]), ("adjacent", "not adjacent"), strict=False)
-    ]
+    return with_sides(supply, child, max(nearest_half, key=score, default={}))
 
 
 def by_ryan_foster(relaxation: Relaxation) -> list[Node]:
@@ -104,24 +99,58 @@ def by_ryan_foster(relaxation: Relaxation) -> list[Node]:
 
     The pair that lies farthest out and is nearest to half shared is taken: such stops decide the shape of the routes.
     """
-    (day,) = relaxation.scope.supply.days
-    routes, values = relaxation.support()
-    size = len(day.stops) + 1
-    visits, out = routes.visits(size), np.nan_to_num(matrices(day).km[0], posinf=0.0)
-    shared = np.einsum("r,rij->ij", values, (visits[:, :, None] + visits[:, None]) // 2)
-    fraction = np.triu(np.minimum(shared, 1 - shared), 1)
-    fraction[0] = 0.0
-    least = relaxation.scope.parameters.min_fraction
-    if fraction.max() < least:
+    supply, shared = relaxation.scope.supply, shared_flow(relaxation)
+    out = np.nan_to_num(matrices(supply.days[0]).km[0], posinf=0.0)
+    fraction, least = np.minimum(shared, 1 - shared), relaxation.scope.parameters.min_fraction
+    if fraction.max() < max(least, WHOLE):
         return []
-    merit = np.where(fraction >= least, fraction * (1e-9 + np.minimum.outer(out, out)), 0.0)
-    members = np.isin(np.arange(size), divmod(int(merit.argmax()), size))
-    row, child = SubsetRow(0, members, np.ones(size, dtype=np.bool_), branch=True), child_of(relaxation)
-    if sum(isinstance(cut, SubsetRow) for cut in child.cuts) >= WORD:
+    merit = np.where(fraction >= max(least, WHOLE), fraction * (1e-9 + np.minimum.outer(out, out)), 0.0)
+    child = child_of(relaxation)
+    if not has_room_for_subset_row(child.cuts):
         return []
-    sides = {"on different routes": replace(row, upper=0.0), "on one route": replace(row, primed=True)}
-    pair = _pair(relaxation.scope.supply, row)
-    return [replace(child, cuts=[*child.cuts, side], branch=f"{pair} {word}") for word, side in sides.items()]
+    return with_sides(supply, child, sharing_sides(supply, divmod(int(merit.argmax()), len(out))))
+
+
+def adjacent_flow(relaxation: Relaxation, number: int) -> Floats:
+    """[i, j] for the stops i < j of a day: how much the master drives between them, in either direction."""
+    (routes, values), supply = relaxation.support(), relaxation.scope.supply
+    part = routes.day == number
+    flow = leg_flows(routes[part], values[part], len(supply.days[number].stops) + 1, supply.types).sum(axis=0)
+    flow[0] = flow[:, 0] = 0.0
+    return np.triu(flow + flow.T)
+
+
+def shared_flow(relaxation: Relaxation) -> Floats:
+    """[i, j] for the stops i < j of the only day: how much of the master's routes visit both."""
+    (day,), (routes, values) = relaxation.scope.supply.days, relaxation.support()
+    visits = routes.visits(len(day.stops) + 1)
+    shared = np.triu(np.einsum("r,rij->ij", values, (visits[:, :, None] + visits[:, None]) // 2), 1)
+    shared[0] = 0.0
+    return shared
+
+
+def adjacency_sides(supply: Supply, number: int, pair: tuple[int, int]) -> Sides:
+    """The rows for which two stops of a day follow each other, and do not."""
+    members = np.isin(np.arange(len(supply.days[number].stops) + 1), pair)
+    row = Entries(number, members, np.ones(supply.types), branch=True)
+    return {"adjacent": replace(row, upper=1.0), "not adjacent": replace(row, lower=2.0)}
+
+
+def sharing_sides(supply: Supply, pair: tuple[int, int]) -> Sides:
+    """The rows for which two stops of the only day are on different routes, and on one."""
+    size = len(supply.days[0].stops) + 1
+    row = SubsetRow(0, np.isin(np.arange(size), pair), np.ones(size, dtype=np.bool_), branch=True)
+    return {"on different routes": replace(row, upper=0.0), "on one route": replace(row, primed=True)}
+
+
+def has_room_for_subset_row(cuts: Sequence[Cut]) -> bool:
+    """Whether a label, which has one bit for each subset row of its day, has a bit left."""
+    return sum(isinstance(cut, SubsetRow) for cut in cuts) < WORD
+
+
+def with_sides(supply: Supply, child: Node, sides: Sides) -> list[Node]:
+    """A copy of the child for each side, with that row."""
+    return [replace(child, cuts=[*child.cuts, row], branch=f"{_pair(supply, row)} {way}") for way, row in sides.items()]
 
 
 def around_fleet(relaxation: Relaxation) -> tuple[Node, list[Node]]:
@@ -143,7 +172,7 @@ def _name(supply: Supply, column: int) -> str:
     return f"{labels[supply.fleet.tolist().index(column)]} owned" if column in supply.fleet else "a sum of vehicles"
 
 
-def _pair(supply: Supply, row: Entries | SubsetRow) -> str:
+def _pair(supply: Supply, row: Cut) -> str:
     return " and ".join(supply.days[row.day].stops[node - 1].customer for node in np.flatnonzero(row.members))
 
 

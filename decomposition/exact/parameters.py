@@ -5,7 +5,11 @@ Work is counted in labelling steps and never in seconds, so that a search repeat
 
 from dataclasses import dataclass
 
+from fleetfit.core.errors import InputError
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
+
+MOST_NG_SIZE = 16
+"""Labelling keeps a table over all subsets of each ng-set."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +52,11 @@ class PricingParameters(Parameters):
     dominance_size: Count = 500_000
     enumeration_ticks: Count = 24
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.ng_size > MOST_NG_SIZE:
+            raise InputError(f"PricingParameters: ng_size is {self.ng_size}; give at most {MOST_NG_SIZE}")
+
 
 @dataclass(frozen=True, kw_only=True)
 class ColumnParameters(Parameters):
@@ -78,6 +87,11 @@ class ColumnParameters(Parameters):
     penalty: Positive = 2
     penalty_growth: Positive = 10
     max_penalty_growth: Positive = 1e8
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.penalty_growth <= 1:
+            raise InputError(f"ColumnParameters: penalty_growth is {self.penalty_growth}; give a number above 1")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -81,7 +81,7 @@ class Relaxation:
         """Generates routes until none improves. False if the node is closed, or if time or effort ran out."""
         centre: Floats | None = None
         p, smoothed = self.scope.parameters.columns, 0
-        while (solution := self.master.solve(self.budget)) is not None:
+        while (solution := self._solve()) is not None:
             if len(self.master.routes) > scaled(p.max_routes, self._stops):
                 solution = self.master.keep_routes(solution, scaled(p.kept_routes, self._stops))
             self.solution, duals, self._round_bound = solution, solution.duals, -math.inf
@@ -143,13 +143,16 @@ class Relaxation:
         heavy = self._kind_work[kind] > max(p.costly_share * self._kind_work.sum(), p.cuts.max_work)
         return kind if heavy and len(self._work) == 1 and self.solution.supply[kind] < p.costly_use else None
 
+    def _solve(self) -> Solution | None:
+        """The master's optimum, with any routes that a user has added since the last."""
+        if (tracer := self.scope.tracer) is not None:
+            self.master.add_routes(tracer.take(self.scope.supply.days))
+        return self.master.solve(self.budget)
+
     def _record(self, added: int) -> None:
         """Puts the round that has just ended into the trace."""
         if (tracer := self.scope.tracer) is not None:
-            days = len(self.scope.supply.days)
-            tracer.monitor.record(
-                tracer.round(self.node.number, self.solution.objective, self._round_bound, added, days)
-            )
+            tracer.round(self.node.number, self.master.rows, self.solution, self._round_bound, added)
 
     def _tailing_off(self) -> bool:
         """Whether more routes could neither close the node nor raise its bound by much."""

@@ -31,6 +31,7 @@ from fleetfit.decomposition.exact.relaxation import Relaxation
 from fleetfit.decomposition.exact.routes import Routes
 from fleetfit.decomposition.exact.scope import Incumbent, Node, Scope
 from fleetfit.decomposition.exact.supply import offer_supply
+from fleetfit.decomposition.exact.users_rule import by_users_rule
 from fleetfit.decomposition.routing.day_solver import default_day_solver
 from fleetfit.heuristics.common.pool import RoutePool
 
@@ -82,14 +83,14 @@ class BranchAndCut:
         if self.scope.on_bound is not None:
             self.scope.on_bound(self.waiting_bound)
         if ended is not None and self.scope.tracer is not None:
-            self.scope.tracer.monitor.record(ended)
+            self.scope.tracer.steering.record(ended)
 
     def advance(self, budget: Budget) -> trace.Node | None:
         """Works on the node with the lowest bound. Returns it as the trace has it, if the search is traced."""
         part, tracer = heapq.heappop(self._open)[2], self.scope.tracer
         children: Sequence[Node | FixedFleet] = ()
         if isinstance(part, Node):
-            part.number = 0 if tracer is None else tracer.monitor.next_node()
+            part.number = 0 if tracer is None else tracer.steering.run.monitor.next_node()
             children = self._divide(part, budget)
         elif part.step(budget):
             children = [part]
@@ -126,6 +127,8 @@ class BranchAndCut:
         relaxation = Relaxation(scope, node, budget)
         if not self._tighten(relaxation):
             return []
+        if children := by_users_rule(relaxation):
+            return children
         values = relaxation.solution.supply
         if len(supply.days) > 1:
             if len(columns := branching.fractional(values[supply.fleet])):
@@ -252,7 +255,7 @@ class FixedFleet:
         routes.day[:] = 0
         cuts = [_on_own_day(cut, scope) for cut in node.cuts if cut.day == number]
         if self.scope.tracer is not None:
-            scope.tracer = replace(self.scope.tracer, whole=partial(self._whole, number))
+            scope.tracer = replace(self.scope.tracer, whole=partial(self._whole, number), fleet=self._fleet)
         owned = ", ".join(f"{n} {role.label}" for n, role in zip(self._fleet, day.roles, strict=True) if n)
         return BranchAndCut(scope, routes, cuts, replace(node, branch=f"day {day.name} with {owned or 'none'} owned"))
 

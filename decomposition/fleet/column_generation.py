@@ -37,6 +37,7 @@ from fleetfit.core.plan.offers import Offer, priced_offers
 from fleetfit.core.plan.trace import Round
 from fleetfit.decomposition.fleet.capacity import cheapest_cover, daily_capacity, own_demand
 from fleetfit.decomposition.fleet.horizon import Horizon
+from fleetfit.decomposition.fleet.steering import MasterView, Steering
 from fleetfit.models.masters.fleet_dual import PersistentDual, Relaxation
 
 SOLVER_DIGITS, REPORTED_DIGITS = 11, 6
@@ -52,11 +53,13 @@ class Generated:
     Attributes:
         estimate: The Lagrangian estimate of the cheapest plan at the last prices.
         bound: The best proven bound, which needs a proof for every day. Otherwise minus infinity.
+        proven: Whether every day had a proof at the last prices, so that more rounds would not raise the bound.
     """
 
     relaxation: Relaxation | None = None
     estimate: float = -math.inf
     bound: float = -math.inf
+    proven: bool = False
 
 
 class ColumnGeneration:
@@ -66,8 +69,9 @@ class ColumnGeneration:
         node: The number of the node that the next rounds belong to, or None outside a tree.
     """
 
-    def __init__(self, horizon: Horizon, *, printed: bool = False) -> None:
-        """If `printed`, [Mi] is always free to change a day's vehicle mix."""
+    def __init__(self, horizon: Horizon, *, printed: bool = False, steering: Steering | None = None) -> None:
+        """If `printed`, [Mi] is always free to change a day's vehicle mix. `steering` hears of each round."""
+        self._steering = steering
         self._horizon, self._printed, self._parameters = horizon, printed, horizon.parameters.generation
         self._dual: PersistentDual | None = None
         self._quick_tries = self._quick_wins = 0
@@ -101,26 +105,39 @@ class ColumnGeneration:
             daily = significant(relaxation.prices / np.array(horizon.terms.weights)[:, None], SOLVER_DIGITS)
             prices = dict(enumerate(daily.tolist()))
             offers = {day: self.offers(limits, each) for day, each in prices.items()}
-            reached = [horizon.router.longest_call(day, each) for day, each in offers.items()]
             # A day whose prices are all 0 drops out here, because the initialisation has solved that problem.
-            waiting = [day for day in offers if not reached[day]]
+            waiting = [day for day, each in offers.items() if horizon.router.is_due(day, each, length)]
             estimate = self._lagrangian(limits, daily, relaxation.row_prices, offers, set(waiting))
-            proven, proves = min(reached) == math.inf, horizon.router.proves
-            result = Generated(relaxation, estimate, max(result.bound, estimate if proven else -math.inf))
+            proven = all(horizon.router.is_settled(day, each) for day, each in offers.items())
+            proves, before = horizon.router.proves, horizon.columns.added
+            result = Generated(relaxation, estimate, max(result.bound, estimate if proven else -math.inf), proven)
             tailing = estimate >= min(cutoff, relaxation.value - parameters.tailing_off * abs(relaxation.value))
             step = Round(objective=relaxation.value, bound=estimate, proven=proven, node=self.node)
             if proven and limits == horizon.limits:
                 horizon.monitor.report(bound=result.bound)
             if not waiting or effort.spent >= until or result.bound >= cutoff or (tailing and not proves):
-                horizon.monitor.record(step)
-                break
+                self._record(step, relaxation, offers)
+                if horizon.columns.added == before or effort.spent >= until:
+                    break
+                continue  # a callback has added a column
             waiting.sort(key=lambda day: -variation(prices[day], horizon.columns.of(day)))
             batch = len(waiting) if proves else max(effort.width, int(parameters.priced_days * len(offers)))
-            before = horizon.columns.added
             self._price({day: offers[day] for day in waiting[:batch]}, prices, length, until)
             added = horizon.columns.added - before
-            horizon.monitor.record(replace(step, columns_added=added, days_priced=len(waiting[:batch])))
+            self._record(replace(step, columns_added=added, days_priced=len(waiting[:batch])), relaxation, offers)
         return result
+
+    def _record(self, step: Round, relaxation: Relaxation, offers: Mapping[int, Sequence[Offer]]) -> None:
+        horizon, steering = self._horizon, self._steering
+        if steering is None or not steering.steered:
+            horizon.monitor.record(step)
+            return
+        steering.master = MasterView(
+            fleet=dict(zip((role.label for role in horizon.problem.roles), relaxation.fleet.tolist(), strict=True)),
+            offers={horizon.days[day].name: tuple(each) for day, each in offers.items()},
+            stop_duals={day.name: np.zeros(len(day.stops) + 1) for day in horizon.days},
+        )
+        steering.record(step)
 
     def _price(
         self, offers: dict[int, list[Offer]], prices: Mapping[int, Sequence[float]], length: float, until: float

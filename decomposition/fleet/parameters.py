@@ -280,7 +280,21 @@ class StageParameters(Parameters):
 
 @dataclass(frozen=True, kw_only=True)
 class FleetParameters:
-    """All parameters of a run over many days. A method hands them to `open_horizon`, and each stage takes its own."""
+    """The numbers that steer `bap`, by stage. In `solve`, a part may be a dictionary of the fields that differ.
+
+    Attributes:
+        effort: How the budget turns into calls of the day solver.
+        routing: The default day solver's set partitioning and regions.
+        pools: The sizes of the route pools and of a checkpoint.
+        generation: Column generation.
+        design: The first fleet.
+        feasibility: The search for a fleet that serves every day.
+        neighbours: The local search over fleets.
+        polish: The last rounds of routing.
+        stability: The estimates of how firm the fleet is.
+        sample: Choosing the fleet on a sample of days, in `rmh`.
+        stages: When each stage ends.
+    """
 
     effort: EffortParameters = EffortParameters()
     routing: RoutingParameters = RoutingParameters()

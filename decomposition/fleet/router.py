@@ -46,6 +46,12 @@ class Router:
         """Whether the day solver has proved an answer on every day."""
         return all(proofs or not day.stops for proofs, day in zip(self._proofs, self._days, strict=True))
 
+    def lacking_proof(self) -> list[int]:
+        """The days without any proof, if the day solver has shown on some other day that it can give one."""
+        if not any(self._proofs):
+            return []
+        return [number for number, day in enumerate(self._days) if day.stops and not self._proofs[number]]
+
     def route(
         self,
         offers: OffersByDay,
@@ -88,6 +94,11 @@ class Router:
     def longest_call(self, day: int, offers: Sequence[Offer]) -> float:
         """The length of the longest call under these offers: 0 if there was none, and infinite if they are settled."""
         return math.inf if self.is_settled(day, offers) else self._lengths[day].get(tuple(offers), 0.0)
+
+    def is_due(self, day: int, offers: Sequence[Offer], length: float) -> bool:
+        """Whether a day has had no call under these offers or, where a call may prove, none of this length."""
+        reached = self.longest_call(day, offers)
+        return not reached or (reached < length and self.proves)
 
     def is_settled(self, day: int, offers: Sequence[Offer]) -> bool:
         """Whether it is proven that nothing beats the day's best column under these offers, or that none exists."""

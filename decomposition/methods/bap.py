@@ -12,11 +12,13 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from fleetfit.core.plan import trace
 from fleetfit.core.plan.fleet_terms import Fleet, FleetRange
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.tour import Tour, check_cover
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.exact.day_solver import exact_day_solver
@@ -24,8 +26,10 @@ from fleetfit.decomposition.fleet.column_generation import ColumnGeneration
 from fleetfit.decomposition.fleet.fleet_search import find_feasible_fleet, solve_integer_master
 from fleetfit.decomposition.fleet.horizon import Horizon, open_horizon
 from fleetfit.decomposition.fleet.parameters import FleetParameters
+from fleetfit.decomposition.fleet.steering import Branch, BranchingRule, Callback, Steering, split_at, steering_of
 from fleetfit.decomposition.methods.exact import is_small
 from fleetfit.decomposition.methods.rmh import (
+    can_still_prove,
     closes,
     conclude,
     improve,
@@ -44,40 +48,66 @@ WHOLE_DIGITS = 6
 def bap(
     problem: Problem,
     run: Run,
-    parameters: FleetParameters = FleetParameters(),
     *,
     day_solver: DaySolver | None = None,
     scheduler: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
     printed: bool = False,
+    parameters: FleetParameters = FleetParameters(),
+    branching: BranchingRule | None = None,
+    callback: Callback | None = None,
 ) -> Plan:
-    """Plans a fleet by branch and price. The keyword arguments are those of `rmh`.
+    """Plans a fleet by branch and price. The other arguments are those of `rmh`.
 
     The plan has a lower bound, and may be optimal, only if the day solver proves its answers. By default it is the
     exact one where all days are small enough for that, and otherwise the default heuristic.
+
+    Args:
+        branching: Chooses the count on which to split each node.
+        callback: Is called after each round and each node.
     """
-    exact = exact_day_solver if day_solver is None and is_small(problem) else None
-    with open_horizon(problem, run, day_solver or exact, scheduler, checkpoint, resume, parameters) as horizon:
-        generation, effort, stages = ColumnGeneration(horizon, printed=printed), horizon.effort, parameters.stages
-        if exact is not None:
-            effort.trial_length = stages.proving_length
-        if printed:
-            effort.trial_length = max(effort.trial_length, stages.printed_length / 2)
-            route_with_free_vehicles(horizon, generation)
-        else:
-            initialise(horizon, generation)
-        until = stages.tree_until if printed else stages.tree_share * stage_ends(horizon)[1]
-        if horizon.router.proves:
-            effort.trial_length, until = stages.proving_length, stages.tree_until
-        tree = Tree(horizon, generation)
-        root = solve_root(horizon, generation)
-        run.monitor.report("branching on the fleet")
-        bound = tree.search(root.bound, until)
-        if not closes(bound, horizon.best.cost):
-            solve_integer_master(horizon, stages.master_share)
-            find_feasible_fleet(horizon)
-        return conclude(horizon, generation, root, bound, None if printed else improve(horizon, bound))
+    solver = exact_day_solver if day_solver is None and is_small(problem) else day_solver
+    with (
+        steering_of(problem, run, branching, callback) as steering,
+        open_horizon(problem, steering.run, solver, scheduler, checkpoint, resume, parameters) as horizon,
+    ):
+        steering.on_tours = partial(_add_column, horizon)
+        if day_solver is None and solver is not None:
+            horizon.effort.trial_length = parameters.stages.proving_length
+        return _search(horizon, steering, printed)
+
+
+def _search(horizon: Horizon, steering: Steering, printed: bool) -> Plan:
+    """The stages of `bap`, in order."""
+    effort, stages = horizon.effort, horizon.parameters.stages
+    generation = ColumnGeneration(horizon, printed=printed, steering=steering)
+    if printed:
+        effort.trial_length = max(effort.trial_length, stages.printed_length / 2)
+        route_with_free_vehicles(horizon, generation)
+    else:
+        initialise(horizon, generation)
+    until = stages.tree_until if printed else stages.tree_share * stage_ends(horizon)[1]
+    if horizon.router.proves:
+        effort.trial_length, until = stages.proving_length, stages.tree_until
+    tree = Tree(horizon, generation, steering)
+    root = solve_root(horizon, generation)
+    tree.start(root.bound, until)
+    if not closes(tree.bound, horizon.best.cost):
+        solve_integer_master(horizon, stages.master_share)
+        find_feasible_fleet(horizon)
+    firmness = None if printed else improve(horizon, tree.bound)
+    if can_still_prove(horizon, tree.bound):
+        effort.trial_length = stages.proving_length
+        tree.reopen(stages.tree_until)
+    return conclude(horizon, generation, root, tree.bound, firmness)
+
+
+def _add_column(horizon: Horizon, day: int, tours: tuple[Tour, ...]) -> None:
+    """Takes in a user's checked tours, if they serve the day."""
+    check_cover(horizon.days[day], tours)
+    if horizon.columns.add(day, tours):
+        horizon.best.refit()
 
 
 @dataclass(frozen=True)
@@ -101,28 +131,41 @@ class Node:
 class Tree:
     """The open nodes. Columns, route pools and [D] are shared by all of them."""
 
-    def __init__(self, horizon: Horizon, generation: ColumnGeneration) -> None:
+    def __init__(self, horizon: Horizon, generation: ColumnGeneration, steering: Steering) -> None:
         """From now on, the rounds of `generation` belong to the root."""
-        self._horizon, self._generation = horizon, generation
+        self._horizon, self._generation, self._steering = horizon, generation, steering
         self._open: list[Node] = []
-        self._closed_bound = math.inf
+        self._unproven: list[Node] = []
         self._number = generation.node = horizon.monitor.next_node()
 
     @property
     def bound(self) -> float:
         """The proven bound on all plans. A node that was dropped on an estimate still counts with its own bound."""
-        return min(self._closed_bound, self._horizon.best.cost, *(node.bound for node in self._open))
+        return min([self._horizon.best.cost, *(node.bound for node in (*self._open, *self._unproven))])
 
-    def search(self, root_bound: float, until: float) -> float:
-        """Explores nodes up to the fraction `until` of the budget, and returns the proven bound."""
+    def start(self, root_bound: float, until: float) -> None:
+        """Explores the root and then other nodes, up to the fraction `until` of the budget."""
+        self._horizon.monitor.report("branching on the fleet")
+        self._visit(Node(self._horizon.limits, root_bound), until)
+        self._search(until)
+
+    def reopen(self, until: float) -> None:
+        """Goes on with the open nodes, and takes up again those that were closed without a proof."""
+        self._horizon.monitor.report("branching on the fleet")
+        self._open, self._unproven = [*self._open, *self._unproven], []
+        self._search(until)
+
+    def _search(self, until: float) -> None:
         horizon = self._horizon
-        self._visit(Node(horizon.limits, root_bound), until)
         while self._open and horizon.effort.spent < until:
             node = min(self._open, key=lambda node: (node.limits.holds(horizon.best.fleet), node.rank))
             self._open.remove(node)
             self._number = self._generation.node = horizon.monitor.next_node()
             self._visit(node, until)
-        return self.bound
+
+    def _leave_unproven(self, node: Node, bound: float) -> None:
+        """Closes a node with its gap open. If it is taken up again, the trace shows that as its only child."""
+        self._unproven.append(Node(node.limits, bound, node.rank, "again", node.depth + 1, self._number))
 
     def _visit(self, node: Node, until: float) -> None:
         """Explores a node unless its bound or the budget rules that out, and puts it into the trace."""
@@ -131,7 +174,7 @@ class Tree:
             outcome = "cut off"
         elif horizon.effort.spent >= until:
             outcome = "out of time"
-            self._closed_bound = min(self._closed_bound, bound)
+            self._leave_unproven(node, bound)
         else:
             outcome, bound = self._explore(node, until)
             proven = horizon.router.proves
@@ -146,7 +189,7 @@ class Tree:
             proven=proven,
             outcome=outcome,
         )
-        horizon.monitor.record(step)
+        self._steering.record(step)
 
     def _explore(self, node: Node, until: float) -> tuple[str, float]:
         """How the node ended, and its bound, which is an estimate unless the day solver proves its answers."""
@@ -160,14 +203,14 @@ class Tree:
         found = self._generation.run(limits, horizon.effort.trial_length, until, horizon.best.cost)
         bound, relaxation = max(node.bound, found.bound), found.relaxation
         if relaxation is None:
-            self._closed_bound = min(self._closed_bound, bound)
+            self._leave_unproven(node, bound)
             return "out of time", bound
         fleet = self._best_within(limits, tuple(round(n) for n in relaxation.fleet.tolist()))
         horizon.best.refit(fleet)
         if closes(bound, horizon.best.cost):
             return "cut off", bound
         if not horizon.router.proves and closes(relaxation.value, horizon.best.cost):
-            self._closed_bound = min(self._closed_bound, bound)
+            self._leave_unproven(node, bound)
             return "dropped on an estimate", relaxation.value
         for branch, child in self._children(limits, relaxation):
             rank = horizon.columns.rank(self._best_within(child, fleet))
@@ -188,17 +231,17 @@ class Tree:
     def _close_leaf(self, node: Node, until: float) -> None:
         """Routes each day with the node's only fleet. With the fleet decided, the days are independent."""
         horizon, router, fleet = self._horizon, self._horizon.router, node.limits.least
-        offers = horizon.under(fleet)
+        offers, length = horizon.under(fleet), horizon.effort.trial_length
         for days in (horizon.columns.unserved(fleet), offers):
             if not router.refutes(fleet):
-                fresh = {day: offers[day] for day in days if not router.longest_call(day, offers[day])}
-                router.route(fresh, horizon.effort.trial_length, until)
+                fresh = {day: offers[day] for day in days if router.is_due(day, offers[day], length)}
+                router.route(fresh, length, until)
         horizon.best.refit(fleet)
         if not router.refutes(fleet) and not all(router.is_settled(day, each) for day, each in offers.items()):
-            self._closed_bound = min(self._closed_bound, node.bound)
+            self._leave_unproven(node, node.bound)
 
     def _children(self, limits: FleetRange, relaxation: Relaxation) -> Iterator[tuple[str, FleetRange]]:
-        """F_k <= n and F_k >= n + 1, for the most fractional count.
+        """F_k <= n and F_k >= n + 1, for the count that the user's rule chooses, or else the most fractional.
 
         An integer fleet does not end the branching, because a day may mix columns above and below it. Then k is
         the kind that a chosen column exceeds most.
@@ -209,11 +252,12 @@ class Tree:
             excess = max((counts[k] - count for _, counts in relaxation.chosen), default=0.0)
             return round(abs(count - round(count)), WHOLE_DIGITS), excess
 
-        k = max(self._undecided(limits), key=priority)
-        least, most = limits
-        rounded_down = math.floor(relaxation.fleet[k] + 10**-WHOLE_DIGITS)
-        n = int(max(least[k], min(rounded_down, most[k] - 1, self._useful(k) - 1)))
-        terms, name = self._horizon.terms, self._horizon.problem.roles[k].label
+        (least, most), terms, roles = limits, self._horizon.terms, self._horizon.problem.roles
+        kinds = sorted(self._undecided(limits), key=priority, reverse=True)
+        candidates = [Branch("owned", (roles[k].label,), None, float(relaxation.fleet[k])) for k in kinds]
+        place, value = self._steering.choose(candidates) or (0, candidates[0].value)
+        k, name = kinds[place], roles[kinds[place]].label
+        n = split_at(value, least[k], min(most[k], self._useful(k)))
         yield f"{name} <= {n}", FleetRange(least, (*most[:k], n, *most[k + 1 :]))
         yield f"{name} >= {n + 1}", terms.tightened(FleetRange((*least[:k], n + 1, *least[k + 1 :]), most))
 

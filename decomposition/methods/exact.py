@@ -30,6 +30,7 @@ from fleetfit.decomposition.exact.scope import Incumbent, Scope
 from fleetfit.decomposition.exact.search import BranchAndCut
 from fleetfit.decomposition.exact.supply import fleet_supply
 from fleetfit.decomposition.exact.tracer import Tracer
+from fleetfit.decomposition.fleet.steering import BranchingRule, Callback, Steering, steering_of
 from fleetfit.decomposition.methods.heuristic import heuristic_plan
 
 _CHEAPER, _AGREE, _MET = 1e-6, 1e-6, 1e-9
@@ -40,7 +41,7 @@ HONOURED = day_solver.HONOURED | PLAIN_FLEET | {Feature.HIRE_LIMIT, Feature.TRAD
 
 @dataclass(frozen=True, kw_only=True)
 class ExactParameters(Parameters):
-    """The numbers that steer `exact`.
+    """The numbers that steer `exact`. In `solve`, a part may be a dictionary of the fields that differ.
 
     Attributes:
         small_day: A problem is small with at most so many stops a day.
@@ -59,6 +60,9 @@ class ExactParameters(Parameters):
         enumeration: Which days are enumerated.
         search: Those of branch, cut and price.
         schedule: Those of the bound schedule.
+
+    Raises:
+        InputError: A value is outside its range.
     """
 
     small_day: int = 22
@@ -79,7 +83,16 @@ class ExactParameters(Parameters):
     schedule: ScheduleParameters = ScheduleParameters()
 
     def first_plan_budget(self, problem: Problem, budget: Budget, share: float) -> Budget:
-        """The budget of the heuristic before a proof, which is at most a share of the whole."""
+        """Sets time aside for the heuristic before a proof.
+
+        Args:
+            problem: What is planned.
+            budget: The whole budget.
+            share: The most of it to take.
+
+        Returns:
+            The heuristic's budget.
+        """
         seconds = self.heuristic_seconds + sum(self.seconds_per_pair * len(day.stops) ** 2 for day in problem.days)
         return budget.share(share).within(seconds)
 
@@ -102,7 +115,16 @@ def is_small(problem: Problem, p: ExactParameters = ExactParameters()) -> bool:
     return supports(problem) and (few_stops or (few_counts and can_enumerate(problem.days, p.enumeration)))
 
 
-def exact(problem: Problem, run: Run, *, gap: float | None = None, scheduler: Any = None) -> Plan:
+def exact(
+    problem: Problem,
+    run: Run,
+    *,
+    gap: float | None = None,
+    scheduler: Any = None,
+    parameters: ExactParameters = ExactParameters(),
+    branching: BranchingRule | None = None,
+    callback: Callback | None = None,
+) -> Plan:
     """An optimal plan or, when the budget ends first, the best plan found and a proven bound.
 
     An iteration is one node of the search. Raises InfeasibleError if it proves that there is no plan.
@@ -110,20 +132,24 @@ def exact(problem: Problem, run: Run, *, gap: float | None = None, scheduler: An
     Args:
         gap: Stop once the plan is proven to within so many percent.
         scheduler: A Dask scheduler whose workers bound the days of a large problem.
+        parameters: What steers the search.
+        branching: Chooses how to split each node. With it or a `callback`, small days go to the tree too.
+        callback: Is called after each round and each node of the tree.
     """
     gap = None if gap is None else validate.amount("exact", "gap", gap)
     refuse("exact", _unsupported(problem))
-    p = ExactParameters()
-    plan, schedule = _usable(problem, run), BoundSchedule(problem, run, scheduler, parameters=p.schedule)
-    if can_enumerate(problem.days, p.enumeration):
-        part = replace(run, budget=replace(run.budget.share(p.enumeration_share), iterations=None))
-    else:
-        first = replace(run, budget=p.first_plan_budget(problem, run.budget, p.heuristic_share))
-        plan, part = _improved(problem, plan, first, p), run
-    plan = _bounded(problem, plan, part, schedule, gap, p)
-    if run.budget.timed and not run.budget.expired() and not (plan and schedule.reached(plan, gap)):
-        plan = _improved(problem, plan, run, p)  # the bound can go no further
-    return _answer(plan, schedule, run)
+    with steering_of(problem, run, branching, callback) as steering:
+        p, run = parameters, steering.run
+        plan, schedule = _usable(problem, run), BoundSchedule(problem, run, scheduler, parameters=p.schedule)
+        if not steering.steered and can_enumerate(problem.days, p.enumeration):
+            part = replace(run, budget=replace(run.budget.share(p.enumeration_share), iterations=None))
+        else:
+            first = replace(run, budget=p.first_plan_budget(problem, run.budget, p.heuristic_share))
+            plan, part = _improved(problem, plan, first, p), run
+        plan = _bounded(problem, plan, part, schedule, gap, p, steering)
+        if run.budget.timed and not run.budget.expired() and not (plan and schedule.reached(plan, gap)):
+            plan = _improved(problem, plan, run, p)  # the bound can go no further
+        return _answer(plan, schedule, run)
 
 
 def prove(
@@ -156,7 +182,12 @@ def bound_plan(problem: Problem, plan: Plan, run: Run, gap: float | None = None,
 
 
 def by_search(
-    problem: Problem, plan: Plan | None, run: Run, p: ExactParameters, gap: float | None = None
+    problem: Problem,
+    plan: Plan | None,
+    run: Run,
+    p: ExactParameters,
+    gap: float | None = None,
+    steering: Steering | None = None,
 ) -> tuple[Plan | None, float]:
     """The best plan after branch, cut and price from `plan`, and a bound, which is infinite if there is no plan."""
     pricers = [pricers_of(day, p.search.pricing) for day in problem.days]
@@ -169,7 +200,9 @@ def by_search(
             scope.consider(Incumbent(plan.cost, tours, fleet_counts(problem, plan)))
         start = scope.best
         search = BranchAndCut(scope, Routes.joined(Routes.of(number, part) for number, part in enumerate(tours)))
-        scope.monitor, scope.tracer = run.monitor, Tracer(run.monitor)
+        tracer = Tracer(steering or Steering(problem, run))
+        tracer.steering.on_tours = lambda number, added: tracer.keep(problem.days[number], added)
+        scope.monitor, scope.tracer = run.monitor, tracer
         scope.on_bound = lambda bound: run.monitor.report(
             bound=min(bound, search.waiting_bound) if scope.best is not None else None
         )
@@ -183,10 +216,17 @@ def by_search(
 
 
 def _bounded(
-    problem: Problem, plan: Plan | None, run: Run, schedule: BoundSchedule, gap: float | None, p: ExactParameters
+    problem: Problem,
+    plan: Plan | None,
+    run: Run,
+    schedule: BoundSchedule,
+    gap: float | None,
+    p: ExactParameters,
+    steering: Steering | None = None,
 ) -> Plan | None:
     """The best plan. Its bound is left with the schedule."""
-    if can_enumerate(problem.days, p.enumeration):
+    steered = steering is not None and steering.steered
+    if not steered and can_enumerate(problem.days, p.enumeration):
         found, bound = _by_enumeration(problem, run)
         plan = _take(_cheaper(plan, found), bound, schedule)
         if bound > -math.inf:
@@ -196,7 +236,12 @@ def _bounded(
         may_stall = max(len(day.stops) for day in problem.days) > p.search.pricing.small_day
         if may_stall and plan is not None and run.budget.timed:
             schedule.improve(plan, replace(run.budget.share(p.fallback_share), iterations=1), gap)
-        plan = _take(*by_search(problem, plan, run, p, gap), schedule)
+        plan = _take(*by_search(problem, plan, run, p, gap, steering), schedule)
+    elif steered:
+        run.monitor.note(
+            "No tree was searched, so neither a branching rule nor a callback was called. The cheap bound was enough, "
+            "the time ran out, or the problem is beyond max_total_stops, search.max_stops or search.long_route."
+        )
     if plan is not None and (run.budget.timed or not _search_suits(problem, plan, p)):
         schedule.improve(plan, run.budget, gap)
     return plan

@@ -81,6 +81,7 @@ def search(horizon: Horizon, method: Method | None = None, workers: int = 1) -> 
     if method is not None and size <= sample.most_days * days:
         route_with_free_vehicles(horizon, generation)
         if not horizon.router.proves and plan_from_sample(horizon, size, method, workers):
+            root = prove_root(horizon, generation, root)
             return conclude(horizon, generation, root, root.bound)
     generate = horizon.ms_per_stop >= stages.generation_ms_per_stop
     initialise(horizon, generation, generate=generate)
@@ -89,7 +90,9 @@ def search(horizon: Horizon, method: Method | None = None, workers: int = 1) -> 
     elif horizon.best.cost == math.inf:
         solve_integer_master(horizon, stages.master_share)
     find_feasible_fleet(horizon)
-    return conclude(horizon, generation, root, root.bound, improve(horizon, root.bound))
+    firmness = improve(horizon, root.bound)
+    root = prove_root(horizon, generation, root)
+    return conclude(horizon, generation, root, root.bound, firmness)
 
 
 def _as_printed(horizon: Horizon) -> Plan:
@@ -99,6 +102,7 @@ def _as_printed(horizon: Horizon) -> Plan:
     root = generation.run(horizon.limits, max(horizon.effort.trial_length, stages.printed_length), stages.printed_until)
     solve_integer_master(horizon, 1 - stages.printed_until)
     find_feasible_fleet(horizon)
+    root = prove_root(horizon, generation, root)
     return conclude(horizon, generation, root, root.bound)
 
 
@@ -217,6 +221,31 @@ def improve(horizon: Horizon, bound: float) -> Stability | None:
     horizon.monitor.report("routing the chosen fleet")
     polish(horizon)
     return firmness
+
+
+def can_still_prove(horizon: Horizon, bound: float) -> bool:
+    """Whether the gap is open, budget is left, and the day solver proves its answers on every day.
+
+    A first short call may end without a proof, as when it has to load its kernels. So where some day has a proof, each
+    day without one gets a long call first.
+    """
+    stages, router = horizon.parameters.stages, horizon.router
+    if closes(bound, horizon.best.cost) or horizon.effort.spent >= stages.tree_until:
+        return False
+    router.route(horizon.under(horizon.best.fleet, router.lacking_proof()), stages.proving_length, stages.tree_until)
+    return router.proves
+
+
+def prove_root(horizon: Horizon, generation: ColumnGeneration, root: Generated) -> Generated:
+    """Gives the budget that is left to column generation with long calls, if that ended without a proof."""
+    if root.proven or not can_still_prove(horizon, root.bound):
+        return root
+    stages = horizon.parameters.stages
+    horizon.monitor.report("generating columns")
+    again = generation.run(horizon.limits, stages.proving_length, stages.tree_until)
+    if solve_integer_master(horizon, stages.master_share):
+        polish(horizon)
+    return root if again.relaxation is None else replace(again, bound=max(root.bound, again.bound))
 
 
 def closes(bound: float, cost: float) -> bool:
