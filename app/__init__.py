@@ -39,6 +39,7 @@ if TYPE_CHECKING:
         RouteFigures as RouteFigures,
         Visit as Visit,
     )
+    from fleetfit.core.plan.solver_report import SolverReport as SolverReport
     from fleetfit.core.plan.tour import Tour as Tour, make_tour as make_tour
     from fleetfit.core.plan.trace import Node as Node, Round as Round
     from fleetfit.core.problem.day import Day as Day

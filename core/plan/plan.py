@@ -8,6 +8,7 @@ from frozendict import frozendict
 
 from fleetfit.core import validate
 from fleetfit.core.plan.route import DayPlan
+from fleetfit.core.plan.solver_report import SolverReport
 from fleetfit.core.plan.tables import frames, notebook_html
 from fleetfit.core.plan.trace import Node, Round
 
@@ -90,6 +91,7 @@ class Plan:
         left_out: The orders that the reader was told to skip, each with its reason.
         notes: What else a reader of the plan should know about the run.
         trace: Each round of column generation and each node of a tree. It is not saved.
+        solver: The solver's own account, where a Pyomo model was solved. It is not saved.
     """
 
     fleet: Mapping[str, int]
@@ -113,6 +115,7 @@ class Plan:
     left_out: Sequence[str] = field(default=(), compare=False)
     notes: Sequence[str] = field(default=(), compare=False)
     trace: Sequence[Round | Node] = field(default=(), compare=False)
+    solver: SolverReport | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         validate.settle(
