@@ -30,6 +30,8 @@ Quantity = Literal["owned", "sent", "adjacent", "together"]
 
 WHOLE = 1e-6
 """A count this little below a whole number is that number, within the solver's tolerance."""
+FURTHEST_SPLIT = 1000
+"""A count is split at most this far above its value. Some have no upper limit, and a huge bound upsets the solver."""
 
 
 @dataclass(frozen=True)
@@ -146,7 +148,8 @@ class Steering:
             return None
         with self._guarded("branching rule"):
             if (chosen := self._rule(offered, self._search())) is not None:
-                return _place_of(chosen, offered), float(chosen.value)
+                place = _place_of(chosen, offered)
+                return place, min(float(chosen.value), offered[place].value + FURTHEST_SPLIT)
         return None
 
     def add(self, day: str, tours: Iterable[Tour]) -> None:

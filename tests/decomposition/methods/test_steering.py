@@ -98,6 +98,14 @@ def test_any_choice_of_branches_proves_the_optimum(method):
     assert {branch.on for branch in chosen} >= ({"owned"} if method == "bap" else {"owned", "sent"})
 
 
+@both_methods
+def test_a_count_without_an_upper_limit_is_not_split_at_a_huge_value(method):
+    problem = fleetfit.generate.mardaneh(3, 2, 2, seed=1)
+    names = [vehicle.name for vehicle in problem.vehicles]
+    known = AllPlans(replace(problem, fleet_limits=[fleetfit.FleetLimit("few", dict.fromkeys(names, 1), at_least=2)]))
+    assert held(known, method, iterations=20, branching=lambda candidates, _: replace(candidates[0], value=1e30))
+
+
 @pytest.mark.parametrize("on", ["adjacent", "together"])
 def test_branching_on_pairs_alone_proves_the_optimum(on):
     branches = []
