@@ -90,15 +90,17 @@ def solve_model(
         iterations: As in `solve`.
         workers: As in `solve`.
         seed: As in `solve`.
-        start: As in `solve`.
+        start: As in `solve`. It is completed for new variables, and repaired if a new row rules it out.
         progress: As in `solve`.
         stop: As in `solve`.
         log: As in `solve`.
         solver_log: As in `solve`.
-        **options: `solver`, the name of any solver that Pyomo knows, and `warm_start`, True or False.
+        **options: `solver`, the name of any solver that Pyomo knows; `solver_options`, a dictionary that is passed on
+            to it; and `warm_start`, True or False.
 
     Returns:
-        The checked plan. Its status and bound refer to the model as it stands.
+        The checked plan. Its status and bound refer to the model as it stands, and `solver` has the solver's own
+        account, under any objective.
 
     Raises:
         InputError: The model is not from `build_model`, or a setting is wrong.

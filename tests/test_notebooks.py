@@ -37,7 +37,7 @@ def test_an_exact_solve_with_a_warm_start_and_an_added_constraint(run):
     assert (plain.status, plain.relative_to, plain.cost) == ("optimal", "", pytest.approx(OPTIMA["products"], abs=0.01))
     assert (extended.status, extended.relative_to) == ("optimal", "the extended model")
     assert extended.cost > plain.cost
-    assert extended.notes == ("The start was not used: it breaks narrow_street.",)
+    assert extended.notes == ("The start was repaired, as it breaks narrow_street.",)
     medium = [route for day in extended.days for route in day.routes if route.vehicle == "medium"]
     assert seen["customer"] not in {visit.customer for route in medium for visit in route.stops}
 

@@ -1,9 +1,9 @@
 """The methods that solve one compact model, from a heuristic's plan."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
 from fleetfit.core.plan.assemble import assemble, tours_of
@@ -12,15 +12,17 @@ from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Monitor, Run
 from fleetfit.decomposition.methods.model_search import ModelParameters, search_model
-from fleetfit.heuristics.common.starts import note_unused, whole_start
+from fleetfit.decomposition.methods.model_start import load_start
+from fleetfit.heuristics.common.starts import whole_start
 from fleetfit.models.compact import multigraph_mip as multigraph
 from fleetfit.models.compact import rows as compact_rows
 from fleetfit.models.compact.milp_abs import milp_abs_model
 from fleetfit.models.compact.milp_hire import milp_hire_model
 from fleetfit.models.compact.network import OutOfTimeError
 from fleetfit.models.compact.plans import plan_from_model, set_start
-from fleetfit.models.parts.extensions import first_breach, remember
+from fleetfit.models.parts.extensions import remember
 from fleetfit.models.plans import relative_to, translator
+from fleetfit.models.solvers.options import Solver
 from fleetfit.models.solvers.other_solvers import find_solver
 
 BUILDERS: dict[str, Callable[..., Any]] = {
@@ -82,47 +84,37 @@ def solve_model(
     *,
     warm_start: bool = True,
     solver: str = "highs",
+    solver_options: Mapping[str, Any] | None = None,
 ) -> Plan:
     """Solves a model from `build_model`, with whatever was added to it.
 
-    A start is used if it satisfies the additions. For a compact model, one is found as for `milp_hire`, and the
-    plan's status and bound refer to the model as it stands, as `relative_to` says. A model over columns gives no bound,
-    and neither does another objective.
+    A start is completed or repaired to satisfy the additions. For a compact model, one is found as for `milp_hire`,
+    and the plan's status and bound refer to the model as it stands, as `relative_to` says. A model over columns gives
+    no bound, and neither does another objective.
     """
     read, scope, restricted = translator(model).plan_from_model, relative_to(model), hasattr(model, "menu")
+    chosen = Solver(solver, {} if solver_options is None else solver_options)
     if solver != "highs":
         find_solver(solver)
-    start = _loaded(model, run, whole_start(model.problem, run))
+    start = load_start(model, run, whole_start(model.problem, run), parameters)
     if start is None and warm_start and not restricted:
         # A plan of the plain problem may break the additions, so its cost stays out of the run's history.
         quiet = replace(run, monitor=Monitor())
-        start = _loaded(model, quiet, _heuristic_start(model.problem, quiet, parameters))
+        start = load_start(model, quiet, _heuristic_start(model.problem, quiet, parameters), parameters)
     try:
-        plan, bound = search_model(model, run, solver, start, read, parameters)
+        plan, bound = search_model(model, run, chosen, None if start is None else start.plan, read, parameters)
     except InfeasibleError:
         if scope:
             raise InfeasibleError(f"no plan exists for {scope}; the problem itself may still have one") from None
         raise
+    if start is not None and plan.solver is not None:
+        plan = replace(plan, solver=replace(plan.solver, start=start.use))
     if not restricted:
         return replace(with_bound(plan, bound), relative_to=scope)
     count = len(model.menu.entries)
     run.monitor.note(f"The plan is made of the {count:,} columns of {model.name}. Others may give a cheaper one.")
     estimates = {"restricted_bound": bound} if math.isfinite(bound) else {}
     return replace(plan, relative_to=scope, estimates=estimates)
-
-
-def _loaded(model: Any, run: Run, plan: Plan | None) -> Plan | None:
-    """The plan, now in the model's variables, or None if the model rules it out."""
-    if plan is None:
-        return None
-    try:
-        translator(model).set_start(model, plan)
-        if (reason := first_breach(model)) is None:
-            return cast(Plan, translator(model).plan_from_model(model))
-    except InvalidPlanError as fault:
-        reason = str(fault)
-    note_unused(run, reason)
-    return None
 
 
 def _solve(formulation: str, problem: Problem, run: Run, warm_start: bool, solver: str, **options: bool) -> Plan:
@@ -139,7 +131,7 @@ def _solve(formulation: str, problem: Problem, run: Run, warm_start: bool, solve
         return start
     if start is not None:
         set_start(model, start)
-    plan = with_bound(*search_model(model, run, solver, start, _with_best_fleet, parameters))
+    plan = with_bound(*search_model(model, run, Solver(solver), start, _with_best_fleet, parameters))
     run.monitor.report(cost=plan.cost, bound=plan.lower_bound)
     return replace(plan, method=model.name)
 

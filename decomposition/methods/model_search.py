@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
-from fleetfit.core.budget import Budget
+from fleetfit.core.budget import Budget, now
 from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.check import cost_scale
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.solver_report import SolverReport
 from fleetfit.core.run import Run
 from fleetfit.models.compact.connectivity import add_connectivity_cuts
 from fleetfit.models.compact.network import OutOfTimeError
@@ -18,6 +19,7 @@ from fleetfit.models.parts.extensions import minimises_cost
 from fleetfit.models.parts.scaling import Scaling, scaled_cost
 from fleetfit.models.solvers.highs import MipSettings, Outcome
 from fleetfit.models.solvers.link import Link
+from fleetfit.models.solvers.options import Solver
 from fleetfit.models.solvers.other_solvers import solve_with
 
 LARGEST_WEIGHT = 1e8
@@ -38,6 +40,8 @@ class ModelParameters(Parameters):
         cut_share: The most of the time for connectivity cuts at the root.
         most_scalings: The most searches, each with the cost scaled by the best plan so far.
         rescale_factor: A plan within this factor of the size that was assumed needs no further search.
+        repair_share: The most of the time for completing or repairing a start.
+        repair_nodes: The nodes of each small program in that.
     """
 
     start_share: Share = 0.2
@@ -47,26 +51,36 @@ class ModelParameters(Parameters):
     cut_share: Share = 0.25
     most_scalings: Count = 3
     rescale_factor: Positive = 2
+    repair_share: Share = 0.2
+    repair_nodes: Count = 200
 
 
 def search_model(
-    model: Any, run: Run, solver: str, start: Plan | None, read: Callable[[Any], Plan], parameters: ModelParameters
+    model: Any, run: Run, solver: Solver, start: Plan | None, read: Callable[[Any], Plan], parameters: ModelParameters
 ) -> tuple[Plan, float]:
     """The best of `start`, which the model's variables must hold, and what `read` makes of the solver's solutions.
 
     The cost is scaled by the best plan's. If a plan of quite another size turns up, the search is repeated for that.
+    A user's own objective is not scaled, and neither is the cost under an option that may be in its units.
 
     Returns:
-        The plan, and a proven bound on the model as it stands, or minus infinity.
+        The plan with the solver's report, and a proven bound on the model as it stands, or minus infinity.
     """
     sound_rows = not hasattr(model, "network") or largest_weight(model) < LARGEST_WEIGHT
-    if not minimises_cost(model):
+    began, outcomes = now(), []
+    if solver.unsafe or not minimises_cost(model):
+        if solver.unsafe:
+            named = ", ".join(solver.unsafe)
+            run.monitor.note(f"No bound is given, as the solver's may not hold under the options given: {named}.")
         outcome = _search(model, run, solver, start is not None, parameters.cut_share)
-        return _read(model, outcome, read) or start or _fail(model, outcome, sound_rows), -math.inf
+        plan = _read(model, outcome, read) or start or _fail(model, outcome, sound_rows and not solver.unsafe)
+        return replace(plan, solver=_report(solver, [outcome], 1.0, began, start)), -math.inf
     best, proves = start, sound_rows and hasattr(model, "network")
     for _ in range(parameters.most_scalings):
         with scaled_cost(model, None if best is None else cost_scale(best)) as scaling:
-            outcome = _search(model, run, solver, best is not None, parameters.cut_share, scaling, proves)
+            outcomes.append(
+                outcome := _search(model, run, solver, best is not None, parameters.cut_share, scaling, proves)
+            )
         plans = [plan for plan in (_read(model, outcome, read), best) if plan is not None]
         best = min(plans, key=lambda plan: plan.cost) if plans else _fail(model, outcome, sound_rows)
         size = cost_scale(best) or scaling.size
@@ -75,6 +89,7 @@ def search_model(
         if settled or near or run.budget.expired():
             break
     assert best is not None
+    best = replace(best, solver=_report(solver, outcomes, scaling.factor, began, start))
     bound, slack = outcome.bound / scaling.factor, _SAME * size
     if not (sound_rows and scaling.carries(size)) or bound > best.cost + slack:
         run.monitor.note(
@@ -84,6 +99,22 @@ def search_model(
         return best, -math.inf
     closed = outcome.status == "optimal" and bound >= best.cost - slack
     return best, best.cost if closed else min(bound, best.cost)
+
+
+def _report(solver: Solver, outcomes: list[Outcome], factor: float, began: float, start: Plan | None) -> SolverReport:
+    """The result of the last search, whose objective was scaled by `factor`, with the effort of them all."""
+    last, nodes = outcomes[-1], [outcome.nodes for outcome in outcomes if outcome.nodes is not None]
+    return SolverReport(
+        name=solver.name,
+        status=last.status,
+        ending=last.ending,
+        objective=last.objective / factor if math.isfinite(last.objective) else None,
+        bound=last.bound / factor if math.isfinite(last.bound) else None,
+        nodes=sum(nodes) if nodes else None,
+        seconds=now() - began,
+        start="none" if start is None else "as given",
+        start_accepted=outcomes[0].start_accepted,
+    )
 
 
 def _read(model: Any, outcome: Outcome, read: Callable[[Any], Plan]) -> Plan | None:
@@ -97,7 +128,13 @@ def _fail(model: Any, outcome: Outcome, sound: bool) -> NoReturn:
     """Raises the error that tells why the search gave no plan."""
     if math.isfinite(outcome.objective):
         raise NoPlanError(f"the solution of {model.name} is not a valid plan; if rows were removed, put them back")
-    if outcome.status != "infeasible" or not sound:
+    if outcome.status == "unbounded":
+        raise NoPlanError(f"the objective of {model.name} is unbounded; give your own variables bounds")
+    if outcome.status == "infeasible" and not sound:
+        raise NoPlanError(
+            f"the solver calls {model.name} infeasible, but its options or huge figures make that no proof"
+        )
+    if outcome.status != "infeasible":
         raise NoPlanError(f"{model.name} found no plan within its budget; allow more time, or use the method auto")
     if not hasattr(model, "network"):
         raise NoPlanError(f"no plan can be made of the columns in {model.name}; add more, or loosen the rows added")
@@ -107,7 +144,7 @@ def _fail(model: Any, outcome: Outcome, sound: bool) -> NoReturn:
 def _search(
     model: Any,
     run: Run,
-    solver: str,
+    solver: Solver,
     warm: bool,
     cut_share: float,
     scaling: Scaling | None = None,
@@ -118,15 +155,18 @@ def _search(
     With a `scaling`, the objective is the cost, and its progress is reported: the bound too, if it `proves` any.
     """
     threads = run.workers if run.budget.timed else 1
-    if solver != "highs":
-        run.monitor.report(f"solving with {solver}")
-        return solve_with(solver, model, run.budget, threads=threads, warm=warm)
+    if solver.name != "highs":
+        run.monitor.report(f"solving with {solver.name}")
+        scale = 1.0 if solver.unsafe else None
+        return solve_with(
+            solver.name, model, run.budget, threads=threads, warm=warm, scale=scale, options=solver.options
+        )
     try:
-        link = _TimedLink(model, run.budget, threads)
+        link = TimedLink(model, run.budget, threads)
         cuts = scaling is not None and getattr(model, "tightened", False)
         root = add_connectivity_cuts(model, link, run.budget.share(cut_share)) if cuts else -math.inf
     except OutOfTimeError:
-        return Outcome("unknown")
+        return Outcome("unknown", ending="The time ran out while the model was loaded")
     run.monitor.report("branch and bound")
 
     def follow(cost: float, bound: float, _nodes: int) -> bool:
@@ -136,12 +176,14 @@ def _search(
         run.monitor.report(cost=None if scaling.distorts(cost) else cost, bound=bound if believed else None)
         return False
 
-    settings = MipSettings(max_nodes=run.budget.iterations, should_stop=follow if scaling else None)
+    settings = MipSettings(
+        max_nodes=run.budget.iterations, should_stop=follow if scaling else None, options=solver.options
+    )
     outcome = link.solve(run.budget, settings, warm=warm)
     return replace(outcome, bound=max(root, outcome.bound))
 
 
-class _TimedLink(Link):
+class TimedLink(Link):
     """A link whose loading ends with the budget."""
 
     def __init__(self, model: Any, budget: Budget, threads: int) -> None:

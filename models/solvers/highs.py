@@ -13,10 +13,14 @@ from scipy import sparse
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import UnsupportedError
-from fleetfit.models.solvers.outcome import MipSettings, Outcome, Status, scale_for
+from fleetfit.core.plan.solver_report import Status
+from fleetfit.models.solvers.outcome import MipSettings, Outcome, scale_for
 from fleetfit.models.solvers.watch import Watch, still_running
 
 __all__ = ["MipSettings", "Outcome", "Program", "Status", "scale_for", "still_running"]
+
+_SAME_OBJECTIVE = 1e-6
+"""HiGHS rounds a start's whole variables, which may move its objective by this share."""
 
 
 class Program:
@@ -106,24 +110,35 @@ class Program:
 
     def _search(self, budget: Budget, settings: MipSettings, start: ArrayLike | None) -> Outcome:
         """The outcome in HiGHS's units."""
-        cutoff = float(settings.cutoff) * self.scale
         options = {
             "time_limit": budget.remaining(),
             "random_seed": budget.seed % 2**31,
             "mip_rel_gap": float(settings.gap),
             "mip_abs_gap": 5e-7,
-            "objective_bound": cutoff,
+            "objective_bound": float(settings.cutoff) * self.scale,
             **({} if settings.max_nodes is None else {"mip_max_nodes": min(int(settings.max_nodes), 2**31 - 1)}),
             **(settings.options or {}),
         }
         highs = self._configure(True, budget, options)
+        cutoff = highs.getOptions().objective_bound  # the options may have set another
         self._call("clearSolver")  # an earlier run's solution would be taken as a start, and override the cutoff
-        if start is not None:
-            self._start_from(_floats(start))
+        offered = math.inf if start is None else self._start_from(_floats(start))
         self._watch = watch = Watch(highs, budget, settings, self.scale)
-        if not watch.run():
-            return _mip_outcome(*watch.best, watch.bound, cutoff)
-        status, info = _status(self._ready(), watch.status), highs.getInfo()
+        if watch.run():
+            found = self._finished(watch, cutoff, gapless=options["mip_rel_gap"] == 0)
+            ending, nodes = highs.modelStatusToString(highs.getModelStatus()), highs.getInfo().mip_node_count
+        else:
+            found, ending, nodes = _mip_outcome(*watch.best, watch.bound, cutoff), "Left running", watch.nodes
+        accepted = None
+        if start is not None:  # HiGHS reports a start as its first solution, unless presolve has a better one
+            first = found.objective if watch.first is None else watch.first
+            accepted = math.isfinite(offered) and first <= offered + _SAME_OBJECTIVE * (1 + abs(offered))
+        return replace(found, ending=ending, nodes=max(0, nodes), start_accepted=accepted)
+
+    def _finished(self, watch: Watch, cutoff: float, *, gapless: bool) -> Outcome:
+        """The outcome of a search that has ended. HiGHS calls it optimal within whatever gap it was allowed."""
+        highs = self._ready()
+        status, info = _status(highs, watch.status), highs.getInfo()
         if watch.status == highspy.HighsStatus.kError:
             return Outcome("unknown")
         if status in ("infeasible", "unbounded"):
@@ -131,14 +146,21 @@ class Program:
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return _mip_outcome(math.inf, None, watch.bound, cutoff)
         values = np.array(highs.getSolution().col_value)
-        closed = status == "optimal" and settings.gap == 0
-        bound = info.objective_function_value if closed else info.mip_dual_bound
+        bound = info.objective_function_value if status == "optimal" and gapless else info.mip_dual_bound
         return _mip_outcome(info.objective_function_value, values, bound, cutoff)
 
-    def _start_from(self, start: Floats) -> None:
-        """A start is only a hint, so one that HiGHS rejects for leaving a column's bounds is done without."""
-        if self._highs.setSolution(*_selection(np.arange(len(self._integer)), start)) == highspy.HighsStatus.kError:
+    def _start_from(self, start: Floats) -> float:
+        """Hands over a start, and returns its objective in HiGHS's units.
+
+        A start is only a hint, so one that HiGHS rejects for leaving a column's bounds is done without. Its objective
+        is then infinite.
+        """
+        count, columns, values = _selection(np.arange(len(self._integer)), start)
+        if self._highs.setSolution(count, columns, values) == highspy.HighsStatus.kError:
             self._call("clearSolver")
+            return math.inf
+        costs, used = self._highs.getCols(count, columns)[2], values != 0
+        return float(costs[used] @ values[used] + self._highs.getObjectiveOffset()[1])
 
     def _scaled(self, cost: ArrayLike) -> Floats:
         if np.isnan(costs := _floats(cost)).any():
@@ -154,8 +176,12 @@ class Program:
 
     def _call(self, name: str, *arguments: Any) -> None:
         """Calls HiGHS, which on an error leaves the program as it was and raises nothing."""
-        if getattr(self._ready(), name)(*arguments) != highspy.HighsStatus.kError:
-            return
+        try:
+            if getattr(self._ready(), name)(*arguments) != highspy.HighsStatus.kError:
+                return
+        except TypeError:
+            if name != "setOptionValue":
+                raise
         if name == "setOptionValue":
             raise UnsupportedError(f"HiGHS rejects the option {arguments[0]} = {arguments[1]!r}")
         raise UnsupportedError(

@@ -29,7 +29,7 @@ class Link:
     """A model's active constraints and objective as a `Program`.
 
     Outcomes and duals are in the model's own sense. Cutoffs and callbacks always see a minimisation. `scale` is the
-    program's, and shows in none of them.
+    program's, and shows in none of them. `costs` is the objective that it minimises, by column.
     """
 
     def __init__(self, model: Any, *, threads: int = 1, scale: float = 1.0) -> None:
@@ -43,8 +43,8 @@ class Link:
         self.program = Program(threads=threads, offset=self._sign * constant, scale=scale)
         self._loaded = 0
         self.add_constraints(model.component_data_objects(Constraint, active=True))
-        costs = np.bincount(np.array(columns, dtype=np.int64), weights=coefficients)
-        self.program.set_costs(np.arange(len(costs)), self._sign * costs)
+        self.costs = self._sign * np.bincount(np.array(columns, dtype=np.int64), coefficients, len(self.variables))
+        self.program.set_costs(np.arange(len(self.costs)), self.costs)
 
     def add_constraints(self, constraints: Iterable[Any]) -> None:
         """Loads constraints that were added to the model after the link was made."""

@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -31,6 +32,9 @@ _OPTIONS = {
 
 _TAKE_SOS = ("cbc", "cplex", "gurobi", "scip")
 _SCIP_BOUND = re.compile(r"^Dual Bound\s*:\s*([-+]?\d[-+.e\d]*)", re.MULTILINE)
+_NODES = re.compile(r"^(?:Enumerated nodes|Solving Nodes)\s*:\s*(\d+)", re.MULTILINE)
+_CBC_START = {"MIPStart provided solution": True, "mipstart values could not be used": False}
+"""What CBC's log says if it takes a start, and if it does not."""
 _LOG_PRECISION = 1e-5
 """A bound that is read from a log may have been rounded up to six digits."""
 
@@ -54,12 +58,20 @@ def find_solver(name: str) -> Any:
 
 
 def solve_with(
-    name: str, model: Any, budget: Budget, *, threads: int, warm: bool, scale: float | None = None
+    name: str,
+    model: Any,
+    budget: Budget,
+    *,
+    threads: int,
+    warm: bool,
+    scale: float | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """Solves, and loads the best solution into the model. An iteration is one node of the solver's tree.
 
     The solver sees the objective times `scale`, which by default suits the start. One that runs as a program of its
     own is interrupted when the budget ends. For one that runs as a library, it is up to it to keep to its limits.
+    `options` are the solver's own. They take the place of those that the budget would set.
     """
     solver = find_solver(name)
     require_honoured(model, name, sos=any(family in name for family in _TAKE_SOS))
@@ -68,25 +80,53 @@ def solve_with(
     if scale is None:
         scale = scale_for(_number(value(objective, exception=False), 0.0)) if warm else 1.0
     arguments = _arguments(name, solver, budget, threads, warm)
+    known = _options_of(name)
+    gap_is_zero = known is not None and known[1] not in (options or {})
+    if options:
+        arguments["options"] = {**arguments.get("options", {}), **options}
     if budget.expired():
         return Outcome("unknown")
+    lines: list[str] = []
     with objective_replaced(model, scale * objective.expr):
-        outcome = _solve(name, solver, model, budget, arguments)
+        outcome = _solve(name, solver, model, budget, arguments, lines)
+    outcome = _with_log(outcome, "".join(lines), warm=warm, passed="warmstart" in arguments)
+    if outcome.status == "infeasible" and warm:
+        return replace(outcome, status="unknown", bound=-math.inf)
     if outcome.status in ("infeasible", "unbounded"):
-        return Outcome("unknown") if warm and outcome.status == "infeasible" else outcome
+        return outcome
     bound = outcome.bound / scale if objective.is_minimizing() else -math.inf
     if outcome.status == "unknown":
         return replace(outcome, bound=bound)
     found = _number(value(objective, exception=False), math.inf)
-    if 0 < abs(found) * scale < _LEAST_TRUSTED:
+    if 0 < abs(found) * scale < _LEAST_TRUSTED and not options:
         again = solve_with(name, model, budget, threads=threads, warm=True, scale=scale_for(found))
-        return again if math.isfinite(again.objective) else Outcome("feasible", found)
-    return Outcome(outcome.status, found, found if outcome.status == "optimal" else min(bound, found))
+        again = again if math.isfinite(again.objective) else Outcome("feasible", found)
+        return replace(again, start_accepted=outcome.start_accepted)
+    if outcome.status == "optimal" and gap_is_zero:
+        return replace(outcome, objective=found, bound=found)
+    return replace(outcome, status="feasible", objective=found, bound=min(bound, found))
+
+
+def limits_effort(name: str, option: str) -> bool:
+    """Whether an option of this solver only limits its effort, so that its bound still holds."""
+    known = _options_of(name)
+    return known is not None and option != known[1] and option in known
+
+
+def _options_of(name: str) -> tuple[str, str, str | None, str | None] | None:
+    return next((options for family, options in _OPTIONS.items() if family in name), None)
+
+
+def _with_log(outcome: Outcome, log: str, *, warm: bool, passed: bool) -> Outcome:
+    """The outcome with what the solver's log says of its nodes, and of a start if that could be `passed` to it."""
+    accepted = next((taken for words, taken in _CBC_START.items() if words in log), None) if passed else False
+    nodes = _NODES.findall(log)
+    return replace(outcome, nodes=int(nodes[-1]) if nodes else None, start_accepted=accepted if warm else None)
 
 
 def _arguments(name: str, solver: Any, budget: Budget, threads: int, warm: bool) -> dict[str, Any]:
     seconds = max(1, math.ceil(budget.remaining())) if budget.timed else None
-    known = next((options for family, options in _OPTIONS.items() if family in name), None)
+    known = _options_of(name)
     if budget.iterations is not None and not (known and known[-1]):
         raise UnsupportedError(f"the solver {name} has no known limit on nodes; give a time limit and no iterations")
     arguments: dict[str, Any] = {"load_solutions": False}
@@ -102,14 +142,13 @@ def _arguments(name: str, solver: Any, budget: Budget, threads: int, warm: bool)
     return arguments
 
 
-def _solve(name: str, solver: Any, model: Any, budget: Budget, arguments: dict[str, Any]) -> Outcome:
-    """The status, and the bound in the solver's units. A solution is loaded into the model."""
+def _solve(name: str, solver: Any, model: Any, budget: Budget, arguments: dict[str, Any], lines: list[str]) -> Outcome:
+    """The status, and the bound in the solver's units. A solution goes into the model, and the log into `lines`."""
     from pyomo.common.errors import ApplicationError
     from pyomo.common.tempfiles import TempfileManager
     from pyomo.opt import SolutionStatus, SolverStatus, TerminationCondition
     from pyomo.opt.solver import SystemCallSolver
 
-    lines: list[str] = []
     if isinstance(solver, SystemCallSolver):
         solver._execute_command = lambda command: run_child(command, budget, lines)
     outer = TempfileManager.push()
@@ -123,21 +162,22 @@ def _solve(name: str, solver: Any, model: Any, budget: Budget, arguments: dict[s
         while TempfileManager.pop() is not outer:  # Pyomo leaves its files behind after a failure
             continue
     ending = results.solver.termination_condition
+    ended = Outcome("unknown", ending=str(ending))
     if ending == TerminationCondition.infeasible:  # CBC says this too when it is cut short in its preprocessing
-        return Outcome("unknown") if budget.expired() else Outcome("infeasible", bound=math.inf)
+        return ended if budget.expired() else replace(ended, status="infeasible", bound=math.inf)
     if ending == TerminationCondition.unbounded:
-        return Outcome("unbounded")
+        return replace(ended, status="unbounded")
     logged = _SCIP_BOUND.findall("".join(lines))
     bound = _number(float(logged[-1]) if logged else results.problem.lower_bound, -math.inf)
     bound = bound - _LOG_PRECISION * abs(bound) if abs(bound) < 1e19 else -math.inf
     empty = not len(results.solution) or not (results.solution(0).variable or ending == TerminationCondition.optimal)
     if empty or ending == TerminationCondition.intermediateNonInteger or (logged and "(0 solutions)" in "".join(lines)):
-        return Outcome("unknown", bound=bound)
+        return replace(ended, bound=bound)
     results.solver.status = SolverStatus.ok  # Pyomo would warn of a solution that was found before a limit
     results.solution(0).status = SolutionStatus.feasible
     model.solutions.load_from(results)
-    proven = ending == TerminationCondition.optimal and "options" in arguments and not budget.expired()
-    return Outcome("optimal" if proven else "feasible", bound=bound)
+    proven = ending == TerminationCondition.optimal and not budget.expired()
+    return replace(ended, status="optimal" if proven else "feasible", bound=bound)
 
 
 def _number(figure: Any, default: float) -> float:

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from fleetfit.core.arrays import Floats
-
-Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+from fleetfit.core.plan.solver_report import Status
 
 _COMFORTABLE_COST = 1e5
 """Far above a solver's absolute tolerances of about 1e-7, and far below where rounding errors reach them."""
@@ -22,6 +21,9 @@ class Outcome:
         objective: The cost of `values`, or infinity without them.
         bound: A proven lower bound, or minus infinity.
         duals: The row duals of a linear program solved to optimality.
+        ending: The solver's own words for why a search ended.
+        nodes: The nodes of its tree, if it says.
+        start_accepted: Whether it took the start, if there was one and it says.
     """
 
     status: Status
@@ -30,6 +32,9 @@ class Outcome:
     values: Floats | None = None
     duals: Floats | None = None
     reduced_costs: Floats | None = None
+    ending: str = ""
+    nodes: int | None = None
+    start_accepted: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

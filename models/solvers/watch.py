@@ -19,11 +19,16 @@ _stragglers: list[threading.Thread] = []
 
 
 class Watch:
-    """One run of HiGHS. Its best solution and bound, in HiGHS's own units, outlive an overrun."""
+    """One run of HiGHS. Its best solution and bound, in HiGHS's own units, outlive an overrun.
+
+    Attributes:
+        first: The objective of the first solution that HiGHS reported.
+    """
 
     def __init__(self, highs: Any, budget: Budget, settings: MipSettings | None = None, scale: float = 1.0) -> None:
         self.best: tuple[float, Floats | None] = (math.inf, None)
-        self.bound = -math.inf
+        self.first: float | None = None
+        self.bound, self.nodes = -math.inf, 0
         self.status: Any = None
         self._highs, self._budget, self._settings, self._scale = highs, budget, settings or MipSettings(), scale
         self._detached = False
@@ -76,12 +81,12 @@ class Watch:
 
     def _improved(self, event: Any) -> None:
         objective, values = event.data_out.objective_function_value, np.array(event.data_out.mip_solution)
-        self.best = (objective, values)
+        self.best, self.first = (objective, values), objective if self.first is None else self.first
         self._call(self._settings.on_incumbent, objective / self._scale, values)
 
     def _polled(self, event: Any) -> None:
         out, scale = event.data_out, self._scale
-        self.bound = max(self.bound, out.mip_dual_bound)
+        self.bound, self.nodes = max(self.bound, out.mip_dual_bound), out.mip_node_count
         figures = out.mip_primal_bound / scale, out.mip_dual_bound / scale, out.mip_node_count
         asked = self._call(self._settings.should_stop, *figures)
         settled = self.bound >= self._settings.cutoff * scale

@@ -129,7 +129,7 @@ def test_a_users_row_holds_in_a_clone_and_has_a_dual(small, name):
     model.two = pyo.Constraint(expr=model.owned["van"] >= 3)
     plan = fleetfit.solve_model(model, start=best, **SURE)
     assert (best.cost, plan.fleet["van"], plan.relative_to) == (195, 3, "the extended model")
-    assert plan.notes[0] == "The start was not used: it breaks two."
+    assert plan.notes[0] == "The start was repaired, as it breaks two."
     assert solve_relaxation(model).multipliers["two"] == pytest.approx(3 * 30)
     model.none = pyo.Constraint(expr=model.owned["van"] <= 1)
     with pytest.raises(NoPlanError, match="of the columns") as failure:

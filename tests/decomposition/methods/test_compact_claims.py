@@ -132,7 +132,7 @@ def test_the_optimum_of_a_changed_model_says_what_it_is_relative_to(tmp_path, ch
     CHANGES[change](model)
     plan = fleetfit.solve_model(model, start=plain, **COLD)
     assert (plan.cost, plan.status, plan.relative_to) == (220, "optimal", "the extended model")
-    assert change == "fixed" or plan.notes[0].startswith("The start was not used: it breaks")
+    assert plan.notes[0].startswith("The start was repaired, as ")
 
 
 def test_a_changed_cost_proves_nothing(tmp_path):
