@@ -7,7 +7,7 @@ from typing import Any
 
 from fleetfit.core import validate
 from fleetfit.core.budget import Budget
-from fleetfit.core.errors import InfeasibleError, InvalidPlanError, NoPlanError
+from fleetfit.core.errors import InfeasibleError, InputError, InvalidPlanError, NoPlanError
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.assemble import assemble, tours_of
 from fleetfit.core.plan.check import cost_scale, priced
@@ -59,7 +59,7 @@ class ExactParameters(Parameters):
         fallback_share: The share of the time for a Lagrangian bound before the search, in case labelling stalls.
         enumeration: Which days are enumerated.
         search: Those of branch, cut and price.
-        schedule: Those of the bound schedule.
+        schedule: Those of the bound schedule. `solve` refuses any but the default.
 
     Raises:
         InputError: A value is outside its range.
@@ -138,6 +138,10 @@ def exact(
     """
     gap = None if gap is None else validate.amount("exact", "gap", gap)
     refuse("exact", _unsupported(problem))
+    if parameters.schedule != ScheduleParameters():
+        raise InputError(
+            "parameters.schedule cannot be changed, as its bounds do not hold for all values; leave it out"
+        )
     with steering_of(problem, run, branching, callback) as steering:
         p, run = parameters, steering.run
         plan, schedule = _usable(problem, run), BoundSchedule(problem, run, scheduler, parameters=p.schedule)

@@ -275,7 +275,7 @@ def any_parameters(rng, default, chance):
     changes = {}
     for field in fields(default):
         usual = getattr(default, field.name)
-        if is_dataclass(usual):
+        if is_dataclass(usual) and field.name != "schedule":
             changes[field.name] = any_parameters(rng, usual, chance)
         elif rng.random() < chance and field.type in (*EXTREMES, tuple[int, int], tuple[float, float]):
             value = rng.choice(EXTREMES.get(field.type) or [(0, 0), (1, 0), (0, 1), (1, 1), (3, 1)])
@@ -316,6 +316,7 @@ def test_parameters_are_objects_or_their_fields_that_differ():
         ({"parameters": {"heuristic_iterations": (5, -1)}}, "a number from 0"),
         ({"parameters": {"search": {"pricing": {"ng_size": 64}}}}, "at most 16"),
         ({"parameters": {"search": {"columns": {"penalty_growth": 1}}}}, "above 1"),
+        ({"parameters": {"schedule": {"cheap": {"shares": {"nearest": 1}}}}}, "schedule cannot be changed"),
         ({"callback": "print"}, "callback is 'print'; give a function"),
     ],
 )
