@@ -30,8 +30,8 @@ Quantity = Literal["owned", "sent", "adjacent", "together"]
 
 WHOLE = 1e-6
 """A count this little below a whole number is that number, within the solver's tolerance."""
-FURTHEST_SPLIT = 1000
-"""A count is split at most this far above its value. Some have no upper limit, and a huge bound upsets the solver."""
+FURTHEST_SPLIT = 50
+"""A count is split at most this far above its value. Some have no upper limit, and a huge fleet stalls the search."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Search:
         self._steering.add(day, tours)
 
     def stop(self) -> None:
-        """Ends the run with its best plan and its proven bound, as a time limit does."""
+        """Ends the search with its best plan and its proven bound, as a time limit does."""
         self._steering.run.budget.stop.set()
 
 

@@ -197,9 +197,10 @@ class Tree:
         if self._breaks_a_row(limits):
             return "infeasible", math.inf
         if not self._undecided(limits):
-            self._close_leaf(node, until)
+            settled = self._close_leaf(node, until)
             cost = horizon.columns.cost(limits.least)
-            return "fleet routed" if cost < math.inf else "no routes", node.bound if horizon.router.proves else cost
+            bound = node.bound if horizon.router.proves and not settled else cost
+            return "fleet routed" if cost < math.inf else "no routes", bound
         found = self._generation.run(limits, horizon.effort.trial_length, until, horizon.best.cost)
         bound, relaxation = max(node.bound, found.bound), found.relaxation
         if relaxation is None:
@@ -228,8 +229,8 @@ class Tree:
                 return True
         return False
 
-    def _close_leaf(self, node: Node, until: float) -> None:
-        """Routes each day with the node's only fleet. With the fleet decided, the days are independent."""
+    def _close_leaf(self, node: Node, until: float) -> bool:
+        """Routes each day with the node's only fleet, which makes the days independent. True if the cost is proven."""
         horizon, router, fleet = self._horizon, self._horizon.router, node.limits.least
         offers, length = horizon.under(fleet), horizon.effort.trial_length
         for days in (horizon.columns.unserved(fleet), offers):
@@ -237,8 +238,10 @@ class Tree:
                 fresh = {day: offers[day] for day in days if router.is_due(day, offers[day], length)}
                 router.route(fresh, length, until)
         horizon.best.refit(fleet)
-        if not router.refutes(fleet) and not all(router.is_settled(day, each) for day, each in offers.items()):
+        settled = router.refutes(fleet) or all(router.is_settled(day, each) for day, each in offers.items())
+        if not settled:
             self._leave_unproven(node, node.bound)
+        return settled
 
     def _children(self, limits: FleetRange, relaxation: Relaxation) -> Iterator[tuple[str, FleetRange]]:
         """F_k <= n and F_k >= n + 1, for the count that the user's rule chooses, or else the most fractional.

@@ -100,9 +100,10 @@ def test_any_choice_of_branches_proves_the_optimum(method):
 
 @both_methods
 def test_a_count_without_an_upper_limit_is_not_split_at_a_huge_value(method):
-    problem = fleetfit.generate.mardaneh(3, 2, 2, seed=1)
-    names = [vehicle.name for vehicle in problem.vehicles]
-    known = AllPlans(replace(problem, fleet_limits=[fleetfit.FleetLimit("few", dict.fromkeys(names, 1), at_least=2)]))
+    problem = case(0).problem
+    no_limit = [replace(vehicle, max_owned=None) for vehicle in problem.vehicles]
+    mixed = fleetfit.FleetLimit("mixed", {"van": 2, "truck": -3}, at_least=1, at_most=1.5)
+    known = AllPlans(replace(problem, vehicles=no_limit, fleet_limits=[mixed]))
     assert held(known, method, iterations=20, branching=lambda candidates, _: replace(candidates[0], value=1e30))
 
 

@@ -1,5 +1,7 @@
 """The trace is a tree with every node that was solved, and no global bound in it passes the optimum."""
 
+from dataclasses import replace
+
 import pytest
 
 import fleetfit
@@ -9,6 +11,7 @@ from fleetfit.core.run import Run
 from fleetfit.decomposition.exact.parameters import CutParameters
 from fleetfit.decomposition.exact.search import BranchAndCut
 from fleetfit.decomposition.methods.exact import by_search
+from support.all_plans import AllPlans
 from support.enumeration import optimum
 from support.search import searching
 from support.tiny import tiny_problem
@@ -56,6 +59,14 @@ def test_a_bound_above_the_optimum_names_its_node_beside_the_global_bound():
     above = [step for step in plan.trace if isinstance(step, Round) and step.proven and step.bound > plan.cost + 1]
     assert above
     assert all(nodes[step.node].parent is not None and step.global_bound <= plan.cost for step in above)
+
+
+def test_a_node_with_one_fleet_has_that_fleets_cost_as_its_bound():
+    known = AllPlans(fleetfit.generate.mardaneh(4, 2, 2, seed=1))
+    fleet = max(known.fleets, key=known.fleets.get)
+    fixed = [replace(v, min_owned=n, max_owned=n) for v, n in zip(known.problem.vehicles, fleet, strict=True)]
+    plan = fleetfit.solve(replace(known.problem, vehicles=fixed), method="bap", iterations=300, workers=1)
+    assert (plan.trace[-1].proven, plan.trace[-1].bound) == (True, pytest.approx(known.fleets[fleet]))
 
 
 def test_without_proofs_there_is_no_global_bound():
