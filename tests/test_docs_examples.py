@@ -22,6 +22,7 @@ PAGES = [
     "docs/research.md",
     "docs/runs.md",
     "docs/experiments.md",
+    "docs/steering.md",
 ]
 BLOCK = re.compile(r"^```(python|sh|bash|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"^(?:\$ )?(?:\S*/)?fleetfit (.*)", re.MULTILINE)
