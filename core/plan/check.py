@@ -119,7 +119,7 @@ def without_claims(plan: Plan) -> Plan:
         lower_bound=None,
         fleet_ranges={},
         history=[replace(step, lower_bound=None) for step in plan.history],
-        trace=[replace(step, proven=False) for step in plan.trace],
+        trace=[replace(step, proven=False, global_bound=None) for step in plan.trace],
     )
 
 

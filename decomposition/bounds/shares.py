@@ -69,7 +69,7 @@ def _by_position(day: Day, travel: StraightLine, parameters: ShareParameters) ->
     """Only a stop's nearest neighbours are measured: no other leg has a rest below `1 - b` times the last of them."""
     exact, points = StraightLine(detour=travel.detour), day.points[1:-1]
     radius = straight_km(exact, points[:, None], day.points[None, [0, -1]], day.geographic).min(axis=1)
-    count = min(parameters.nearest, len(points))
+    count = min(max(parameters.nearest, 2), len(points))  # a column for each of two legs
     space = _unit_vectors(points) if day.geographic else points
     nearest = KDTree(space).query(space, k=list(range(1, count + 1)))[1]
     km = straight_km(exact, points[:, None], points[nearest], day.geographic)

@@ -24,7 +24,7 @@ from fleetfit.core.plan.trace import Node, Round
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
-from fleetfit.decomposition.runtime.receipt import _priced as checked_tour
+from fleetfit.decomposition.runtime.receipt import checked_tour
 
 Quantity = Literal["owned", "sent", "adjacent", "together"]
 

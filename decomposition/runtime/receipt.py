@@ -69,7 +69,7 @@ def _listed(day: Day, tours: Any) -> list[Tour]:
 
 def _solution(day: Day, tours: Any) -> tuple[Tour, ...]:
     try:
-        priced = tuple(_priced(day, tour) for tour in _listed(day, tours))
+        priced = tuple(checked_tour(day, tour) for tour in _listed(day, tours))
         check_cover(day, priced)
     except InvalidPlanError as fault:
         raise InvalidPlanError(f"the day solver gave an invalid answer: {fault}") from None
@@ -80,13 +80,13 @@ def _valid(day: Day, tours: Sequence[Tour]) -> list[Tour]:
     valid = []
     for tour in tours:
         with suppress(InvalidPlanError):
-            valid.append(_priced(day, tour))
+            valid.append(checked_tour(day, tour))
     if len(valid) < len(tours):
         warnings.warn("the day solver put invalid tours into the pool; they are left out", InputWarning, stacklevel=1)
     return valid
 
 
-def _priced(day: Day, tour: Tour) -> Tour:
+def checked_tour(day: Day, tour: Tour) -> Tour:
     """The tour as the checker prices it. Its numbers are checked first, as a negative index would not fail."""
     try:
         if not _within([tour.vehicle], CARRIER, len(day.vehicles)) or not _within(tour.nodes, 0, len(day.stops) + 1):

@@ -25,9 +25,10 @@ from fleetfit.core.plan.trace import Round
 from fleetfit.core.problem.feasibility import obstacles, require_feasible
 from fleetfit.core.run import Run
 from fleetfit.decomposition.bounds import dual_ascent
-from fleetfit.decomposition.bounds.cheap import cheap_cuts
+from fleetfit.decomposition.bounds.cheap import CheapParameters, cheap_cuts
 from fleetfit.decomposition.bounds.masters import MasterParameters, TableMaster, table_shapes
 from fleetfit.decomposition.bounds.schedule import BoundSchedule, ScheduleParameters
+from fleetfit.decomposition.bounds.shares import ShareParameters
 from fleetfit.decomposition.bounds.trial_points import TrialParameters, TrialPoints
 from fleetfit.decomposition.exact import day_solver
 from fleetfit.decomposition.exact.day_columns import EnumerationParameters
@@ -109,9 +110,11 @@ def stopped_early(rng, most):
 
 
 def cheap_bound(known, seed):
-    with stopped_early(random.Random(seed), 40) as short:
+    rng = random.Random(seed)
+    parameters = CheapParameters(shares=ShareParameters(nearest=rng.choice([1, 2, 3, ShareParameters.nearest])))
+    with stopped_early(rng, 40) as short:
         stopped = cheap_cuts(known.problem, short)
-    for bound, by_day in (stopped, cheap_cuts(known.problem, Budget())):
+    for bound, by_day in (stopped, cheap_cuts(known.problem, Budget(), parameters)):
         hold_bound(known, bound, "the cheap bound")
         for number, cuts in enumerate(by_day):
             for cut in cuts:

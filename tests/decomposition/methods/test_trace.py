@@ -7,6 +7,7 @@ import pytest
 import fleetfit
 from fleetfit import Node, Round
 from fleetfit.core.budget import Budget
+from fleetfit.core.plan.check import without_claims
 from fleetfit.core.run import Run
 from fleetfit.decomposition.exact.parameters import CutParameters
 from fleetfit.decomposition.exact.search import BranchAndCut
@@ -59,6 +60,7 @@ def test_a_bound_above_the_optimum_names_its_node_beside_the_global_bound():
     above = [step for step in plan.trace if isinstance(step, Round) and step.proven and step.bound > plan.cost + 1]
     assert above
     assert all(nodes[step.node].parent is not None and step.global_bound <= plan.cost for step in above)
+    assert {(step.proven, step.global_bound) for step in without_claims(plan).trace} == {(False, None)}
 
 
 def test_a_node_with_one_fleet_has_that_fleets_cost_as_its_bound():
