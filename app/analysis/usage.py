@@ -18,6 +18,7 @@ COST_LABELS = {
     "overtime": "Overtime",
     "carrier": "Carriers",
     "emissions": "Emissions",
+    "surcharges": "Surcharges",
 }
 
 

@@ -52,10 +52,13 @@ def write_case(problem: Problem, folder: str | os.PathLike[str]) -> None:
 
     Raises:
         InputError: A name is empty, or a file cannot be written.
-        UnsupportedError: The problem has a matrix for each day that does not come from a map or a router.
+        UnsupportedError: The problem has a matrix for each day that does not come from a map or a router, or a
+            `route_rule`.
     """
     if isinstance(problem.travel, DailyMatrices) and not isinstance(problem.travel, RoadMatrices):
         raise UnsupportedError("a case has no file for a matrix a day; give one TravelMatrix over all places")
+    if problem.route_rule is not None:
+        raise UnsupportedError("a case cannot hold a route_rule, which is a function; write the problem without it")
     writer = _Writer(problem)
     tables = writer.tables()
     for name, rows in tables.items():

@@ -62,7 +62,7 @@ def priced(problem: Problem, plan: Plan) -> Plan:
     entries = {entry.day: entry for entry in plan.days}
     days: list[DayPlan] = []
     parts = dict.fromkeys(("use", "hire", "distance", "time", "tolls", "overtime", "carrier", "emissions"), 0.0)
-    co2 = 0.0
+    co2 = surcharges = 0.0
     for day in problem.days:
         if day.name not in entries:
             continue
@@ -76,13 +76,14 @@ def priced(problem: Problem, plan: Plan) -> Plan:
             parts["tolls"] += day.weight * figures.tolls
             parts["overtime"] += day.weight * figures.overtime_cost
             parts["emissions"] += day.weight * figures.emission_cost
+            surcharges += day.weight * figures.surcharge
             co2 += day.weight * figures.co2
         parts["carrier"] += day.weight * sum(carrier_cost(day, customer) for customer in carried)
         check_deliveries(day, routes, carried)
         _check_vehicles(day, routes, counts)
         days.append(DayPlan(day.name, routes, carried))
     fleet, bases = named_fleet(problem, counts)
-    costs = Costs(fixed=fixed_cost(problem, counts), trade=trade_cost(problem, counts), **parts)
+    costs = Costs(fixed=fixed_cost(problem, counts), trade=trade_cost(problem, counts), surcharges=surcharges, **parts)
     left_out = problem.inspection.left_out if problem.inspection else plan.left_out
     return replace(plan, fleet=fleet, bases=bases, days=days, cost=costs.total, costs=costs, co2=co2, left_out=left_out)
 

@@ -27,6 +27,7 @@ class Costs:
         overtime: The surcharge on hours of overtime.
         carrier: The stops that go by carrier.
         emissions: What the routes emit, at the price of CO2.
+        surcharges: What the problem's `route_rule` adds.
     """
 
     fixed: float
@@ -39,6 +40,7 @@ class Costs:
     overtime: float = 0.0
     carrier: float = 0.0
     emissions: float = 0.0
+    surcharges: float = 0.0
 
     @property
     def total(self) -> float:

@@ -49,6 +49,7 @@ class RouteFigures:
         co2: What it emits, in kg.
         collected: The quantity collected at each visit. Empty on a route without pickups.
         break_start: When the driver's break starts, if the route takes one.
+        surcharge: What the problem's `route_rule` adds.
     """
 
     km: float
@@ -67,11 +68,14 @@ class RouteFigures:
     co2: float = 0.0
     collected: tuple[float, ...] = ()
     break_start: float | None = None
+    surcharge: float = 0.0
 
     @property
     def running_cost(self) -> float:
         """The cost beyond the price of the vehicle for the day."""
-        return self.distance_cost + self.time_cost + self.tolls + self.overtime_cost + self.emission_cost
+        return (
+            self.distance_cost + self.time_cost + self.tolls + self.overtime_cost + self.emission_cost + self.surcharge
+        )
 
     @property
     def cost(self) -> float:

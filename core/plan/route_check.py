@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from fleetfit.core.plan.route import Route, RouteFigures
 from fleetfit.core.plan.schedule import Call, Rest, Timetable, timetable
 from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
+from fleetfit.core.problem.route_rule import Itinerary, surcharge
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.travel.roads import Path, Roads
 from fleetfit.core.validate import TOLERANCE
@@ -91,7 +93,7 @@ def _price(day: Day, route: Route) -> RouteFigures:
     if vehicle.max_hours is not None and minutes > 60 * vehicle.max_hours + TOLERANCE:
         raise InvalidPlanError(f"it takes {minutes / 60:.3f} h, and the shift limit is {vehicle.max_hours:g} h")
     emission_rate = day.co2_price * vehicle.co2_per_km
-    return RouteFigures(
+    figures = RouteFigures(
         km=km,
         hours=minutes / 60,
         load=sum(delivered),
@@ -108,6 +110,27 @@ def _price(day: Day, route: Route) -> RouteFigures:
         co2=km * vehicle.co2_per_km,
         collected=tuple(collected) if any(collected) else (),
         break_start=break_start,
+    )
+    if day.route_rule is None:
+        return figures
+    if (extra := surcharge(day.route_rule, _itinerary(day, route, figures))) == math.inf:
+        raise InvalidPlanError("the route_rule vetoes it")
+    return replace(figures, surcharge=extra)
+
+
+def _itinerary(day: Day, route: Route, figures: RouteFigures) -> Itinerary:
+    return Itinerary(
+        day=day.name,
+        vehicle=route.vehicle,
+        depot=day.start_depot,
+        customers=tuple(visit.customer for visit in route.stops),
+        trips=tuple(visit.trip for visit in route.stops),
+        delivered=figures.delivered,
+        arcs=tuple(route.arcs or ()),
+        km=figures.km,
+        hours=figures.hours,
+        departure=figures.departure,
+        starts=figures.starts,
     )
 
 

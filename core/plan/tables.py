@@ -25,7 +25,7 @@ _FIGURES: Mapping[str, Callable[[RouteFigures], float | None]] = {
 }
 _RULE_FIGURES: Mapping[str, Callable[[RouteFigures], float | None]] = {
     "pickup": lambda figures: float(sum(figures.collected)),
-    **{name: attrgetter(name) for name in ("break_start", "overtime_cost", "emission_cost", "co2")},
+    **{name: attrgetter(name) for name in ("break_start", "overtime_cost", "emission_cost", "co2", "surcharge")},
 }
 """These come last, and only where some route has them."""
 _NOTEBOOK_ROUTES = 20

@@ -29,7 +29,7 @@ class Tour(NamedTuple):
     Attributes:
         vehicle: The kind, which is an index into `Day.vehicles`, or -1 for one stop that goes by carrier.
         nodes: The nodes visited, without the depot at either end. A 0 between them is a reload.
-        cost: Distance, time, tolls, overtime and emissions. The price of the vehicle is not included.
+        cost: Distance, time, tolls, overtime, emissions and any surcharge. The price of the vehicle is not included.
         ways: For each of the `len(nodes) + 1` legs, which of the ways between its ends is taken, from 0. Empty: 0.
         amounts: For each node, the quantity of each of the day's products delivered. Empty: all that was ordered.
     """

@@ -34,6 +34,8 @@ def _setting_faults(problem: Any) -> Iterator[str]:
         yield "with several depots a route ends where it began; remove end_depot"
     if (problem.break_after_hours is None) != (problem.break_minutes == 0):
         yield "a break needs both break_after_hours and break_minutes; give both or neither"
+    if problem.route_rule is not None and not callable(problem.route_rule):
+        yield f"route_rule is {problem.route_rule!r}; give a function of one route"
     parts = [(problem.finance, Finance), (problem.carrier or Tariff(), Tariff)]
     parts += [(depot, Depot) for depot in problem.depots] + [(limit, FleetLimit) for limit in problem.fleet_limits]
     for part, wanted in parts:

@@ -16,6 +16,7 @@ import numpy as np
 from fleetfit.core.arrays import Flags, Floats, Ints
 from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.problem.kinds import Role
+from fleetfit.core.problem.route_rule import RouteRule
 from fleetfit.core.problem.stop import Stop
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.travel.direct import DEPOT, StraightLine, TravelMatrix
@@ -82,6 +83,7 @@ class Day:
         points: The coordinates of each node and then of the end depot, for straight-line travel.
         depots: The names of the depots, where the problem lists them.
         break_after: The minutes beyond which a route takes a break.
+        route_rule: That of the problem. `make_tour` applies it.
     """
 
     name: str
@@ -109,6 +111,7 @@ class Day:
     break_after: float = math.inf
     break_minutes: float = 0.0
     co2_price: float = 0.0
+    route_rule: RouteRule | None = None
 
     def __repr__(self) -> str:
         return f"Day({self.name!r}, {len(self.stops)} stops)"

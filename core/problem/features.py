@@ -46,6 +46,7 @@ class Feature(StrEnum):
     HIRE_RATES = "hire rates per km or hour"
     EMISSIONS = "a price on emissions"
     SHARED_HIRE_LIMIT = "a max_hired that several depots share"
+    ROUTE_RULE = "a route_rule"
     # Features of the fleet decision.
     MANY_DAYS = "more than one day"
     HIRING = "hiring"
@@ -125,6 +126,7 @@ DAY_TESTS: dict[Feature, Callable[[Day], object]] = {
     Feature.HIRE_RATES: lambda day: any(role.hired_only for role in day.roles),
     Feature.EMISSIONS: lambda day: day.co2_price > 0 and any(v.co2_per_km for v in day.vehicles),
     Feature.SHARED_HIRE_LIMIT: lambda day: day.hire_groups,
+    Feature.ROUTE_RULE: lambda day: day.route_rule is not None,
 }
 """Whether a day uses each routing feature."""
 

@@ -17,6 +17,7 @@ from fleetfit.core.problem.finance import Finance, working_days_per_year
 from fleetfit.core.problem.inspection import Inspection
 from fleetfit.core.problem.kinds import FleetRow, Role, kinds_of, rows_of
 from fleetfit.core.problem.order import Order
+from fleetfit.core.problem.route_rule import RouteRule
 from fleetfit.core.problem.stop import merge_orders
 from fleetfit.core.problem.terms import Depot, FleetLimit, Tariff
 from fleetfit.core.problem.vehicle import VehicleType
@@ -49,6 +50,8 @@ class Problem:
         break_after_hours: A longer route takes a paid break of `break_minutes` at a stop, starting within this time.
         co2_price: Charged for each unit of the vehicles' `co2_per_km`.
         fleet_limits: Linear rows on the owned fleet.
+        route_rule: A function of an `Itinerary`. It returns 0 or None to allow the route, a positive surcharge for one
+            such day, or `math.inf` to veto it. The same route must always get the same answer.
         inspection: How the problem was read from its files. It has no effect on any plan.
     """
 
@@ -78,6 +81,7 @@ class Problem:
     co2_price: float = 0.0
     fleet_limits: Sequence[FleetLimit] = ()
     finance: Finance = Finance()
+    route_rule: RouteRule | None = None
     inspection: Inspection | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -157,6 +161,7 @@ class Problem:
                 break_after=60 * (self.break_after_hours or math.inf),
                 break_minutes=self.break_minutes,
                 co2_price=self.co2_price,
+                route_rule=self.route_rule,
             )
             for name in sorted(grouped, key=lambda name: (len(name) if name.isdigit() else math.inf, name))
         )
