@@ -55,6 +55,8 @@ class Checkpoint:
     """The checkpoint file of one problem. Call `record` for the days that changed and then `save`, whenever `due`."""
 
     def __init__(self, path: str | os.PathLike[str], problem: Problem) -> None:
+        if problem.route_rule is not None:
+            raise InputError("a checkpoint cannot tell whether a route_rule has changed; run without one")
         self.path = Path(path)
         self._problem = problem
         self._fingerprint = fingerprint(problem)

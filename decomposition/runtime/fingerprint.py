@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -16,7 +17,12 @@ _FURTHER = [f for f in fields(Stop) if f.default is not MISSING or f.default_fac
 
 
 def fingerprint(problem: Problem) -> str:
-    """A digest of all that decides which plans are valid and what they cost."""
+    """A digest of all that decides which plans are valid and what they cost.
+
+    Nothing shows whether a function has changed, so that of a problem with a `route_rule` matches no other.
+    """
+    if problem.route_rule is not None:
+        return uuid4().hex
     digest = hashlib.sha256()
     settings = {f.name: getattr(problem, f.name) for f in fields(problem) if _is_set(problem, f)}
     for name in ("name", "orders", "locations"):
