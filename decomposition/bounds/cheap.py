@@ -57,6 +57,7 @@ HONOURED = (
         Feature.HIRE_RATES,
         Feature.SHARED_HIRE_LIMIT,
         Feature.FLEET_ROWS,
+        Feature.ROUTE_RULE,
     }
 )
 

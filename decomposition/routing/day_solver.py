@@ -13,6 +13,7 @@ from fleetfit.core.travel.direct import StraightLine
 from fleetfit.decomposition.routing.parameters import RoutingParameters
 from fleetfit.decomposition.routing.parts import improve_in_parts
 from fleetfit.decomposition.routing.recombine import recombine
+from fleetfit.decomposition.routing.under_rule import improve_under_rule
 from fleetfit.heuristics.common.incumbent import Incumbent
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.common.protocol import DayResult
@@ -39,6 +40,7 @@ HONOURED = PLAIN_ROUTING | {
     Feature.SEVERAL_WINDOWS,
     Feature.HIRE_RATES,
     Feature.SHARED_HIRE_LIMIT,
+    Feature.ROUTE_RULE,
 }
 
 
@@ -95,6 +97,9 @@ def improve(
         return
     if not budget.timed and budget.iterations is None:
         budget = replace(budget, iterations=parameters.iterations_per_stop * len(day.stops))
+    if day.route_rule is not None:
+        improve_under_rule(best, start, budget, pool, partial(improve, parameters=parameters, rich=rich), parameters)
+        return
     vast = len(day.stops) > parameters.vast_stops and isinstance(day.travel, StraightLine)  # parts take coordinates
     if vast:
         improve_in_parts(best, budget, partial(improve, pool=RoutePool(capacity=0), parameters=parameters), parameters)

@@ -29,6 +29,11 @@ class RoutingParameters(Parameters):
         wide_gap: The fleet mix is fixed if the relaxation is this share of the start's cost below it.
         most_nodes: The limit on that model's search when there is no deadline.
         free_mix_nodes: The same with a free mix, where each node is slow and seldom pays.
+        rule_engine_share: Under a `route_rule`, the share of the budget for the engine, which ignores it.
+        rule_tours: So many of the engine's last tours are then priced under the rule.
+        rule_insertion_share: The share of the time then left for ruin and recreate under the rule.
+        rule_slowness: One iteration of that counts as so many of the budget's.
+        rule_removed: The most stops that it removes.
     """
 
     iterations_per_stop: Count = 1000
@@ -41,6 +46,11 @@ class RoutingParameters(Parameters):
     wide_gap: Share = 0.01
     most_nodes: Count = 200
     free_mix_nodes: Count = 1
+    rule_engine_share: Share = 0.3
+    rule_tours: Count = 2000
+    rule_insertion_share: Share = 0.8
+    rule_slowness: Positive = 50.0
+    rule_removed: Count = 5
 
 
 @dataclass(frozen=True, kw_only=True)

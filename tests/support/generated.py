@@ -213,6 +213,16 @@ def _fleet_rows(case):
     case.settings["fleet_limits"] = [limit]
 
 
+def heavy_first(route):
+    """A rule on the order of the stops, which holds in any units and under any names."""
+    return math.inf if route.delivered[0] < route.delivered[-1] else 0
+
+
+def dear_first_hour(route):
+    """A surcharge that is no sum over arcs, and falls as a route grows."""
+    return 25 * max(0, 1 - route.hours) + 9 * (len(route.customers) == 2)
+
+
 def _on_vehicles(**terms):
     """A switch that gives one type or both a value of each term."""
 
@@ -259,6 +269,7 @@ SWITCHES = {
     F.MIN_OWNED: lambda case: case.pick(*case.vehicles).update(min_owned=1),
     F.TRADE: _trade,
     F.FLEET_ROWS: _fleet_rows,
+    F.ROUTE_RULE: lambda case: case.settings.update(route_rule=case.pick(heavy_first, dear_first_hour)),
     F.ASYMMETRIC: _by_travel,
     F.MISSING_LEGS: _by_travel,
     F.ARCS: _by_travel,
