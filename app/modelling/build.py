@@ -17,7 +17,7 @@ from fleetfit.decomposition.methods import compact
 from fleetfit.decomposition.methods.rmh import rmh, search
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.methods import checked_options, require_known
-from fleetfit.modelling.columns import Columns, column_of, repriced
+from fleetfit.modelling.columns import Columns, column_of
 from fleetfit.models.masters.fleet_dual import build_dual
 from fleetfit.models.masters.fleet_master import build_master
 from fleetfit.models.masters.plans import Menu
@@ -104,7 +104,7 @@ def find_columns(
                 horizon.columns.routes[0] = RoutePool()
             search(horizon)
             for number, day in enumerate(problem.days):
-                columns.routes[day.name].update(horizon.columns.routes[number])
+                columns.routes[day.name].keep(horizon.columns.routes[number])
                 for column in horizon.columns.of(number):
                     columns.keep(column_of(day, column.tours))
     return columns
@@ -132,7 +132,7 @@ def _dual(problem: Problem, columns: Columns, unserved_cost: float | None = None
 
 
 def _set_partitioning(problem: Problem, columns: Columns) -> Any:
-    tours = [[repriced(day, tour) for tour in columns.routes[day.name]] for day in problem.days]
+    tours = [list(columns.routes[day.name]) for day in problem.days]
     for day, found in zip(problem.days, tours, strict=True):
         if unserved := set(demands(day)).difference(*(shares(day, tour) for tour in found)):
             customer = day.stops[min(unserved)[0] - 1].customer

@@ -1,9 +1,11 @@
 """Columns: ways to serve a whole day, and the single routes that they are made of."""
 
 import json
+import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +19,13 @@ from fleetfit.core.plan.tables import Table, frame
 from fleetfit.core.plan.tour import CARRIER, Tour, carried_by, carrier_tour, count_types, from_route, to_route
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
-from fleetfit.decomposition.fleet.columns import ColumnPool
+from fleetfit.decomposition.fleet.columns import cheaper
 from fleetfit.formats.atomic import write_atomic
 from fleetfit.formats.faults import suggest
 from fleetfit.formats.json_values import Value, unique
 from fleetfit.formats.plan_file import day_of, day_text
 from fleetfit.formats.text import decode, read_bytes
-from fleetfit.heuristics.common.pool import RoutePool
+from fleetfit.modelling.route_list import RouteList, repriced
 from fleetfit.running import require_problem
 
 FORMAT = 1
@@ -50,17 +52,28 @@ class Column:
     tours: Sequence[Tour] = field(repr=False)
 
 
-class Columns:
-    """A problem's columns, under the names of its days and vehicles: a checked view of the search's own column pool.
+class _ByDay(dict[str, RouteList]):
+    """The route lists, under the days' names. A day stands for its name."""
 
-    Of a day's columns with the same vehicles, only the cheapest is kept.
+    def __missing__(self, day: object) -> RouteList:
+        if not isinstance(day, Day):
+            raise KeyError(day)
+        return self[day.name]
+
+
+class Columns:
+    """A problem's checked columns and routes, under the names of its days and vehicles.
+
+    Nothing is ever removed or replaced, so each keeps the index that the models give it. A column is added only if it
+    is cheaper than every one of its day with the same vehicles.
 
     Args:
         problem: The problem whose days the columns serve.
         columns: The first columns: anything that `add` takes.
 
     Attributes:
-        routes: By day, the pool of single routes, for set partitioning. It has those of every column that was added.
+        routes: By day, the list of single routes, for set partitioning. It has those of every column that was added.
+            Its `add` takes a `Tour` or several, and checks them.
 
     Raises:
         InputError: `problem` is no Problem, or `columns` are no columns.
@@ -69,17 +82,16 @@ class Columns:
 
     def __init__(self, problem: Problem, columns: Any = ()) -> None:
         self.problem = require_problem(problem)
-        self._pool = ColumnPool(problem)
-        self._numbers = {day.name: number for number, day in enumerate(problem.days)}
-        self._named: dict[tuple[str, tuple[Tour, ...]], Column] = {}
-        self.routes: Mapping[str, RoutePool] = dict(zip(self._numbers, self._pool.routes, strict=True))
+        self._listed = {day.name: [] if day.stops else [column_of(day, ())] for day in problem.days}
+        self._cheapest = {(column.day, column.vehicles): column.cost for column in self}
+        self.routes: Mapping[str, RouteList] = _ByDay({day.name: RouteList(day) for day in problem.days})
         self.add(columns)
 
     def __len__(self) -> int:
-        return len(self._pool)
+        return sum(map(len, self._listed.values()))
 
     def __iter__(self) -> Iterator[Column]:
-        return iter([column for day in self.problem.days for column in self.of(day)])
+        return iter([column for found in self._listed.values() for column in found])
 
     def __repr__(self) -> str:
         return f"Columns({len(self)} columns, {sum(map(len, self.routes.values()))} routes, {len(self.routes)} days)"
@@ -93,10 +105,7 @@ class Columns:
         Raises:
             InputError: The problem has no such day.
         """
-        day = find_day(self.problem, day)
-        keys = [(day.name, column.tours) for column in self._pool.of(self._numbers[day.name])]
-        self._named |= {key: column_of(day, key[1]) for key in keys if key not in self._named}
-        return [self._named[key] for key in keys]
+        return list(self._listed[find_day(self.problem, day).name])
 
     def add(self, columns: Any, *, day: str | Day | None = None) -> int:
         """Takes in columns, checked and priced anew.
@@ -107,7 +116,7 @@ class Columns:
             day: With a day or its name, `columns` are the tours of one column.
 
         Returns:
-            How many columns are new or replace a dearer one.
+            How many columns were added.
 
         Raises:
             InputError: `columns` are none of these, or the problem has no such day.
@@ -120,24 +129,29 @@ class Columns:
             day = find_day(self.problem, columns.day)
             tours = _tours(day, columns.routes, columns.carried)
             check_deliveries(day, columns.routes, columns.carried)
-            return int(self._pool.add(self._numbers[day.name], tours))
+            return int(self.keep(column_of(day, tours)))
         if isinstance(columns, Tour) and len(self.problem.days) == 1:
-            self.routes[self.problem.days[0].name].add(repriced(self.problem.days[0], columns))
+            self.routes[self.problem.days[0].name].add(columns)
             return 0
         if isinstance(columns, Tour | str | Mapping) or not isinstance(columns, Plan | Iterable):
             raise InputError(
                 f"expected columns, not {type(columns).__name__}; give a Column, a Plan, Columns or a list of those, "
                 "and put a single tour into columns.routes[day]"
             )
-        added = sum(map(self.add, columns.days if isinstance(columns, Plan) else columns))
         if isinstance(columns, Columns):
-            for each in columns.problem.days:
-                self._add_routes(entry_of(each, list(columns.routes[each.name])))
-        return added
+            for entry in columns._route_entries():
+                self._add_routes(entry)
+        return sum(map(self.add, columns.days if isinstance(columns, Plan) else columns))
 
     def keep(self, column: Column) -> bool:
         """`add` for a column that was made for this very problem, and so needs no check. True if it is kept."""
-        return self._pool.add(self._numbers[column.day], column.tours)
+        self.routes[column.day].keep(column.tours)
+        key = column.day, column.vehicles
+        if not cheaper(column.cost, self._cheapest.get(key, math.inf)):
+            return False
+        self._cheapest[key] = column.cost
+        self._listed[column.day].append(column)
+        return True
 
     def to_frames(self) -> dict[str, Any]:
         """pandas data frames: "columns", with a count for each type, and "routes", the pools."""
@@ -164,7 +178,7 @@ class Columns:
             path: The file, which is replaced in one step.
         """
         columns = ",\n".join(day_text(DayPlan(column.day, column.routes, column.carried)) for column in self)
-        pools = ",\n".join(day_text(entry_of(day, list(self.routes[day.name]))) for day in self.problem.days)
+        pools = ",\n".join(map(day_text, self._route_entries()))
         write_atomic(path, f'{{"format": {FORMAT},\n"columns": [\n{columns}],\n"routes": [\n{pools}]}}\n')
 
     @classmethod
@@ -184,18 +198,24 @@ class Columns:
             data = Value(json.loads(text, object_pairs_hook=unique), "")
             if data["format"].whole() != FORMAT:
                 raise data["format"].wrong(str(FORMAT))
-            columns.add([day_of(entry) for entry in data["columns"].items()])
             for entry in data["routes"].items():
                 columns._add_routes(day_of(entry))
+            columns.add([day_of(entry) for entry in data["columns"].items()])
         except (InputError, InvalidPlanError) as error:
             raise InputError(f"{file}: {error}") from None
         except (RecursionError, ValueError):
             raise InputError(f"{file}: this is not valid JSON; give a file that Columns.save wrote") from None
         return columns
 
+    def _route_entries(self) -> Iterator[DayPlan]:
+        """The routes in their order. An entry lists its carried stops last, so each of those has its own."""
+        for day in self.problem.days:
+            for _, tours in groupby(self.routes[day.name], lambda tour: tour.nodes if tour.vehicle == CARRIER else ()):
+                yield entry_of(day, list(tours))
+
     def _add_routes(self, entry: DayPlan) -> None:
         day = find_day(self.problem, entry.day)
-        self.routes[day.name].update(_tours(day, entry.routes, entry.carried))
+        self.routes[day.name].keep(_tours(day, entry.routes, entry.carried))
 
 
 def find_day(problem: Problem, day: str | Day) -> Day:
@@ -217,13 +237,6 @@ def column_of(day: Day, tours: Sequence[Tour]) -> Column:
 def entry_of(day: Day, tours: Sequence[Tour]) -> DayPlan:
     """Tours under the names of their customers."""
     return DayPlan(day.name, [to_route(day, t) for t in tours if t.vehicle != CARRIER], carried_by(day, tours))
-
-
-def repriced(day: Day, tour: Tour) -> Tour:
-    """A user's tour as the checker prices it. Raises InvalidPlanError if it breaks a rule."""
-    if not (CARRIER <= tour.vehicle < len(day.vehicles) and all(0 <= node <= len(day.stops) for node in tour.nodes)):
-        raise InvalidPlanError(f"day {day.name}: {tour} has a vehicle type or a node that the day lacks")
-    return carrier_tour(day, *tour.nodes) if tour.vehicle == CARRIER else from_route(day, to_route(day, tour))
 
 
 def named(day: Day, tour: Tour) -> tuple[str, str]:

@@ -20,11 +20,13 @@ from fleetfit.core.plan.tour import check_cover
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.decomposition.methods.rmh import rmh
+from fleetfit.decomposition.runtime.receipt import checked_call
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.methods import checked_options, require_known
 from fleetfit.modelling.build import SHORT_SEARCH
-from fleetfit.modelling.columns import Column, Columns, column_of, find_day, repriced
+from fleetfit.modelling.columns import Column, Columns, column_of, find_day
 from fleetfit.modelling.duals import Duals
+from fleetfit.modelling.route_list import repriced
 from fleetfit.running import require_problem, running
 
 
@@ -87,9 +89,11 @@ def price_day(
     known = [column.tours for column in columns.of(today)] if columns is not None else []
     start = min(known, key=lambda tours: day_cost(today, offers, tours), default=())
     iterations = SHORT_SEARCH if time_limit is None and iterations is None else iterations
+    pool = RoutePool(() if columns is None else columns.routes[today.name])
     with running(time_limit, iterations, 1, seed, None, False, None) as run:
-        pool = RoutePool() if columns is None else columns.routes[today.name]
-        result = solver(today, offers, start, run.budget, pool)
+        result = checked_call(solver, today, offers, start, run.budget, pool)
+    if columns is not None:
+        columns.routes[today.name].keep(pool)
     if result.tours is None:
         return Pricing(None, math.inf, result.proven)
     tours = [repriced(today, tour) for tour in result.tours]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 from fleetfit.core.plan.tour import Tour
+from fleetfit.core.problem.day import Day
 
 
 def work_of(tour: Tour) -> Hashable:
@@ -10,6 +11,12 @@ def work_of(tour: Tour) -> Hashable:
     if tour.amounts:
         return tour.vehicle, *sorted(zip(tour.nodes, tour.amounts, strict=True))
     return tour.vehicle, *sorted(tour.nodes)
+
+
+def identity_of(day: Day, tour: Tour) -> Hashable:
+    """What tells a tour from every other of its day. First ways and whole orders count the same if they are stated."""
+    whole = not tour.amounts or day.nodes.product_demand[list(tour.nodes)].tolist() == list(map(list, tour.amounts))
+    return tour.vehicle, tour.nodes, tour.ways if any(tour.ways) else (), () if whole else tour.amounts
 
 
 class RoutePool:

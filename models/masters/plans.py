@@ -13,7 +13,7 @@ from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.route import DayPlan
 from fleetfit.core.plan.tour import CARRIER, Tour, carried_by, count_types, to_route
 from fleetfit.core.problem.day import Day
-from fleetfit.heuristics.common.pool import work_of
+from fleetfit.heuristics.common.pool import identity_of, work_of
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,16 @@ class Menu:
 
 
 def set_start(model: Any, plan: Plan) -> None:
-    """Chooses the columns that do a plan's work, or the cheaper ones that have taken their place."""
+    """Chooses the columns that are a plan's own, or else the cheapest that do the same work."""
     problem = model.problem
     plan = priced(problem, plan)
-    index = {key: at for at, (day, tours) in model.menu.entries.items() for key in _keys(model, day, tours)}
+    dearest_first = sorted(model.menu.entries.items(), key=lambda entry: -sum(tour.cost for tour in entry[1][1]))
+    index = {key: at for at, (day, tours) in dearest_first for keys in _keys(model, day, tours) for key in keys}
     picks: Counter[Any] = Counter()
     levels: list[tuple[Any, float]] = []
     for number, (day, entry, tours) in enumerate(zip(problem.days, plan.days, tours_of(problem, plan), strict=True)):
-        for key in _keys(model, day, tours):
-            if key not in index:
+        for own, alike in _keys(model, day, tours):
+            if (key := own if own in index else alike) not in index:
                 raise InvalidPlanError(f"day {day.name}: the model lacks its routes; add the plan to the columns")
             picks[index[key]] += 1
         hired = Counter(day.kind_of(route.vehicle, route.depot, True) for route in entry.routes if route.hired)
@@ -75,11 +76,12 @@ def _is_fleet_master(model: Any) -> bool:
     return bool(model.menu.variable == "chosen")
 
 
-def _keys(model: Any, day: Day, tours: Sequence[Tour]) -> list[Hashable]:
-    """The keys of the columns that these tours make: one for the whole day, or one for each route."""
+def _keys(model: Any, day: Day, tours: Sequence[Tour]) -> list[tuple[Hashable, Hashable]]:
+    """For each column that these tours make, a key of its own, and one that it shares with those of the same work."""
     if _is_fleet_master(model):
-        return [(day.name, count_types(day, tours))]
-    return [(day.name, work_of(tour)) for tour in tours]
+        own = frozenset(Counter(identity_of(day, tour) for tour in tours).items())
+        return [((day.name, own), (day.name, count_types(day, tours)))]
+    return [((day.name, identity_of(day, tour)), (day.name, work_of(tour))) for tour in tours]
 
 
 def _at(model: Any, name: str, day: int, kind: int) -> Any:

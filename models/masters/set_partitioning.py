@@ -40,9 +40,9 @@ def demands(day: Day) -> list[tuple[int, int]]:
 
 
 def shares(day: Day, tour: Tour) -> dict[tuple[int, int], float]:
-    """The share of each demand that a tour covers."""
+    """The share of each demand that a tour covers. An ng-route covers a stop as often as it visits it."""
     if not day.split_deliveries:
-        return {(node, 0): 1.0 for node in tour.nodes if node}
+        return {(node, 0): float(tour.nodes.count(node)) for node in tour.nodes if node}
     covered: dict[tuple[int, int], float] = defaultdict(float)
     for position, node in enumerate(tour.nodes):
         if node == 0:  # a reload
