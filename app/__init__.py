@@ -63,6 +63,8 @@ if TYPE_CHECKING:
     from fleetfit.modelling.columns import Column as Column, Columns as Columns
     from fleetfit.modelling.duals import Duals as Duals, solve_relaxation as solve_relaxation
     from fleetfit.modelling.pricing import Pricing as Pricing, price_day as price_day
+    from fleetfit.modelling.route_pricing import RoutePricing as RoutePricing, price_routes as price_routes
+    from fleetfit.modelling.route_sums import route_sum as route_sum
     from fleetfit.models.compact.problem_p import problem_p_model as problem_p_model
     from fleetfit.models.plans import plan_from_model as plan_from_model, set_start as set_start
     from fleetfit.report.outputs import write_outputs as write_outputs

@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo.core import Expression, NonNegativeIntegers, Reference
 
+from fleetfit.core import validate
 from fleetfit.core.errors import InputError
 from fleetfit.core.plan.fleet_terms import DayColumn, FleetTerms
 from fleetfit.core.problem.feasibility import require_feasible
@@ -17,6 +18,7 @@ from fleetfit.decomposition.methods import compact
 from fleetfit.decomposition.methods.rmh import rmh, search
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.methods import checked_options, require_known
+from fleetfit.modelling.changes import note_as_built
 from fleetfit.modelling.columns import Columns, column_of
 from fleetfit.models.masters.fleet_dual import build_dual
 from fleetfit.models.masters.fleet_master import build_master
@@ -38,8 +40,8 @@ def build_model(problem: Problem, formulation: str = "milp-hire", **options: Any
         formulation: "milp-hire", "milp-abs" and "multigraph-mip" are compact: they hold every plan. "master",
             "linear-master", "dual" and "set-partitioning" hold only some columns.
         **options: A compact model takes its builder's switches, such as `tighten`. The others take `columns`, which is
-            anything that `Columns.add` takes, or else use those of `find_columns(problem)`. The two linear ones also
-            take `unserved_cost`, at which a day may go without a column.
+            anything that `Columns.add` takes, or else use those of `find_columns(problem)`. All but "master" also
+            take `unserved_cost`, the cost of the artificial columns that keep a relaxation feasible.
 
     Returns:
         A `ConcreteModel`, for `solve_model` or `solve_relaxation`.
@@ -57,11 +59,13 @@ def build_model(problem: Problem, formulation: str = "milp-hire", **options: Any
     if formulation in compact.BUILDERS:
         return compact.build_model(problem, formulation, **options)
     refuse(formulation, fleet_features(problem, beyond=HONOURED))
+    validate.optional_amount(formulation, "unserved_cost", options.get("unserved_cost"))
     given = options.pop("columns", None)
     if not (isinstance(given, Columns) and given.problem is problem):
         given = find_columns(problem) if given is None else Columns(problem, given)
     model = builder(problem, given, **options)
     model.name, model.problem = formulation, problem
+    note_as_built(model)
     return remember(model) if hasattr(model, "total_cost") else model
 
 
@@ -131,13 +135,14 @@ def _dual(problem: Problem, columns: Columns, unserved_cost: float | None = None
     return model
 
 
-def _set_partitioning(problem: Problem, columns: Columns) -> Any:
+def _set_partitioning(problem: Problem, columns: Columns, unserved_cost: float | None = None) -> Any:
     tours = [list(columns.routes[day.name]) for day in problem.days]
     for day, found in zip(problem.days, tours, strict=True):
-        if unserved := set(demands(day)).difference(*(shares(day, tour) for tour in found)):
+        unserved = set(demands(day)).difference(*(shares(day, tour) for tour in found))
+        if unserved and unserved_cost is None:
             customer = day.stops[min(unserved)[0] - 1].customer
             raise InputError(f"day {day.name}: no route serves {customer!r}; add one to the columns")
-    return route_master_model(problem, tours)
+    return route_master_model(problem, tours, unserved_cost)
 
 
 RESTRICTED: dict[str, Callable[..., Any]] = {

@@ -4,7 +4,8 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Any
 
@@ -13,7 +14,9 @@ from pyomo.core import Constraint, Var
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InputError, NoPlanError
 from fleetfit.core.plan.tables import Table, frame
+from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.atomic import write_atomic
+from fleetfit.modelling.changes import Changes, read_changes, unbounded_columns
 from fleetfit.models.solvers.highs import scale_for
 from fleetfit.models.solvers.link import Link
 from fleetfit.running import seconds_allowed
@@ -33,6 +36,8 @@ class Duals:
         stop_values: By day and customer, what serving the stop costs. Only for set partitioning.
         multipliers: By name, the dual of every row, a user's own included, and the reduced cost of every variable.
             For "dual", the value of every variable.
+        inferred: The rows over the columns themselves, each with what pricing reads it as going by: "types", "stops"
+            or "arcs". Those rows are in neither `prices` nor `stop_values`.
     """
 
     objective: float
@@ -41,6 +46,9 @@ class Duals:
     day_values: Mapping[str, float] = field(default_factory=dict)
     stop_values: ByDay = field(default_factory=dict)
     multipliers: Mapping[str, float] = field(default_factory=dict, repr=False)
+    inferred: Mapping[str, str] = field(default_factory=dict)
+    _changes: Changes | None = field(default=None, repr=False, compare=False)
+    _as_solved: object = field(default=None, repr=False, compare=False)
 
     def to_frame(self) -> Any:
         """A pandas data frame with a row for each figure: its kind, its day, its name and its value."""
@@ -77,9 +85,13 @@ def solve_relaxation(model: Any, *, time_limit: float | None = None) -> Duals:
     """
     if not hasattr(model, "menu"):
         raise InputError("expected the model master, linear-master, dual or set-partitioning from fleetfit.build_model")
-    problem, dual = model.problem, model.name == "dual"
+    dual = model.name == "dual"
     scale = scale_for(_typical_cost(model))
     link = Link(model, scale=1.0 if dual else scale)  # the costs of [D] are in its bounds
+    free = {id(variable) for variable in unbounded_columns(model)}
+    if lifted := [variable for variable in link.variables if id(variable) in free]:
+        lower = [-math.inf if variable.lb is None else variable.lb for variable in lifted]
+        link.program.bound_columns([link.column(variable) for variable in lifted], lower, math.inf)
     budget = Budget.of(None if time_limit is None else seconds_allowed(time_limit, None))
     outcome = link.program.relax(budget, {"user_bound_scale": round(math.log2(scale))} if dual else None)
     if outcome.values is None or outcome.duals is None or outcome.reduced_costs is None:
@@ -87,32 +99,58 @@ def solve_relaxation(model: Any, *, time_limit: float | None = None) -> Duals:
             raise NoPlanError(f"{model.name} was not solved in time; allow more")
         raise NoPlanError(f"{model.name} has no optimum over these columns; add more, or build it with unserved_cost")
     link.load(outcome.values)
-    rows = {
-        row.name: float(outcome.duals[link.row(row)]) for row in model.component_data_objects(Constraint, active=True)
-    }
-    days, labels = [day.name for day in problem.days], [role.label for role in problem.roles]
+    row_duals = outcome.duals.tolist()
+    rows = {row.name: row_duals[link.row(row)] for row in model.component_data_objects(Constraint, active=True)}
     if dual:
-        return _of_dual(model, -outcome.objective, rows, days, labels)
+        duals = _of_dual(model, -outcome.objective, rows)
+    else:
+        reduced = {v.name: cost for v, cost in zip(link.variables, outcome.reduced_costs.tolist(), strict=True)}
+        duals = _of_primal(model, outcome.objective, rows, reduced)
+    changes = read_changes(model, lambda row: row_duals[link.row(row)])
+    return replace(duals, inferred=changes.inferred, _changes=changes, _as_solved=deepcopy(_figures(duals)))
+
+
+def changes_behind(duals: object, problem: Problem) -> Changes:
+    """What pricing for `problem` must know of the master that gave some duals. A user's own figures have none."""
+    changes = duals._changes if isinstance(duals, Duals) else None
+    if changes is not None and (changes.problem is problem or changes.problem == problem):
+        return changes
+    nothing: dict[str, list[Any]] = {day.name: [] for day in problem.days}
+    doubts = {} if changes is None else {"": "the duals are those of another problem"}
+    return Changes(problem, nothing, nothing, doubts=doubts)
+
+
+def is_as_solved(duals: Duals) -> bool:
+    """Whether the duals are still the optimum's. Others, such as smoothed ones, do not add up to its objective."""
+    return duals._as_solved == _figures(duals)
+
+
+def _figures(duals: Duals) -> object:
+    return duals.objective, duals.prices, duals.day_values, duals.stop_values
+
+
+def _of_primal(model: Any, objective: float, rows: Mapping[str, float], reduced: Mapping[str, float]) -> Duals:
+    problem = model.problem
+    days, labels = [day.name for day in problem.days], [role.label for role in problem.roles]
 
     def worth(name: str, *index: Any) -> float:
         part: Any = getattr(model, name, ())
         return rows.get(part[index].name, 0.0) if index in part else 0.0
 
-    reduced = {v.name: cost for v, cost in zip(link.variables, outcome.reduced_costs.tolist(), strict=True)}
     shared: dict[str, Any] = {
-        "objective": outcome.objective,
+        "objective": objective,
         "fleet": {label: owned.value or 0.0 for label, owned in model.owned.items()},
-        "multipliers": rows | reduced,
+        "multipliers": {**rows, **reduced},
     }
     if model.name != "set-partitioning":
         prices = {
             day: {label: worth("hired_go_out", i, k) - worth("cover", i, k) for k, label in enumerate(labels)}
             for i, day in enumerate(days)
         }
-        values = {day: rows.get(model.one_option[i].name, 0.0) for i, day in enumerate(days)}
+        values = {day: rows.get(f"one_option[{i}]", 0.0) for i, day in enumerate(days)}
         return Duals(prices=prices, day_values=values, **shared)
     stops: dict[str, dict[str, float]] = {day: defaultdict(float) for day in days}
-    for index in model.served_once:
+    for index in getattr(model, "served_once", ()):
         stops[index[0]][index[1]] += worth("served_once", *index)
     prices = {
         day.name: {
@@ -124,7 +162,9 @@ def solve_relaxation(model: Any, *, time_limit: float | None = None) -> Duals:
     return Duals(prices=prices, stop_values={day: dict(values) for day, values in stops.items()}, **shared)
 
 
-def _of_dual(model: Any, objective: float, rows: Mapping[str, float], days: list[str], labels: list[str]) -> Duals:
+def _of_dual(model: Any, objective: float, rows: Mapping[str, float]) -> Duals:
+    days, labels = [day.name for day in model.problem.days], [role.label for role in model.problem.roles]
+
     def price(i: int, k: int) -> float:
         rebate = model.rebate[i, k].value if (i, k) in model.rebate else 0.0
         return float((model.price[i, k].value or 0.0) - (rebate or 0.0))

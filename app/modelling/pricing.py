@@ -20,28 +20,41 @@ from fleetfit.core.plan.tour import check_cover
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.decomposition.methods.rmh import rmh
-from fleetfit.decomposition.runtime.receipt import checked_call
+from fleetfit.decomposition.runtime.receipt import checked_call, is_built_in
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.methods import checked_options, require_known
 from fleetfit.modelling.build import SHORT_SEARCH
 from fleetfit.modelling.columns import Column, Columns, column_of, find_day
-from fleetfit.modelling.duals import Duals
+from fleetfit.modelling.duals import Duals, changes_behind
 from fleetfit.modelling.route_list import repriced
 from fleetfit.running import require_problem, running
 
 
-class Pricing(NamedTuple):
-    """The best column found for a day, or None.
+class _Found(NamedTuple):
+    column: Column | None
+    reduced_cost: float
+    proven: bool
+
+
+class Pricing(_Found):
+    """The best column found for a day, or None. It unpacks into its first three attributes.
 
     Attributes:
         column: The column, or None if no routes were found.
         reduced_cost: Its cost over the horizon at the prices, less the day's value. Below 0, it improves the master.
         proven: No column has a lower reduced cost or, without a column, there is none.
+        cause: Why it is not `proven`, with the name of any row at fault. Otherwise it is empty.
     """
 
-    column: Column | None
-    reduced_cost: float
-    proven: bool
+    cause = ""
+
+    def __new__(cls, column: Column | None, reduced_cost: float, proven: bool, cause: str = "") -> "Pricing":
+        pricing = super().__new__(cls, column, reduced_cost, proven)
+        pricing.cause = cause
+        return pricing
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, cause={self.cause!r})"
 
 
 def price_day(
@@ -57,6 +70,8 @@ def price_day(
     seed: int = 0,
 ) -> Pricing:
     """Routes one day, with each vehicle that goes out at its use cost plus its price.
+
+    That price includes the duals of any rows that were added to the master, as far as they count vehicles.
 
     Args:
         problem: The problem.
@@ -80,13 +95,20 @@ def price_day(
     solver = checked_options("price_day", rmh, {"day_solver": day_solver or "default"})["day_solver"]
     if columns is not None and not (isinstance(columns, Columns) and columns.problem == problem):
         raise InputError("columns are not those of this problem; give fleetfit.Columns(problem, columns)")
+    changes = changes_behind(duals, problem)
     if isinstance(duals, Duals):
         if today.name not in duals.day_values:
             raise InputError(f"the duals have no value for day {today.name}; give those of linear-master or dual")
-        offers, value = _offers(today, duals.prices[today.name], most or {}), duals.day_values[today.name]
+        prices = dict(duals.prices[today.name])
+        for charge in (charge for charge in changes.charges if charge.day == today.name):
+            for kind, weight in charge.weights.kinds.items():
+                prices[today.roles[kind].label] += weight
+        offers, value = _offers(today, prices, most or {}), duals.day_values[today.name]
     else:
         offers, value = _offers(today, duals or {}, most or {}), 0.0
     known = [column.tours for column in columns.of(today)] if columns is not None else []
+    if not is_built_in(solver):  # the master's own columns may refute its proof too
+        known += changes.columns[today.name]
     start = min(known, key=lambda tours: day_cost(today, offers, tours), default=())
     iterations = SHORT_SEARCH if time_limit is None and iterations is None else iterations
     pool = RoutePool(() if columns is None else columns.routes[today.name])
@@ -94,13 +116,14 @@ def price_day(
         result = checked_call(solver, today, offers, start, run.budget, pool)
     if columns is not None:
         columns.routes[today.name].keep(pool)
+    cause = ". ".join([*changes.doubts.values(), *([] if result.proven else ["the day solver gave no valid proof"])])
     if result.tours is None:
-        return Pricing(None, math.inf, result.proven)
+        return Pricing(None, math.inf, not cause, cause)
     tours = [repriced(today, tour) for tour in result.tours]
     check_cover(today, tours)
     if (cost := day_cost(today, offers, tours)) == math.inf:
         raise InvalidPlanError(f"day {today.name}: the day solver used more vehicles than it was offered")
-    return Pricing(column_of(today, tours), today.weight * cost - value, result.proven)
+    return Pricing(column_of(today, tours), today.weight * cost - value, not cause, cause)
 
 
 def _offers(day: Day, prices: Mapping[str, float], most: Mapping[str, int]) -> list[Offer]:

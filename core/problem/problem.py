@@ -116,6 +116,10 @@ class Problem:
         days = len({order.day for order in self.orders})
         return f"Problem({self.name!r}, {days} days, {len(self.orders)} orders, {len(self.vehicles)} vehicle types)"
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "Problem":
+        """A problem never changes, so the clone of a model shares it."""
+        return self
+
     @cached_property
     def days(self) -> tuple[Day, ...]:
         """The days in order of name, with numbers in numeric order. A day's stops keep the order of the input."""

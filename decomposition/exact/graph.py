@@ -60,7 +60,7 @@ def build_graph(day: Day, kind: int, parameters: PricingParameters) -> Graph:
     neighbours, bit = _ng_sets(day, usable, parameters.ng_size)
     rate = float(types.per_minute[kind])
     graph = Graph(pair, origin, target, choice, cost, use, lower, upper, width, neighbours, bit, waits, rate)
-    return _with_ways(graph, np.flatnonzero((np.maximum(lower[origin] + use, lower[target]) <= upper[target]).all(1)))
+    return with_ways(graph, np.flatnonzero((np.maximum(lower[origin] + use, lower[target]) <= upper[target]).all(1)))
 
 
 def _carrier_graph(day: Day) -> Graph:
@@ -71,7 +71,7 @@ def _carrier_graph(day: Day) -> Graph:
     limits = np.zeros((size, 1)), np.full((size, 1), 1 + _SLACK)
     memory = np.zeros((size, 0), dtype=np.int64), np.zeros((size, size), dtype=np.int64)
     graph = Graph(origin, origin, target, np.zeros_like(origin), cost, use, *limits, 1.0, *memory, False, 0.0)
-    return _with_ways(graph, np.arange(len(origin)))
+    return with_ways(graph, np.arange(len(origin)))
 
 
 def thinned(graph: Graph, nearest: int) -> Graph:
@@ -81,7 +81,7 @@ def thinned(graph: Graph, nearest: int) -> Graph:
     np.minimum.at(cost, (graph.origin, graph.target), graph.cost)
     near = cost.argsort(axis=1, kind="stable").argsort(axis=1) < nearest
     near[0] = True
-    return _with_ways(graph, np.flatnonzero((near | near.T)[graph.origin, graph.target]))
+    return with_ways(graph, np.flatnonzero((near | near.T)[graph.origin, graph.target]))
 
 
 def mirrored(graph: Graph) -> tuple[Graph, Ints]:
@@ -98,10 +98,11 @@ def mirrored(graph: Graph) -> tuple[Graph, Ints]:
     )
     reachable = np.flatnonzero((graph.origin == 0) | (use[:, 0] > 0))
     order = reachable[np.argsort(graph.target[reachable], kind="stable")]
-    return _with_ways(flipped, order), order
+    return with_ways(flipped, order), order
 
 
-def _with_ways(graph: Graph, ways: Ints) -> Graph:
+def with_ways(graph: Graph, ways: Ints) -> Graph:
+    """The graph with only these ways, which are in the order of their origins."""
     first = np.searchsorted(graph.origin[ways], np.arange(len(graph.lower) + 1))
     chosen = {name: getattr(graph, name)[ways] for name in ("origin", "target", "choice", "cost", "use")}
     return graph._replace(first=first, **chosen)

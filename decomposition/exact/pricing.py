@@ -103,7 +103,7 @@ class Pricer:
     def within(self, duals: PricingDuals, max_routes: int, max_work: float, budget: Budget) -> Routes | None:
         """For each set of stops, its cheapest valid route below the threshold. None if a limit is passed."""
         reduced = duals.on(self.graph)
-        ahead = self._homeward(reduced, max_work, budget)
+        ahead = self.homeward(reduced, max_work, budget)
         return None if ahead is None else self._enumerate(reduced, ahead, max_routes, max_work, budget)
 
     def all_routes(self, budget: Budget) -> Routes | None:
@@ -113,7 +113,7 @@ class Pricer:
         reduced = ReducedCosts(self.graph.cost, math.inf, no_cuts, no_cuts, np.zeros((0, 256)), 0)
         return self._enumerate(reduced, np.zeros((size, 1, 1)), self.parameters.max_labels, math.inf, budget)
 
-    def _homeward(self, reduced: ReducedCosts, max_work: float, budget: Budget) -> Floats | None:
+    def homeward(self, reduced: ReducedCosts, max_work: float, budget: Budget) -> Floats | None:
         """Completion bounds by load and time, from ng-routes labelled backwards."""
         graph, order = mirrored(self.graph)
         reduced = reduced._replace(cost=reduced.cost[order], primed=0)  # the way out has paid for priming

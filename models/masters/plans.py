@@ -14,6 +14,7 @@ from fleetfit.core.plan.route import DayPlan
 from fleetfit.core.plan.tour import CARRIER, Tour, carried_by, count_types, to_route
 from fleetfit.core.problem.day import Day
 from fleetfit.heuristics.common.pool import identity_of, work_of
+from fleetfit.models.masters.artificial import artificial_columns, uses_artificial
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ def set_start(model: Any, plan: Plan) -> None:
         for k, count in enumerate(count_types(day, tours)):
             levels += [(_at(model, "required", number, k), count), (_at(model, "hired", number, k), hired[k])]
     levels += [(variable, picks[at]) for at, variable in model.component(model.menu.variable).items()]
+    levels += [(column, 0) for column in artificial_columns(model)]
+    chosen = [model.menu.entries[at] for at in picks.elements()]
+    driven = [(day.name, tour) for day, tours in chosen for tour in tours]
+    for number, (_, name, weights) in getattr(model, "sum_weights", {}).items():
+        levels.append((model.route_sums[number], sum(weights.of(tour) for on, tour in driven if on == name)))
     for variable, level in (*levels, *_fleet_levels(model, fleet_counts(problem, plan))):
         if variable is not None and not variable.fixed:
             variable.set_value(level, skip_validation=True)
@@ -54,6 +60,8 @@ def plan_from_model(model: Any) -> Plan:
     problem, picks = model.problem, model.component(model.menu.variable)
     if all(variable.value is None for variable in model.owned.values()):
         raise NoPlanError("the model holds no solution; solve it first")
+    if uses_artificial(model):
+        raise NoPlanError("the solution needs artificial columns; add routes, or raise unserved_cost")
     chosen: dict[str, list[Tour]] = defaultdict(list)
     for at, (day, tours) in model.menu.entries.items():
         chosen[day.name] += tours * round(picks[at].value or 0)

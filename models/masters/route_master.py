@@ -23,10 +23,12 @@ from fleetfit.core.plan.linear_program import Variable
 from fleetfit.core.plan.tour import CARRIER, Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
+from fleetfit.models.masters.artificial import allow_artificial, artificial
 from fleetfit.models.masters.plans import Menu
 from fleetfit.models.masters.set_partitioning import demands, shares
 from fleetfit.models.parts.fleet_rows import (
     LABELLED,
+    Terms,
     add_labelled_rows,
     add_variables,
     labelled_cost,
@@ -35,8 +37,11 @@ from fleetfit.models.parts.fleet_rows import (
 )
 
 
-def route_master_model(problem: Problem, tours: Sequence[Sequence[Tour]]) -> Any:
-    """The model over each day's valid `tours`. `choose[day, j]` drives tour j of that day, or sends it by carrier."""
+def route_master_model(problem: Problem, tours: Sequence[Sequence[Tour]], unserved_cost: float | None = None) -> Any:
+    """The model over each day's valid `tours`. `choose[day, j]` drives tour j of that day, or sends it by carrier.
+
+    With `unserved_cost`, the relaxation may leave a stop unserved, or count a vehicle that has no route, at that cost.
+    """
     model = ConcreteModel(name="set-partitioning")
     model.problem = problem
     by_day = list(zip(problem.days, tours, strict=True))
@@ -44,11 +49,12 @@ def route_master_model(problem: Problem, tours: Sequence[Sequence[Tour]]) -> Any
     model.days = Set(initialize=[day.name for day in problem.days])
     model.choose = Var(list(model.menu.entries), within=NonNegativeIntegers if problem.split_deliveries else Binary)
     program = _add_supply(model, problem)
+    penalty = allow_artificial(model, unserved_cost)
     _serve_each_once(model, by_day)
     _count_routes(model, by_day)
     model.cuts = ConstraintList()
     driving = _weighted(model, {key: day.weight * tour.cost for key, (day, (tour,)) in model.menu.entries.items()})
-    model.total_cost = Expression(expr=labelled_cost(model, program) + driving)
+    model.total_cost = Expression(expr=labelled_cost(model, program) + driving + penalty)
     model.cost = Objective(expr=model.total_cost)
     return model
 
@@ -108,7 +114,7 @@ def _serve_each_once(model: Any, by_day: Sequence[tuple[Day, Sequence[Tour]]]) -
     @model.Constraint(list(covers))
     def served_once(m: Any, *demand: str) -> Any:
         """The chosen routes serve each stop once or, with split deliveries, each order in full."""
-        return _weighted(m, covers[demand]), 1
+        return _weighted(m, covers[demand], artificial(m, 1)), 1
 
 
 def _count_routes(model: Any, by_day: Sequence[tuple[Day, Sequence[Tour]]]) -> None:
@@ -121,7 +127,7 @@ def _count_routes(model: Any, by_day: Sequence[tuple[Day, Sequence[Tour]]]) -> N
     @model.Constraint(model.days, model.types)
     def departures(m: Any, t: str, k: str) -> Any:
         """Each chosen route takes a vehicle of its type."""
-        return m.required[t, k] - _weighted(m, driven[t, k]) == 0
+        return m.required[t, k] - _weighted(m, driven[t, k], artificial(m, 1)) == 0
 
 
 def _demand_name(day: Day, node: int, product: int) -> tuple[str, ...]:
@@ -133,5 +139,5 @@ def _over_day(model: Any, name: str, weight: Any) -> Any:
     return _weighted(model, {key: weight(day, tour) for key, (day, (tour,)) in entries if day.name == name})
 
 
-def _weighted(model: Any, weights: Mapping[tuple[str, int], float]) -> Any:
-    return linear((w, model.choose[key]) for key, w in weights.items() if w)
+def _weighted(model: Any, weights: Mapping[tuple[str, int], float], further: Terms = ()) -> Any:
+    return linear([*((w, model.choose[key]) for key, w in weights.items() if w), *further])

@@ -59,14 +59,14 @@ def enumerate_routes(graph: Graph, costs: ReducedCosts, ahead: Floats, labels: L
         if not links[label, BEATEN] and (node != 0 or label == 0):
             progress[WORK] += graph.first[node + 1] - graph.first[node]
             for way in range(graph.first[node], graph.first[node + 1]):
-                if _take(graph, costs, ahead, labels, label, way):
+                if take_way(graph, costs, ahead, labels, label, way):
                     _file(graph, labels, progress[USED])
         progress[CURSOR] += 1
     return DONE
 
 
 @step
-def _take(graph: Graph, costs: ReducedCosts, ahead: Floats, labels: Labels, label: int, way: int) -> bool:
+def take_way(graph: Graph, costs: ReducedCosts, ahead: Floats, labels: Labels, label: int, way: int) -> bool:
     """Writes the label after `way` into the first free row. False if it is infeasible or cannot end cheaply enough."""
     values, links, new, target = labels.values, labels.links, labels.progress[USED], graph.target[way]
     low = 1 << (target - 1) if 0 < target <= WORD else 0
