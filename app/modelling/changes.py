@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pyomo.core import Constraint, Var
+from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from fleetfit.core.plan.tour import Tour
@@ -141,14 +142,18 @@ class _Reader:
             coefficients, dual = _coefficients(row.body), dual_of(row)
             if not columns.isdisjoint(coefficients):
                 self._infer(row.name, f"the row {row.name}", coefficients, dual)
-            elif dual and own.isdisjoint(coefficients):  # as is a sum over columns that has no term yet, with a slack
-                changes.doubts[row.name] = f"the row {row.name} holds no variable of the master; {_ADVICE}"
+            elif dual and (own.isdisjoint(coefficients) or not columns.isdisjoint(_mentioned(row.body))):
+                # It may be a sum over columns that gives 0 to all those at hand, and is met by its other terms.
+                changes.doubts[row.name] = f"the row {row.name} does not show what it gives a new column; {_ADVICE}"
 
     def _read_objective(self) -> None:
         """What the columns cost beyond their own cost is read like a row whose dual is -1."""
         built = self._model.for_pricing
         now = _coefficients(only_objective(self._model).expr)
         then = _coefficients(built.objective if built.total_cost is None else built.total_cost)
+        shown = {day.name for column, day, _ in self._columns if id(column) in then}
+        if any(day.stops and day.name not in shown for day in self._changes.problem.days):
+            self._changes.doubts[OBJECTIVE] = "the objective has been changed, and too few columns show how"
         costs = ((id(column), now.get(id(column), 0.0), then.get(id(column), 0.0)) for column, _, _ in self._columns)
         if added := {key: new - old for key, new, old in costs if not math.isclose(new, old, rel_tol=_SAME_COST)}:
             self._infer(OBJECTIVE, "what the objective adds to the columns' costs", added, -1.0)
@@ -219,6 +224,10 @@ def _coefficients(expression: Any) -> dict[int, float]:
     """Those that are not 0, by the identity of their variable."""
     terms = generate_standard_repn(expression, quadratic=False)
     return {id(variable): float(a) for variable, a in zip(terms.linear_vars, terms.linear_coefs, strict=True) if a}
+
+
+def _mentioned(expression: Any) -> Iterator[int]:
+    return map(id, identify_variables(expression, include_fixed=True))
 
 
 def _range(variable: Any) -> tuple[float, float]:

@@ -102,6 +102,9 @@ class Columns:
         Args:
             day: The day, or its name.
 
+        Returns:
+            A new list of them.
+
         Raises:
             InputError: The problem has no such day.
         """
@@ -144,7 +147,14 @@ class Columns:
         return sum(map(self.add, columns.days if isinstance(columns, Plan) else columns))
 
     def keep(self, column: Column) -> bool:
-        """`add` for a column that was made for this very problem, and so needs no check. True if it is kept."""
+        """`add` for a column that was made for this very problem, and so needs no check.
+
+        Args:
+            column: The column.
+
+        Returns:
+            Whether it was added.
+        """
         self.routes[column.day].keep(column.tours)
         key = column.day, column.vehicles
         if not cheaper(column.cost, self._cheapest.get(key, math.inf)):
@@ -188,6 +198,9 @@ class Columns:
         Args:
             path: The file.
             problem: The problem that the columns were saved for, or the same orders at other prices.
+
+        Returns:
+            The columns and routes, in the order in which they were saved.
 
         Raises:
             InputError: The file cannot be read, is damaged, or holds a column that breaks a rule.

@@ -55,7 +55,11 @@ class Duals:
         return frame(self._table())
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the rows of `to_frame` as CSV."""
+        """Writes the rows of `to_frame` as CSV.
+
+        Args:
+            path: The file, which is replaced in one step.
+        """
         from fleetfit.report.spreadsheets import csv_text
 
         write_atomic(path, csv_text(self._table()))

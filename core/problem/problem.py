@@ -32,9 +32,14 @@ class Problem:
     """Vehicle types, orders over any number of days, and how to travel. Vary one with `dataclasses.replace`.
 
     Attributes:
+        vehicles: The vehicle types.
+        orders: The orders of all days.
+        name: What reports call the problem.
+        travel: Straight lines, a matrix, a matrix for each day, or an arc network.
         locations: The coordinates of "depot" and each customer. Straight-line travel needs them all.
         geographic: Whether locations are (latitude, longitude) rather than (x, y) in kilometres.
         speed_kmh: The speed on straight lines, and the speed that a matrix's or an arc's minutes assume.
+        service_minutes: The service time at a stop whose orders give none.
         service_minutes_per_unit: Service time for each unit delivered, on top of `service_minutes`.
         max_fleet: The most vehicles owned, over all types.
         max_hired: The most vehicles hired on one day, over all types.
@@ -48,11 +53,16 @@ class Problem:
         pickups_last: Whether a trip makes all its deliveries before it collects anything.
         carrier: The price of sending a stop by carrier, where its orders have no price of their own.
         break_after_hours: A longer route takes a paid break of `break_minutes` at a stop, starting within this time.
+        break_minutes: The length of that break.
         co2_price: Charged for each unit of the vehicles' `co2_per_km`.
         fleet_limits: Linear rows on the owned fleet.
+        finance: How purchases and sales are spread over the years.
         route_rule: A function of an `Itinerary`. It returns 0 or None to allow the route, a positive surcharge for one
             such day, or `math.inf` to veto it. The same route must always get the same answer.
         inspection: How the problem was read from its files. It has no effect on any plan.
+
+    Raises:
+        InputError: A figure is out of range, or the parts do not fit together.
     """
 
     vehicles: Sequence[VehicleType]

@@ -105,7 +105,7 @@ UNKNOWN = {
 ROUTE_CHANGES = EXACT | INFERRED | UNKNOWN
 
 
-def check_routes(name, seed, stops=4):
+def check_routes(name, seed, stops=4, first_length=1):
     """No round's bound passes the optimum over all routes. Returns that optimum, and the last round."""
     problem = case(seed, stops)
 
@@ -116,7 +116,7 @@ def check_routes(name, seed, stops=4):
 
     whole, columns = relax(with_all_routes(problem)).objective, Columns(problem)
     for day in problem.days:
-        columns.routes[day].add(tour for tour in all_routes(day) if len(tour.nodes) == 1)
+        columns.routes[day].add(tour for tour in all_routes(day) if len(tour.nodes) <= first_length)
     for duals, found in generate_routes(problem, relax, columns):
         bound = bound_of(duals, found)
         assert bound is None or bound <= whole + 1e-4
@@ -148,7 +148,7 @@ def test_any_other_change_is_named_or_leaves_the_bound_true(seed, name):
 
 @pytest.mark.parametrize(("name", "by"), [("no arc", "arcs"), ("stop on a kind", "stops")])
 def test_a_row_over_the_routes_by_arcs_or_stops_is_priced_though_not_proven(name, by):
-    whole, duals, (found,) = check_routes(name, 4, stops=5)
+    whole, duals, (found,) = check_routes(name, 4, stops=5, first_length=2)
     assert (duals.inferred, duals.objective) == ({"mine": by}, pytest.approx(whole))
     assert (found.proven, found.bound) == (False, None)
     assert f"row mine seems to go by {by}" in found.cause
@@ -179,7 +179,18 @@ def test_a_column_held_at_one_and_a_sum_without_terms_are_named():
     limit(model, 0, 1, 1)
     cause = price_routes(problem, "1", solve_relaxation(model)).cause
     assert "choose['1',0] is held away from 0" in cause
-    assert "the row mine holds no variable of the master" in cause
+    assert "the row mine does not show what it gives a new column" in cause
+
+
+def test_changes_that_no_column_shows_yet_are_named():
+    problem = case(0)
+    model = build_model(problem, "set-partitioning", columns=[], unserved_cost=UNSERVED)
+    model.cost.set_value(model.total_cost / 2)
+    assert "objective has been changed" in price_routes(problem, "1", solve_relaxation(model)).cause
+    columns = Columns(problem, [tour for tour in all_routes(problem.days[0]) if len(tour.nodes) == 1])
+    model = build_model(problem, "set-partitioning", columns=columns)
+    model.mine = pyo.Constraint(expr=over(model, columns, lambda tour: len(tour.nodes) > 1) + model.owned["van"] >= 9)
+    assert "row mine does not show" in price_routes(problem, "1", solve_relaxation(model)).cause
 
 
 def vehicles(model, columns, weight, days=None):
