@@ -18,6 +18,7 @@ PAGES = [
     "docs/cli.md",
     "docs/python.md",
     "docs/report.md",
+    "docs/routes.md",
     "docs/models.md",
     "docs/research.md",
     "docs/runs.md",

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import pytest
 
@@ -54,3 +55,22 @@ def test_the_gap_of_a_users_own_heuristic(run):
     seen = run("gap-of-a-heuristic")
     cost = fleetfit.check(seen["problem"], seen["own"].plan)
     assert seen["own"].gap_to_bound == pytest.approx(1 - OPTIMA["no-hire"] / cost, abs=1e-5)
+
+
+def test_a_branch_and_price_in_under_100_lines_of_public_api_proves_the_optimum(run):
+    seen = run("branch-and-price")
+    assert seen["proof"].status == "optimal"
+    assert fleetfit.check(seen["problem"], seen["best"]) == pytest.approx(seen["proof"].cost)
+    if seen["file"].exists():
+        assert (len(seen["day"].stops), seen["best"].cost) == (20, pytest.approx(961.03, abs=0.01))
+    cells = json.loads((ROOT / "notebooks" / "branch-and-price.ipynb").read_text(encoding="utf-8"))["cells"]
+    lines = [line for cell in cells if cell["cell_type"] == "code" for line in cell["source"]]
+    assert len(lines) < 100
+    assert {name for line in lines for name in re.findall(r"fleetfit\.(\w+)", line)} <= set(fleetfit.__all__)
+
+
+def test_a_row_and_a_rule_of_ones_own_agree_with_an_enumeration(run):
+    seen = run("own-row-and-rule")
+    assert fleetfit.check(seen["problem"], seen["plan"]) == pytest.approx(seen["enumerated"])
+    assert max(seen["root_bound"], seen["without_row"], seen["without_rule"]) < seen["enumerated"] - 1
+    assert seen["plan"].costs.surcharges > 0
