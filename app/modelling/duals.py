@@ -101,6 +101,8 @@ def solve_relaxation(model: Any, *, time_limit: float | None = None) -> Duals:
     if outcome.values is None or outcome.duals is None or outcome.reduced_costs is None:
         if outcome.status == "unknown" and budget.expired():
             raise NoPlanError(f"{model.name} was not solved in time; allow more")
+        if hasattr(model, "unserved_cost"):
+            raise NoPlanError(f"{model.name} has no optimum, even with artificial columns; check its rows and limits")
         raise NoPlanError(f"{model.name} has no optimum over these columns; add more, or build it with unserved_cost")
     link.load(outcome.values)
     row_duals = outcome.duals.tolist()

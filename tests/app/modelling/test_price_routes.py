@@ -158,6 +158,11 @@ def test_splits_and_reloads_are_refused_by_name(feature):
         price_routes(generated([feature], 0), "1", {})
 
 
+def test_limits_that_no_routes_could_meet_are_not_blamed_on_the_columns():
+    with pytest.raises(fleetfit.NoPlanError, match="even with artificial columns"):
+        relaxed(Columns(replace(generated([], 1, stops=12), max_fleet=1)))
+
+
 def test_mistakes_are_named():
     problem = generated([], 1)
     duals = relaxed(Columns(problem))
