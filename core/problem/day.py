@@ -17,6 +17,7 @@ from fleetfit.core import validate
 from fleetfit.core.arrays import Flags, Floats, Ints
 from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.problem.kinds import Role
+from fleetfit.core.problem.route_rule import RouteRule
 from fleetfit.core.problem.stop import Stop
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.travel.direct import DEPOT, StraightLine, TravelMatrix
@@ -121,6 +122,7 @@ class Day:
         break_after: The minutes beyond which a route takes a break.
         break_minutes: The length of that break.
         co2_price: The price of a unit of emissions. The kinds' costs per km include it already.
+        route_rule: That of the problem. `make_tour` applies it.
     """
 
     name: str
@@ -148,6 +150,7 @@ class Day:
     break_after: float = math.inf
     break_minutes: float = 0.0
     co2_price: float = 0.0
+    route_rule: RouteRule | None = None
 
     def __repr__(self) -> str:
         return f"Day({self.name!r}, {len(self.stops)} stops)"

@@ -17,6 +17,7 @@ from fleetfit.core.problem.finance import Finance, working_days_per_year
 from fleetfit.core.problem.inspection import Inspection
 from fleetfit.core.problem.kinds import FleetRow, Role, kinds_of, rows_of
 from fleetfit.core.problem.order import Order
+from fleetfit.core.problem.route_rule import RouteRule
 from fleetfit.core.problem.stop import merge_orders
 from fleetfit.core.problem.terms import Depot, FleetLimit, Tariff
 from fleetfit.core.problem.vehicle import VehicleType
@@ -31,9 +32,14 @@ class Problem:
     """Vehicle types, orders over any number of days, and how to travel. Vary one with `dataclasses.replace`.
 
     Attributes:
+        vehicles: The vehicle types.
+        orders: The orders of all days.
+        name: What reports call the problem.
+        travel: Straight lines, a matrix, a matrix for each day, or an arc network.
         locations: The coordinates of "depot" and each customer. Straight-line travel needs them all.
         geographic: Whether locations are (latitude, longitude) rather than (x, y) in kilometres.
         speed_kmh: The speed on straight lines, and the speed that a matrix's or an arc's minutes assume.
+        service_minutes: The service time at a stop whose orders give none.
         service_minutes_per_unit: Service time for each unit delivered, on top of `service_minutes`.
         max_fleet: The most vehicles owned, over all types.
         max_hired: The most vehicles hired on one day, over all types.
@@ -47,9 +53,16 @@ class Problem:
         pickups_last: Whether a trip makes all its deliveries before it collects anything.
         carrier: The price of sending a stop by carrier, where its orders have no price of their own.
         break_after_hours: A longer route takes a paid break of `break_minutes` at a stop, starting within this time.
+        break_minutes: The length of that break.
         co2_price: Charged for each unit of the vehicles' `co2_per_km`.
         fleet_limits: Linear rows on the owned fleet.
+        finance: How purchases and sales are spread over the years.
+        route_rule: A function of an `Itinerary`. It returns 0 or None to allow the route, a positive surcharge for one
+            such day, or `math.inf` to veto it. The same route must always get the same answer.
         inspection: How the problem was read from its files. It has no effect on any plan.
+
+    Raises:
+        InputError: A figure is out of range, or the parts do not fit together.
     """
 
     vehicles: Sequence[VehicleType]
@@ -78,6 +91,7 @@ class Problem:
     co2_price: float = 0.0
     fleet_limits: Sequence[FleetLimit] = ()
     finance: Finance = Finance()
+    route_rule: RouteRule | None = None
     inspection: Inspection | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -111,6 +125,10 @@ class Problem:
     def __repr__(self) -> str:
         days = len({order.day for order in self.orders})
         return f"Problem({self.name!r}, {days} days, {len(self.orders)} orders, {len(self.vehicles)} vehicle types)"
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Problem":
+        """A problem never changes, so the clone of a model shares it."""
+        return self
 
     @cached_property
     def days(self) -> tuple[Day, ...]:
@@ -158,6 +176,7 @@ class Problem:
                 break_after=60 * (self.break_after_hours or math.inf),
                 break_minutes=self.break_minutes,
                 co2_price=self.co2_price,
+                route_rule=self.route_rule,
             )
             for name in sorted(grouped, key=lambda name: (len(name) if name.isdigit() else math.inf, name))
         )

@@ -13,7 +13,8 @@ from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.route import DayPlan
 from fleetfit.core.plan.tour import CARRIER, Tour, carried_by, count_types, to_route
 from fleetfit.core.problem.day import Day
-from fleetfit.heuristics.common.pool import work_of
+from fleetfit.heuristics.common.pool import identity_of, work_of
+from fleetfit.models.masters.artificial import artificial_columns, uses_artificial
 
 
 @dataclass(frozen=True)
@@ -28,21 +29,27 @@ class Menu:
 
 
 def set_start(model: Any, plan: Plan) -> None:
-    """Chooses the columns that do a plan's work, or the cheaper ones that have taken their place."""
+    """Chooses the columns that are a plan's own, or else the cheapest that do the same work."""
     problem = model.problem
     plan = priced(problem, plan)
-    index = {key: at for at, (day, tours) in model.menu.entries.items() for key in _keys(model, day, tours)}
+    dearest_first = sorted(model.menu.entries.items(), key=lambda entry: -sum(tour.cost for tour in entry[1][1]))
+    index = {key: at for at, (day, tours) in dearest_first for keys in _keys(model, day, tours) for key in keys}
     picks: Counter[Any] = Counter()
     levels: list[tuple[Any, float]] = []
     for number, (day, entry, tours) in enumerate(zip(problem.days, plan.days, tours_of(problem, plan), strict=True)):
-        for key in _keys(model, day, tours):
-            if key not in index:
+        for own, alike in _keys(model, day, tours):
+            if (key := own if own in index else alike) not in index:
                 raise InvalidPlanError(f"day {day.name}: the model lacks its routes; add the plan to the columns")
             picks[index[key]] += 1
         hired = Counter(day.kind_of(route.vehicle, route.depot, True) for route in entry.routes if route.hired)
         for k, count in enumerate(count_types(day, tours)):
             levels += [(_at(model, "required", number, k), count), (_at(model, "hired", number, k), hired[k])]
     levels += [(variable, picks[at]) for at, variable in model.component(model.menu.variable).items()]
+    levels += [(column, 0) for column in artificial_columns(model)]
+    chosen = [model.menu.entries[at] for at in picks.elements()]
+    driven = [(day.name, tour) for day, tours in chosen for tour in tours]
+    for number, (_, name, weights) in getattr(model, "sum_weights", {}).items():
+        levels.append((model.route_sums[number], sum(weights.of(tour) for on, tour in driven if on == name)))
     for variable, level in (*levels, *_fleet_levels(model, fleet_counts(problem, plan))):
         if variable is not None and not variable.fixed:
             variable.set_value(level, skip_validation=True)
@@ -53,6 +60,8 @@ def plan_from_model(model: Any) -> Plan:
     problem, picks = model.problem, model.component(model.menu.variable)
     if all(variable.value is None for variable in model.owned.values()):
         raise NoPlanError("the model holds no solution; solve it first")
+    if uses_artificial(model):
+        raise NoPlanError("the solution needs artificial columns; add routes, or raise unserved_cost")
     chosen: dict[str, list[Tour]] = defaultdict(list)
     for at, (day, tours) in model.menu.entries.items():
         chosen[day.name] += tours * round(picks[at].value or 0)
@@ -75,11 +84,12 @@ def _is_fleet_master(model: Any) -> bool:
     return bool(model.menu.variable == "chosen")
 
 
-def _keys(model: Any, day: Day, tours: Sequence[Tour]) -> list[Hashable]:
-    """The keys of the columns that these tours make: one for the whole day, or one for each route."""
+def _keys(model: Any, day: Day, tours: Sequence[Tour]) -> list[tuple[Hashable, Hashable]]:
+    """For each column that these tours make, a key of its own, and one that it shares with those of the same work."""
     if _is_fleet_master(model):
-        return [(day.name, count_types(day, tours))]
-    return [(day.name, work_of(tour)) for tour in tours]
+        own = frozenset(Counter(identity_of(day, tour) for tour in tours).items())
+        return [((day.name, own), (day.name, count_types(day, tours)))]
+    return [((day.name, identity_of(day, tour)), (day.name, work_of(tour))) for tour in tours]
 
 
 def _at(model: Any, name: str, day: int, kind: int) -> Any:
