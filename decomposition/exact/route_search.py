@@ -41,7 +41,7 @@ HONOURED = day_solver.HONOURED | {
     Feature.ROUTE_RULE,
 }
 
-_NEED_EVERY_PATH = frozenset({Feature.RANGE, Feature.BREAKS, Feature.ROUTE_RULE})
+_NEED_EVERY_PATH = frozenset({Feature.BREAKS, Feature.ROUTE_RULE})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +80,7 @@ class RouteCosts(NamedTuple):
 
 
 def needing_more_paths(day: Day) -> frozenset[Feature]:
-    """The features under which a route may need a path through junctions that is neither quicker nor cheaper.
+    """The features under which a route may need a path through junctions that is no quicker, cheaper or shorter.
 
     The day's ways lack such paths, so no search over them proves anything.
     """
