@@ -64,7 +64,7 @@ FAULTS = {
         soundness.branch_cut_and_price, [F.HIRING], Relaxation._price, "= result.least", "= max(0, result.least)",
     ),
     "a node that is given up is forgotten": (
-        soundness.branch_cut_and_price, [F.HIRING], BranchAndCut.step, "self._given_up = min", "_ = min",
+        soundness.branch_cut_and_price, [F.HIRING], BranchAndCut.advance, "self._given_up = min", "_ = min",
     ),
     "enumeration drops a kind": (
         soundness.exact_day_solver, [F.CARRIERS], day_columns._compute, "[:kinds]", "[: kinds - 1]",
@@ -76,10 +76,10 @@ FAULTS = {
         soundness.obstacles_to_a_plan, [F.RELOADS], feasibility._shortfalls, "capacity * trips", "capacity",
     ),
     "branch and price never earns on the fleet": (
-        soundness.every_method, [F.MANY_DAYS], ColumnGeneration._cheapest_fleet, "margin * taken", "50",
+        soundness.branch_and_price, [F.MANY_DAYS], ColumnGeneration._cheapest_fleet, "margin * taken", "50",
     ),
     "branch and price skips a count": (
-        soundness.every_method, [F.MANY_DAYS], Tree._children, "n + 1, *least", "n + 2, *least",
+        soundness.branch_and_price, [F.MANY_DAYS], Tree._children, "n + 1, *least", "n + 2, *least",
     ),
 }  # fmt: skip
 

@@ -33,7 +33,9 @@ from fleetfit.decomposition.bounds.trial_points import TrialParameters, TrialPoi
 from fleetfit.decomposition.exact import day_solver
 from fleetfit.decomposition.exact.day_columns import EnumerationParameters
 from fleetfit.decomposition.exact.parameters import PricingParameters, SearchParameters
+from fleetfit.decomposition.fleet.column_generation import ColumnGeneration
 from fleetfit.decomposition.methods import exact
+from fleetfit.decomposition.methods.bap import Tree
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.methods import METHODS
 
@@ -223,6 +225,33 @@ def exact_day_solver(known, seed):
             hold_claim(known, number, Claim.under(day, offers, cost))
 
 
+def branch_and_price(known, seed):
+    """Its bound is never above its own plan, and that hides faults. So each node is held against its own fleets."""
+    if not known.fleets or not exact.supports(known.problem) or not exact.is_small(known.problem):
+        return
+    generate, children = ColumnGeneration.run, Tree._children
+
+    def within(limits):
+        return {fleet: cost for fleet, cost in known.fleets.items() if limits.holds(fleet)}
+
+    def held_bound(generation, limits, *arguments, **named):
+        found = generate(generation, limits, *arguments, **named)
+        hold_bound(
+            known, found.bound, f"the Lagrangian bound in {limits}", min(within(limits).values(), default=math.inf)
+        )
+        return found
+
+    def held_children(tree, limits, relaxation):
+        made = list(children(tree, limits, relaxation))
+        lost = [fleet for fleet in within(limits) if not any(child.holds(fleet) for _, child in made)]
+        assert not lost, f"the branches {[branch for branch, _ in made]} rule out {lost}"
+        return made
+
+    with patch.object(ColumnGeneration, "run", held_bound), patch.object(Tree, "_children", held_children):
+        settings = {"printed": seed % 2 == 1, "iterations": 300, "workers": 1}
+        _answer(known, "bap", lambda: fleetfit.solve(known.problem, method="bap", **settings))
+
+
 def obstacles_to_a_plan(known, seed):
     """What is called impossible before any search must be so."""
     if known.fleets:
@@ -291,6 +320,7 @@ CHECKS = (
     bound_schedule,
     branch_cut_and_price,
     exact_day_solver,
+    branch_and_price,
     every_method,
     gap_and_evaluate,
 )
