@@ -35,17 +35,21 @@ def text_of(page):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_the_examples_run(page, tmp_path, monkeypatch):
+    def limit_to(iterations):
+        monkeypatch.setattr(Budget, "of", lambda *_, seed=0, **__: Budget(iterations=iterations, seed=seed))
+
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Budget, "of", lambda *_, seed=0, **__: Budget(iterations=20, seed=seed))
     namespace, ran = {}, 0
     for language, code in BLOCK.findall(text_of(page)):
         if language == "python":
+            limit_to(20)
             exec(compile(code, page, "exec"), namespace)
             ran += 1
             continue
         for arguments in COMMAND.findall(code.replace("\\\n", " ")):
             if "../" not in arguments:  # public data is not part of the checkout
+                limit_to(1 if arguments.startswith("gap ") else 20)  # an iteration of gap is a pass over all days
                 invoke(*shlex.split(arguments, comments=True))
                 ran += 1
     assert ran

@@ -75,8 +75,8 @@ FAULTS = {
     "a day is called impossible without its reloads": (
         soundness.obstacles_to_a_plan, [F.RELOADS], feasibility._shortfalls, "capacity * trips", "capacity",
     ),
-    "branch and price never earns on the fleet": (
-        soundness.branch_and_price, [F.MANY_DAYS], ColumnGeneration._cheapest_fleet, "margin * taken", "50",
+    "branch and price forgets what its fleet earns": (
+        soundness.branch_and_price, [F.MANY_DAYS], ColumnGeneration._cheapest_fleet, " - earnings) @", ") @",
     ),
     "branch and price skips a count": (
         soundness.branch_and_price, [F.MANY_DAYS], Tree._children, "n + 1, *least", "n + 2, *least",
