@@ -223,6 +223,7 @@ def _print_text(text: str) -> None:
 def _print_step(step: Round | Node) -> None:
     bound = "" if step.bound is None else f"  {'bound' if step.proven else 'estimate'} {step.bound:,.8g}"
     if isinstance(step, Round):
+        bound = bound if step.node_bound is None else f"  node's bound {step.node_bound:,.8g}"
         text = f"round  objective {step.objective:,.8g}{bound}  columns +{step.columns_added}  days {step.days_priced}"
         text += "" if step.node is None else f"  in node {step.node}"
     else:

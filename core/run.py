@@ -70,6 +70,8 @@ class Monitor:
         """Adds a step to the trace with the time and the best bound reported so far, and returns it with those."""
         with self._lock:
             bound = self._latest.lower_bound if self.audit.contradiction is None else None
+            if isinstance(step, Round) and step.proven and step.node:  # the root is node 0
+                step = replace(step, node_bound=step.bound, bound=bound, proven=bound is not None)
             self.trace.append(step := replace(step, seconds=self.seconds, global_bound=bound))
             if self._log is not None:
                 self._log(step)

@@ -11,6 +11,7 @@ from fleetfit.core.plan.load_check import delivery
 from fleetfit.core.plan.plan import Costs, Plan
 from fleetfit.core.plan.route import DayPlan, Route
 from fleetfit.core.plan.route_check import price_route
+from fleetfit.core.plan.trace import Node, Round
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.validate import TOLERANCE
@@ -120,8 +121,14 @@ def without_claims(plan: Plan) -> Plan:
         lower_bound=None,
         fleet_ranges={},
         history=[replace(step, lower_bound=None) for step in plan.history],
-        trace=[replace(step, proven=False, global_bound=None) for step in plan.trace],
+        trace=list(map(_unproven, plan.trace)),
     )
+
+
+def _unproven(step: Round | Node) -> Round | Node:
+    if isinstance(step, Round):
+        step = replace(step, node_bound=None)
+    return replace(step, proven=False, global_bound=None)
 
 
 def carrier_cost(day: Day, customer: str) -> float:

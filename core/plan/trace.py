@@ -10,11 +10,12 @@ class Round:
     Attributes:
         seconds: The time since the run began.
         objective: The value of the restricted master.
-        bound: The round's Lagrangian bound on the plans of its node, or None. Below the root it may exceed the optimum.
-        proven: Whether `bound` is proven. Otherwise it is an estimate.
+        bound: The round's Lagrangian bound or estimate, or None. Below the root, a proven one is `global_bound`.
+        proven: Whether `bound` is proven for all plans. Otherwise it is an estimate.
         columns_added: How many columns the round's pricing added.
         days_priced: On how many days it priced.
-        node: The number of the node that it belongs to. None outside a tree, where `bound` is on all plans.
+        node: The number of the node that it belongs to. None outside a tree.
+        node_bound: Below the root, the round's proven bound on the plans of its node. It may exceed the optimum.
         global_bound: The run's best proven bound on all plans so far, or None.
     """
 
@@ -25,6 +26,7 @@ class Round:
     columns_added: int = 0
     days_priced: int = 0
     node: int | None = None
+    node_bound: float | None = None
     global_bound: float | None = None
 
 

@@ -166,7 +166,7 @@ def test_the_log_shows_each_step_and_never_calls_an_estimate_a_bound(problem, us
     lines = invoke("plan", tmp_path / "case", "--log", "--out", tmp_path / "out").stderr.splitlines()
     assert [line.split(" s  ")[1] for line in lines if " s  " in line] == [
         "round  objective 230  estimate 190  columns +4  days 3",
-        "round  objective 230  bound 215  columns +0  days 0  in node 1  global bound 100",
+        "round  objective 230  node's bound 215  columns +0  days 0  in node 1  global bound 100",
         "node 1  parent 0  depth 1  van\\x1b >= 2  bound 220  pruned  global bound 100",
     ]
 

@@ -76,7 +76,7 @@ FAULTS = {
         soundness.obstacles_to_a_plan, [F.RELOADS], feasibility._shortfalls, "capacity * trips", "capacity",
     ),
     "branch and price forgets what its fleet earns": (
-        soundness.branch_and_price, [F.MANY_DAYS], ColumnGeneration._cheapest_fleet, " - earnings) @", ") @",
+        soundness.branch_and_price, [F.MANY_DAYS], ColumnGeneration._cheapest_fleet, " - earnings) @", " + earnings) @",
     ),
     "branch and price skips a count": (
         soundness.branch_and_price, [F.MANY_DAYS], Tree._children, "n + 1, *least", "n + 2, *least",

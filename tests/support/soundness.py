@@ -83,11 +83,10 @@ def hold_ranges(known, ranges, cost):
 def hold_plan(known, plan, what, best=None):
     """All that a plan claims: its status, and its bounds at the end and on the way."""
     if plan.relative_to in (None, "", "this fleet"):
-        below_root = {step.number for step in plan.trace if not isinstance(step, Round) and step.parent is not None}
         bounds = [plan.lower_bound, *(step.lower_bound for step in plan.history)]
         for step in plan.trace:
-            at_root = (step.node if isinstance(step, Round) else step.number) not in below_root
-            bounds += [step.global_bound, step.bound if step.proven and at_root else None]
+            on_all_plans = isinstance(step, Round) or step.parent is None
+            bounds += [step.global_bound, step.bound if step.proven and on_all_plans else None]
         for bound in bounds:
             hold_bound(known, bound, what, best)
         hold_bound(known, plan.cost if plan.status == "optimal" else None, what, best)

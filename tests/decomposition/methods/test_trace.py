@@ -57,8 +57,10 @@ def test_a_bound_above_the_optimum_names_its_node_beside_the_global_bound():
     problem = fleetfit.generate.mardaneh(8, 4, 4, seed=1)
     plan = fleetfit.solve(problem, method="bap", iterations=1000, workers=1)
     nodes = nodes_of(plan.trace, fleetfit.solve(problem, method="exact", workers=1).cost)
-    above = [step for step in plan.trace if isinstance(step, Round) and step.proven and step.bound > plan.cost + 1]
+    rounds = [step for step in plan.trace if isinstance(step, Round)]
+    above = [step for step in rounds if step.node_bound and step.node_bound > plan.cost + 1]
     assert above
+    assert max(step.bound for step in rounds if step.proven) <= plan.cost
     assert all(nodes[step.node].parent is not None and step.global_bound <= plan.cost for step in above)
     assert {(step.proven, step.global_bound) for step in without_claims(plan).trace} == {(False, None)}
 
