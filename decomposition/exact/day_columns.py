@@ -2,7 +2,8 @@
 
 `kernels.subsets` finds each kind's cheapest route for every set of stops, and `kernels.partition` the best partition
 of the day for every n. A column is dropped only if one with no more vehicles of any kind costs no more. So whatever
-vehicles cost, from 0 up, a best way to serve the day is among those left.
+vehicles cost, from 0 up, a best way to serve the day is among those left. Under rules that `kernels.subsets` does not
+know, the routes come from `rich_routes`.
 """
 
 import math
@@ -18,15 +19,20 @@ from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.parameters import Count, Parameters
-from fleetfit.core.plan.tour import Tour
+from fleetfit.core.plan.tour import CARRIER, Tour, make_tour
 from fleetfit.core.problem.day import Day
+from fleetfit.core.problem.features import Feature, day_features
 from fleetfit.core.travel.roads import Roads
+from fleetfit.decomposition.exact.honoured import ENUMERATED, LABELLED
 from fleetfit.decomposition.exact.kernels.partition import Mixes, Partitions, partition_sets
 from fleetfit.decomposition.exact.parameters import PricingParameters
-from fleetfit.decomposition.exact.pricing import pricers_of
-from fleetfit.decomposition.exact.routes import Routes
+from fleetfit.decomposition.exact.pricing import Pricer
+from fleetfit.decomposition.exact.rich_routes import Candidates, rich_routes
 from fleetfit.decomposition.exact.supply import has_carriers
+from fleetfit.heuristics.common.offer_table import windows_bind
 
+_SAME_COST = 1e-9
+"""The share by which the checker's price may differ from an estimate through rounding."""
 _SLICE = 10_000_000
 """The work of one kernel call."""
 
@@ -41,6 +47,8 @@ class EnumerationParameters(Parameters):
         max_day_work: The most steps of work on one day.
         max_work: The most on all days.
         road_labels: About the labels of each set where parallel arcs trade cost against time.
+        reload_labels: Reloads multiply the labels by about so much.
+        window_labels: So do time windows, under any rule that needs `rich_routes`.
     """
 
     max_stops: int = 16
@@ -48,6 +56,8 @@ class EnumerationParameters(Parameters):
     max_day_work: float = 4e8
     max_work: float = 4e9
     road_labels: Count = 15
+    reload_labels: Count = 4
+    window_labels: Count = 4
 
 
 @dataclass(frozen=True)
@@ -57,14 +67,11 @@ class DayColumns:
     counts: Ints
     cost: Floats
     chosen: list[list[int]]
-    routes: Routes
+    routes: list[Tour]
 
     def tours(self, column: int, day: Day) -> tuple[Tour, ...]:
-        """The tours of one column."""
-        tours = tuple(tour for row in self.chosen[column] if (tour := self.routes.tour(row, day)) is not None)
-        if len(tours) < len(self.chosen[column]):
-            raise InvalidPlanError(f"day {day.name}: an enumerated route breaks a rule")
-        return tours
+        """The tours of one column, as the checker prices them."""
+        return tuple(_checked(day, self.routes[row]) for row in self.chosen[column])
 
 
 _known: WeakKeyDictionary[Day, DayColumns] = WeakKeyDictionary()
@@ -80,9 +87,14 @@ def _work(day: Day, parameters: EnumerationParameters) -> float:
     """Roughly the steps of `enumerate_columns`: subsets of subsets by their mixes, then sets by mixes and labels."""
     stops, kinds = len(day.stops), len(day.vehicles) + has_carriers(day)
     mixes, typical = math.comb(stops + kinds, kinds), math.comb(stops // 3 + kinds, kinds)
-    if stops > parameters.max_stops or mixes * kinds > parameters.max_mixes:
+    if stops > parameters.max_stops or mixes * kinds > parameters.max_mixes or day_features(day, beyond=ENUMERATED):
         return math.inf
     labels = parameters.road_labels if isinstance(day.travel, Roads) else 1
+    rich = day_features(day, beyond=LABELLED)
+    if Feature.RELOADS in rich:
+        labels *= parameters.reload_labels
+    if rich and windows_bind(day):
+        labels *= parameters.window_labels
     return float(kinds * (3**stops * typical / 6 + 2**stops * (mixes / 8 + 10 * labels * stops**2)))
 
 
@@ -94,33 +106,62 @@ def enumerate_columns(day: Day, budget: Budget) -> DayColumns | None:
 
 
 def _compute(day: Day, budget: Budget) -> DayColumns | None:
-    stops, kinds = len(day.stops), len(day.vehicles) + has_carriers(day)
-    if not stops:
-        return DayColumns(np.zeros((1, kinds), dtype=np.int64), np.zeros(1), [[]], Routes.of(0, ()))
-    parts = []
-    for pricer in pricers_of(day, PricingParameters(ng_size=0))[:kinds]:
-        if budget.expired() or (part := pricer.all_routes(budget)) is None:
+    kinds = [*range(len(day.vehicles)), CARRIER] if has_carriers(day) else list(range(len(day.vehicles)))
+    if not day.stops:
+        return DayColumns(np.zeros((1, len(kinds)), dtype=np.int64), np.zeros(1), [[]], [])
+    rich, parts = bool(day_features(day, beyond=LABELLED)), []
+    for kind in kinds:
+        find = rich_routes if rich and kind != CARRIER else _plain_routes
+        if budget.expired() or (part := find(day, kind, budget)) is None:
             return None
         parts.append(part)
-    routes = Routes.joined(parts)
-    sets = ((1 << routes.nodes.astype(np.int64)) >> 1).sum(axis=1)
+    columns = _columns(day, parts, budget)
+    if columns is None or not rich:
+        return columns
+    try:
+        # No estimate is above the checker's price, so columns that cost their estimates are the best.
+        if all(math.isclose(_checked(day, tour).cost, tour.cost, rel_tol=_SAME_COST) for tour in columns.routes):
+            return columns
+        priced = [found for part in parts if (found := part.priced(day, budget)) is not None]
+    except InvalidPlanError:
+        return None  # a route that the checker rejects may have dominated a valid one, so nothing is proven
+    return _columns(day, priced, budget) if len(priced) == len(parts) else None
+
+
+def _checked(day: Day, tour: Tour) -> Tour:
+    return make_tour(day, tour.vehicle, tour.nodes, tour.ways)
+
+
+def _plain_routes(day: Day, kind: int, budget: Budget) -> Candidates | None:
+    if (routes := Pricer(day, kind, PricingParameters(ng_size=0)).all_routes(budget)) is None:
+        return None
+    nodes = routes.nodes.astype(np.int64)
+    driven = np.arange(nodes.shape[1]) <= np.count_nonzero(nodes, axis=1)[:, None]
+    sets = ((1 << nodes) >> 1).sum(axis=1)
+    return Candidates(kind, sets, routes.cost, np.where(driven, nodes, -1), routes.ways.astype(np.int64))
+
+
+def _columns(day: Day, parts: Sequence[Candidates], budget: Budget) -> DayColumns | None:
+    """The undominated columns at the routes' estimates. `parts` is by kind, with any carrier last."""
+    stops, kinds = len(day.stops), len(parts)
     route_cost, route_row = np.full((1 << stops, kinds), np.inf), np.zeros((1 << stops, kinds), dtype=np.int64)
-    route_cost[sets, routes.kind], route_row[sets, routes.kind] = routes.cost, np.arange(len(routes))
+    for kind, part in enumerate(parts):
+        by_cost = np.argsort(part.estimate, kind="stable")
+        sets, cheapest = np.unique(part.sets[by_cost], return_index=True)
+        route_cost[sets, kind], route_row[sets, kind] = part.estimate[by_cost[cheapest]], by_cost[cheapest]
     counts, mixes = _mixes(stops, kinds)
     if (table := _partitions(route_cost, mixes, budget)) is None:
         return None
     entries = np.arange(table.first[-2], table.first[-1])
     chosen: list[list[int]] = []
+    used: dict[tuple[int, int], int] = {}
     for entry in entries.tolist():
         chosen.append([])
         while entry:
             _, served, kind, entry = table.links[entry].tolist()
-            chosen[-1].append(int(route_row[served, kind]))
-    used = {row: place for place, row in enumerate(sorted({row for rows in chosen for row in rows}))}
-    chosen = [[used[row] for row in rows] for rows in chosen]
-    return DayColumns(
-        counts[table.links[entries, 0], : len(day.vehicles)], table.cost[entries], chosen, routes[list(used)]
-    )
+            chosen[-1].append(used.setdefault((served, kind), len(used)))
+    routes = [parts[kind].tour(route_row[served, kind]) for served, kind in used]
+    return DayColumns(counts[table.links[entries, 0], : len(day.vehicles)], table.cost[entries], chosen, routes)
 
 
 def _partitions(route_cost: Floats, mixes: Mixes, budget: Budget) -> Partitions | None:

@@ -2,6 +2,7 @@
 
 It minimises a day's routing cost plus the prices of the offers that it takes. A small day is enumerated once for all
 prices (`day_columns`), and a larger one goes to branch, cut and price. With it, branch and price over days is exact.
+A larger day with rules that only the enumeration knows goes to the default day solver, which proves nothing.
 """
 
 import math
@@ -15,8 +16,9 @@ from fleetfit.core.parameters import Parameters, Share
 from fleetfit.core.plan.offers import Offer, take_offers
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
-from fleetfit.core.problem.features import PLAIN_ROUTING, Feature, day_features, refuse
+from fleetfit.core.problem.features import Feature, day_features, refuse
 from fleetfit.decomposition.exact.day_columns import DayColumns, EnumerationParameters, can_enumerate, enumerate_columns
+from fleetfit.decomposition.exact.honoured import ENUMERATED, LABELLED
 from fleetfit.decomposition.exact.parameters import SearchParameters, scaled
 from fleetfit.decomposition.exact.pricing import pricers_of
 from fleetfit.decomposition.exact.routes import Routes
@@ -26,20 +28,8 @@ from fleetfit.heuristics.common.offer_table import longest_shifts, windows_bind
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.common.protocol import DayResult
 
-HONOURED = PLAIN_ROUTING | {
-    Feature.ARCS,
-    Feature.MISSING_LEGS,
-    Feature.TIME_WINDOWS,
-    Feature.DIMENSIONS,
-    Feature.COMPARTMENTS,
-    Feature.DEPOTS,
-    Feature.RANGE,
-    Feature.STOP_LIMIT,
-    Feature.CARRIERS,
-    Feature.HIRE_RATES,
-    Feature.SHARED_HIRE_LIMIT,
-}
-"""The routing features for which the proofs hold."""
+HONOURED = LABELLED
+"""The routing features for which proofs hold on a day of any size."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,12 +50,19 @@ class DaySolverParameters(Parameters):
 
 
 def unsupported(day: Day) -> frozenset[Feature]:
-    """The day's features for which the proofs do not hold."""
-    return day_features(day, beyond=HONOURED)
+    """The day's features for which branch, cut and price does not hold."""
+    return day_features(day, beyond=LABELLED)
+
+
+def refused(day: Day) -> frozenset[Feature]:
+    """The day's features for which no proof holds, however small it is."""
+    return day_features(day, beyond=ENUMERATED)
 
 
 def labels_suit(day: Day, lengths: Iterable[int], parameters: SearchParameters) -> bool:
-    """Whether pricing by labels is likely to finish on a day whose good routes have so many stops."""
+    """Whether pricing by labels holds, and is likely to finish, on a day whose good routes have so many stops."""
+    if unsupported(day):
+        return False
     timed = np.isfinite(longest_shifts(day)).any() and not windows_bind(day)
     return (
         len(day.stops) <= parameters.pricing.small_day or not timed or max(lengths, default=0) <= parameters.long_route
@@ -81,7 +78,7 @@ def exact_day_solver(
     parameters: DaySolverParameters = DaySolverParameters(),
 ) -> DayResult:
     """The cheapest tours, `proven` unless the budget ends first. In a search, an iteration is one node."""
-    refuse("the exact day solver", unsupported(day), ())
+    refuse("the exact day solver", refused(day), ())
     small = can_enumerate([day], parameters.enumeration) and all(offer.price >= 0 for offer in offers)
     if small and (known := enumerate_columns(day, budget)) is not None:
         result = DayResult(_best_column(day, offers, known), proven=True)
@@ -108,7 +105,7 @@ def _best_column(day: Day, offers: Sequence[Offer], known: DayColumns) -> tuple[
 def _searched(
     day: Day, offers: Sequence[Offer], start: Sequence[Tour], budget: Budget, pool: RoutePool, p: DaySolverParameters
 ) -> DayResult:
-    if not day.stops or len(day.stops) > p.search.max_stops:
+    if not day.stops or len(day.stops) > p.search.max_stops or unsupported(day):
         return default_day_solver(day, offers, start, budget, pool)
     quick = replace(budget.share(p.heuristic_share), iterations=scaled(p.heuristic_iterations, len(day.stops) ** 2))
     tours = default_day_solver(day, offers, start, quick, pool).tours

@@ -40,13 +40,13 @@ def test_claims_no_proof_without_time():
     assert not result.proven
 
 
-def test_enumerates_only_small_days_and_refuses_splits_and_reloads():
+def test_enumerates_only_small_days_and_refuses_splits():
     assert can_enumerate(golden(10, types=3).days, EnumerationParameters())
     assert not can_enumerate(golden(30).days, EnumerationParameters())
     split = replace(tiny_problem(0), split_deliveries=True)
-    for problem, feature in ((split, "split deliveries"), (tiny_problem(0, reloads=True), "reloads")):
-        with pytest.raises(UnsupportedError, match=feature):
-            exact_day_solver(problem.days[0], [], (), Budget(), RoutePool())
+    assert not can_enumerate(split.days, EnumerationParameters())
+    with pytest.raises(UnsupportedError, match="split deliveries"):
+        exact_day_solver(split.days[0], [], (), Budget(), RoutePool())
 
 
 def test_can_be_sent_to_a_worker():
