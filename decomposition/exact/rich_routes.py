@@ -114,7 +114,7 @@ def _rules(day: Day, kind: int) -> Rules:
     collected = np.column_stack((nodes.pickup, nodes.extra_pickup))
     capacity = np.append(types.capacity[kind], types.extra_capacity[kind]) + _SLACK
     may_load = may_serve & (members @ delivered[1:] <= capacity).all(axis=1)
-    delivers, binding = delivered.any(axis=1), (delivered + collected).sum(axis=0) > capacity
+    delivers, binding = delivered.sum(axis=1) > 0, (delivered + collected).sum(axis=0) > capacity
     delivered, collected, capacity = delivered[:, binding], collected[:, binding], capacity[binding]
     if vehicle.compartments:
         may_load[may_load] = _stowable(day, kind, members[may_load] @ nodes.product_demand[1:])
