@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from fleetfit.core.audit import Claim
-from fleetfit.core.budget import Budget
+from fleetfit.core.budget import Budget, now
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.assemble import tours_of
 from fleetfit.core.plan.check import OPTIMAL_WITHIN, cost_scale, with_bound
@@ -45,29 +45,12 @@ from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
 from fleetfit.decomposition.bounds.resolution import Resolution
 from fleetfit.decomposition.bounds.trial_points import TrialParameters, TrialPoints
 from fleetfit.decomposition.routing.day_solver import default_day_solver
-from fleetfit.decomposition.runtime.effort import Effort
+from fleetfit.decomposition.runtime.effort import UNLIMITED, Effort
 from fleetfit.decomposition.runtime.executor import open_executor
 from fleetfit.decomposition.runtime.jobs import Job
 
-_NO_DEPTH_LIMIT = 1e3
-"""For `Effort.run`: a job is limited only by the pass's share of the time."""
 _WIDE_FACTOR, _WIDE_MARGIN = 2, 4
 """A range from 0 to more than `2 * owned + 4` tells a planner nothing, and is not reported."""
-
-
-@dataclass(frozen=True)
-class PassShare(Parameters):
-    """The share of the remaining time that one pass over the days gets.
-
-    Attributes:
-        usual: While there is time for more passes.
-        last: Once there is not.
-        reserve: The passes that there must be time for.
-    """
-
-    usual: Share
-    last: Share
-    reserve: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,11 +59,9 @@ class ScheduleParameters(Parameters):
 
     Attributes:
         cheap_share: The share of the time for the cheap bound, where a stronger one follows.
-        cheap_seconds: The most time for it then.
         max_stops: A larger day keeps its cheap bound: one pricing of all its arcs would take gigabytes.
         seconds_per_stop: With less processor time, the Lagrangian bound does not overtake the cheap one.
         kinds_covered: That time is needed once for every so many kinds.
-        pass_ms_per_stop: The processor time of a pass at the first resolution, in milliseconds a stop.
         few_routes: With at most so many routes a day, whole vehicles matter more than fine multipliers.
         max_integer_counts: With at most so many days times kinds, the master's counts are whole in any case.
         default_passes: The passes of a budget with neither a deadline nor iterations.
@@ -94,11 +75,6 @@ class ScheduleParameters(Parameters):
         patience: With many routes, the schedule ends after so many passes for each resolution.
         fleet_step: How far the trial fleet moves towards the master's.
         fleet_reserve: The passes that there must be time for, to take one at the trial fleet.
-        alone: A pass over the only day, at the vehicles' own costs.
-        at_fleet: A pass at the trial fleet.
-        at_multipliers: A pass at multipliers that pay for the fleet.
-        at_counts: The share of the remaining time for a pass at the master's counts.
-        at_one_days_counts: The same if there is only one day.
         resolutions: Ever finer, as time allows.
         count_resolutions: As many again, for passes by counts with few routes.
         cheap: Those of the cheap bound.
@@ -109,11 +85,9 @@ class ScheduleParameters(Parameters):
     """
 
     cheap_share: Share = 0.1
-    cheap_seconds: Positive = 4.0
     max_stops: int = 3000
     seconds_per_stop: Positive = 0.004
     kinds_covered: Count = 10
-    pass_ms_per_stop: Positive = 8.0
     few_routes: float = 10
     max_integer_counts: int = 60
     default_passes: Count = 12
@@ -127,11 +101,6 @@ class ScheduleParameters(Parameters):
     patience: Count = 12
     fleet_step: Share = 0.5
     fleet_reserve: float = 1.5
-    alone: PassShare = PassShare(0.5, 1.0, 3)
-    at_fleet: PassShare = PassShare(0.3, 0.55, 5)
-    at_multipliers: PassShare = PassShare(0.5, 1.0, 2)
-    at_counts: Share = 0.5
-    at_one_days_counts: Share = 0.2
     resolutions: tuple[Resolution, ...] = (
         Resolution(160, 32),
         Resolution(256, 60, 6),
@@ -181,6 +150,7 @@ class BoundSchedule:
         self._states: dict[int | tuple[float, ...], DualState] = {}  # by day, and by day and counts
         self._tried: set[tuple[int, ...]] = set()
         self._level = self._passes = self._priced = 0
+        self._pass_seconds = 0.0
         self._subproblems: ExactSubproblems | None = None
 
     @property
@@ -189,9 +159,19 @@ class BoundSchedule:
         return self._bound if self._audit.contradiction is None else -math.inf
 
     def cheap(self, budget: Budget, share: float | None = None) -> None:
-        """Takes the cheap bound, which needs no plan, in a `share` of the budget. By default that is `cheap_share`."""
-        p = self._parameters
-        self._cheap(budget.share(p.cheap_share if share is None else share).within(p.cheap_seconds))
+        """Takes the cheap bound once. It needs no plan, and at most a `share` of the budget.
+
+        By default that is `cheap_share` where a stronger bound can follow.
+        """
+        if self._cheap_cuts is not None:
+            return
+        if share is None:
+            share = self._parameters.cheap_share if self.can_improve(budget.remaining()) else 1.0
+        self._run.monitor.report("bounding")
+        bound, self._cheap_cuts = cheap_cuts(self._problem, budget.share(share), self._parameters.cheap)
+        for day, cuts in zip(self._problem.days, self._cheap_cuts, strict=True):
+            self._audit.claim(day, [Claim.cut(*cut) for cut in cuts])
+        self.raise_to(bound)
 
     def raise_to(self, bound: float | None) -> None:
         """Takes in a proven bound."""
@@ -215,10 +195,7 @@ class BoundSchedule:
 
     def improve(self, plan: Plan, budget: Budget, gap: float | None = None) -> None:
         """Raises the bound until the budget ends or `gap` is reached. An iteration is one pass over the days."""
-        if self._cheap_cuts is None and self.can_improve(budget.remaining()):
-            self.cheap(budget)
-        elif self._cheap_cuts is None:
-            self._cheap(budget)
+        self.cheap(budget)
         if self.reached(plan, gap) or budget.expired() or not self.can_improve(budget.remaining()):
             return
         self._run.monitor.report("bounding by routes")
@@ -250,13 +227,6 @@ class BoundSchedule:
             if low or high <= _WIDE_FACTOR * plan.fleet[name] + _WIDE_MARGIN:
                 ranges[name] = low, high
         return replace(plan, fleet_ranges=ranges)
-
-    def _cheap(self, budget: Budget) -> None:
-        self._run.monitor.report("bounding")
-        bound, self._cheap_cuts = cheap_cuts(self._problem, budget, self._parameters.cheap)
-        for day, cuts in zip(self._problem.days, self._cheap_cuts, strict=True):
-            self._audit.claim(day, [Claim.cut(*cut) for cut in cuts])
-        self.raise_to(bound)
 
     def _prepare(self, plan: Plan) -> ProgramMaster | TableMaster:
         """Takes the plan's routes as starting points. Returns the master, which the first call builds."""
@@ -298,23 +268,17 @@ class BoundSchedule:
         """Generates optimality cuts by turns at multipliers that pay for the trial fleet, and at that fleet."""
         p, points = self._parameters, self._points
         if self._one_day:
-            chosen, share = {0: points.alone()}, p.alone
-        elif self._passes % 2 == 0 and self._has_time(effort, p.fleet_reserve):
+            chosen = {0: points.alone()}
+        elif self._passes % 2 == 0 and effort.budget.remaining() >= p.fleet_reserve * self._pass_seconds:
             if self._solution is not None:
                 self._fleet = self._fleet + p.fleet_step * (self._solution.fleet - self._fleet)
-            chosen, share = dict.fromkeys(self._days, points.at_fleet(self._fleet)), p.at_fleet
+            chosen = dict.fromkeys(self._days, points.at_fleet(self._fleet))
         else:
             cheap = [-cuts[0].slopes if cuts else points.guess for cuts in self._cheap_cuts or ()]
             latest = [self._states[d].duals.vehicles if d in self._states else first for d, first in enumerate(cheap)]
             paying = points.at_multipliers(latest, self._fleet)
-            chosen, share = {d: paying[d] for d in self._days}, p.at_multipliers
-        self._generate_cuts(effort, chosen, share.usual if self._has_time(effort, share.reserve) else share.last)
-
-    def _has_time(self, effort: Effort, passes: float) -> bool:
-        """Whether there is time for so many more passes at this resolution."""
-        p = self._parameters
-        needed = passes * p.pass_ms_per_stop * p.resolutions[self._level].work / p.resolutions[0].work
-        return effort.ms_per_stop >= needed
+            chosen = {d: paying[d] for d in self._days}
+        self._generate_cuts(effort, chosen)
 
     def _cut_at_counts(self, effort: Effort) -> None:
         """Generates optimality cuts at the master's vehicle counts. Once none is new, refines the relaxation."""
@@ -327,16 +291,14 @@ class BoundSchedule:
         new = {d: self._points.at_counts(counts[d]) for d, key in keys.items() if key not in self._tried}
         self._tried.update(keys.values())
         if new:
-            self._generate_cuts(effort, new, p.at_one_days_counts if self._one_day else p.at_counts, by_counts=True)
+            self._generate_cuts(effort, new, by_counts=True)
         elif isinstance(master, TableMaster) and self._level and all(map(p.subproblems.suit, days, self._tours)):
             self._subproblems = ExactSubproblems(days, self._tours, self._audit, p.subproblems)
         elif self._few:
             finest = len(p.count_resolutions) - 1
             self.exhausted, self._level = self._level == finest, min(finest, self._level + 1)
 
-    def _generate_cuts(
-        self, effort: Effort, points: Mapping[int, TrialPoint], share: float, *, by_counts: bool = False
-    ) -> None:
+    def _generate_cuts(self, effort: Effort, points: Mapping[int, TrialPoint], *, by_counts: bool = False) -> None:
         """Runs a dual ascent for each day at its trial point, and gives the cuts to the master."""
         assert self._master is not None
         p, jobs = self._parameters, []
@@ -352,10 +314,11 @@ class BoundSchedule:
                 saving = self._points.saving(self._counts[day] - point.counts)
                 task = replace(task, cold=not own, enough=sum(tour.cost for tour in self._tours[day]) + saving)
             jobs.append(Job(day=day, offers=(), task=task))
-        for job, answer in effort.run(jobs, _NO_DEPTH_LIMIT, share):
+        began = now()
+        for job, answer in effort.run(jobs, UNLIMITED):
             state, cuts = answer.value
             self._states.setdefault(job.day, state)
             self._states[(job.day, *points[job.day].counts.tolist()) if by_counts else job.day] = state
             self._master.add(job.day, cuts)
             self._audit.claim(self._problem.days[job.day], [Claim.cut(*cut) for cut in cuts])
-        self._priced = len(jobs)
+        self._priced, self._pass_seconds = len(jobs), now() - began

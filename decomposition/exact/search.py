@@ -18,7 +18,7 @@ from itertools import count
 
 import numpy as np
 
-from fleetfit.core.budget import Budget
+from fleetfit.core.budget import Budget, now
 from fleetfit.core.plan import trace
 from fleetfit.core.plan.offers import Offer, day_cost, fleet_offers
 from fleetfit.core.plan.tour import Tour
@@ -66,16 +66,19 @@ class BranchAndCut:
         """Whether nothing is cheaper than the cutoff."""
         return self.scope.closes(self.waiting_bound)
 
-    def run(self, budget: Budget, gap: float = 0.0) -> None:
+    def run(self, budget: Budget, gap: float = 0.0, pause: float = math.inf) -> None:
         """Takes steps until the search or the budget ends, or the bound is within the share `gap` of the best cost.
 
-        An iteration is one node.
+        An iteration is one node. The budget's end gives up the node in hand, but at the time `pause` that is finished
+        first, so that a later call can go on.
         """
         for _ in count() if budget.iterations is None else range(budget.iterations):
             best = self.scope.best
             if not self.active or budget.expired() or (best and self.waiting_bound > best.cost - gap * abs(best.cost)):
                 return
             self.step(budget)
+            if pause < math.inf and now() >= pause:
+                return
 
     def step(self, budget: Budget) -> None:
         """Works on the node with the lowest bound, and tells of the new bound and of the node."""

@@ -11,7 +11,7 @@ import fleetfit
 from fleetfit import InfeasibleError, InputWarning, generate
 from fleetfit.decomposition.bounds import schedule
 from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
-from fleetfit.decomposition.methods import exact
+from fleetfit.decomposition.methods.provers import Enumeration
 from fleetfit.decomposition.routing.day_solver import default_day_solver
 from fleetfit.decomposition.runtime.checkpoint import Checkpoint
 from support.commands import invoke, write_small_case
@@ -66,7 +66,7 @@ def test_a_false_proof_that_no_plan_exists_does_not_lose_the_start(monkeypatch):
         raise InfeasibleError("no plan exists")
 
     given = fleetfit.solve(PROBLEM, method="rmh", **SETTINGS)
-    monkeypatch.setattr(exact, "_bounded", impossible)
+    monkeypatch.setattr(Enumeration, "take_turn", impossible)
     with pytest.warns(InputWarning, match="that no plan exists"):
         plan = fleetfit.solve(PROBLEM, method="exact", start=given, **SETTINGS)
     assert_claims_nothing(PROBLEM, plan)
@@ -105,8 +105,8 @@ def test_a_refuted_bound_leaves_the_checkpoint(tmp_path):
 def test_the_command_writes_the_plan_even_if_the_case_cannot_be_saved(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("FLEETFIT_REPORTS", str(tmp_path / "file"))
-    honest = exact._by_enumeration
-    monkeypatch.setattr(exact, "_by_enumeration", lambda *given: (honest(*given)[0], 1e6))
+    honest = Enumeration.take_turn
+    monkeypatch.setattr(Enumeration, "take_turn", lambda *given: (honest(*given)[0], 1e6))
     result = invoke("plan", write_small_case(tmp_path / "case"), "--iterations", 50, "--out", tmp_path / "out")
     assert "could not be saved" in " ".join(result.output.split()) and "Proven" not in result.output
     plan = fleetfit.read_plan(tmp_path / "out" / "plan.json")

@@ -7,21 +7,26 @@ import pytest
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, UnsupportedError
 from fleetfit.core.plan.assemble import assemble
-from fleetfit.core.plan.check import check
+from fleetfit.core.plan.check import check, with_bound
 from fleetfit.core.plan.tour import make_tour
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.run import Monitor, Run
-from fleetfit.decomposition.methods.exact import exact, is_small, prove, supports
+from fleetfit.decomposition.methods.exact import ExactParameters, by_search, exact, is_small, supports
 from fleetfit.formats.reading import read
 from fleetfit.generate import golden, mardaneh
 from support.enumeration import optimum
 from support.shared import ROOT, shared_path
 from support.tiny import SWITCHES, random_switches, tiny_problem
 
-HONOURED = [name for name in SWITCHES if name != "reloads"]
+HONOURED = list(SWITCHES)
 TINY = ROOT / "instances" / "tiny"
+
+
+def prove(problem, start, run):
+    """The tree alone, with no heuristic to improve the start."""
+    return with_bound(*by_search(problem, start, run, ExactParameters()))
 
 
 def one_stop_a_route(problem):
@@ -79,14 +84,11 @@ def test_a_day_without_stops_still_pays_for_the_fleet():
     assert_agrees_with_enumeration(replace(problem, orders=[*problem.orders, Order("9", "c1", 0)]))
 
 
-@pytest.mark.parametrize(
-    ("problem", "feature"),
-    [(tiny_problem(0, reloads=True), "reloads"), (replace(tiny_problem(0), split_deliveries=True), "split deliveries")],
-)
-def test_refuses_by_name(problem, feature):
+def test_refuses_by_name():
+    problem = replace(tiny_problem(0), split_deliveries=True)
     assert not supports(problem)
     assert not is_small(problem)
-    with pytest.raises(UnsupportedError, match=feature):
+    with pytest.raises(UnsupportedError, match="split deliveries"):
         exact(problem, Run(budget=Budget()))
 
 

@@ -11,10 +11,12 @@ import fleetfit
 from fleetfit import TravelMatrix
 from fleetfit.core.budget import Budget
 from fleetfit.core.plan.check import with_bound
+from fleetfit.core.problem.features import Feature
 from fleetfit.core.run import Run
 from fleetfit.decomposition.bounds.schedule import BoundSchedule
 from fleetfit.decomposition.methods.exact import by_search
 from support.enumeration import optimum
+from support.generated import generated
 from support.rules import rule_case, rule_optimum, some_rules
 from support.search import searching
 from support.shared import shared_path
@@ -22,6 +24,7 @@ from support.tiny import tiny_problem
 
 HONOURED = ("depots", "range", "stops", "carriers", "hire_rates", "emissions", "windows", "hiring", "hire_limit")
 HONOURED += ("trade", "finance", "fleet_limit", "volume")
+ENUMERATED = ("pickups", "overtime", "break", "several_windows")
 MONEY = ("fixed_cost", "use_cost", "hire_cost", "cost_per_km", "cost_per_hour")
 
 
@@ -63,13 +66,18 @@ def test_network_rules_agree_with_enumeration(seed, path):
         assert (plan.status, plan.cost) == ("optimal", pytest.approx(best))
 
 
-@pytest.mark.parametrize(
-    ("rule", "named"),
-    [("pickups", "pickups"), ("overtime", "overtime"), ("break", "breaks"), ("several_windows", "several")],
-)
-def test_other_rules_are_refused_by_name(rule, named):
-    with pytest.raises(fleetfit.UnsupportedError, match=named):
-        fleetfit.solve(rule_case(1, [rule]), method="exact", iterations=1)
+@pytest.mark.parametrize("method", ["exact", "auto"])
+@pytest.mark.parametrize("rules", [*([rule] for rule in ENUMERATED), ENUMERATED], ids=" ".join)
+def test_rules_of_small_days_agree_with_enumeration(rules, method):
+    problem = rule_case(1, rules)
+    plan = fleetfit.solve(problem, method=method, iterations=100, workers=1)
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(rule_optimum(problem)))
+
+
+@pytest.mark.parametrize("feature", [Feature.RELOADS, Feature.OVERTIME])
+def test_a_large_day_with_such_rules_gets_a_plan_and_the_route_bound(feature):
+    plan = fleetfit.solve(generated([feature], 0, twists=(), stops=18), method="exact", iterations=2, workers=1)
+    assert 0.7 * plan.cost < plan.lower_bound <= plan.cost
 
 
 @pytest.mark.parametrize("path", [*PATHS, "schedule"])
