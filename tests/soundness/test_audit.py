@@ -12,6 +12,7 @@ from fleetfit import InfeasibleError, InputWarning, generate
 from fleetfit.decomposition.bounds import schedule
 from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
 from fleetfit.decomposition.methods.provers import Enumeration
+from fleetfit.decomposition.methods.turns import Turns
 from fleetfit.decomposition.routing.day_solver import default_day_solver
 from fleetfit.decomposition.runtime.checkpoint import Checkpoint
 from support.commands import invoke, write_small_case
@@ -66,7 +67,7 @@ def test_a_false_proof_that_no_plan_exists_does_not_lose_the_start(monkeypatch):
         raise InfeasibleError("no plan exists")
 
     given = fleetfit.solve(PROBLEM, method="rmh", **SETTINGS)
-    monkeypatch.setattr(Enumeration, "take_turn", impossible)
+    monkeypatch.setattr(Turns, "prove", impossible)
     with pytest.warns(InputWarning, match="that no plan exists"):
         plan = fleetfit.solve(PROBLEM, method="exact", start=given, **SETTINGS)
     assert_claims_nothing(PROBLEM, plan)
