@@ -1,16 +1,37 @@
 """Proven gaps on problems of real size. No bound may exceed a published cost."""
 
 import statistics
+import warnings
+import zlib
+from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import common
+from bench_families import FAMILIES
 
 import fleetfit
 
 INSTANCES = Path(__file__).resolve().parent.parent / "instances"
-PARTS = ("demo", "days", "fuel", "bogota", "x")
+WINDOWS = ((420, 720), (720, 1020), (540, 660), (420, 1020), (420, 1020))
+LONG_ROUTES = ((150, 1, 25), (250, 3, 40), (400, 1, 55), (500, 2, 30))
+"""Customers, types, and about the stops that the largest type holds."""
+QUICK_SECONDS = 0.4
+
+
+class Task(NamedTuple):
+    """One run. `gap` bounds the plan `given`, and any other method makes its own."""
+
+    work: str
+    make: Callable[[], fleetfit.Problem]
+    method: str
+    seconds: float
+    workers: int = 1
+    given: Path | None = None
+    published: float | None = None
 
 
 @cache
@@ -19,64 +40,94 @@ def warm_up() -> None:
     fleetfit.solve(fleetfit.generate.bertoli(days=2, stops=30), iterations=100, workers=1, gap=15)
 
 
-def alone(task: tuple[Path, str | None, float]) -> fleetfit.Plan:
-    """`exact` on one core, for a file or for one day of a case."""
-    source, day, seconds = task
+def run(task: Task) -> fleetfit.Plan:
     warm_up()
-    problem = fleetfit.read(source)
-    if day is not None:
-        problem = replace(problem, orders=[order for order in problem.orders if order.day == day])
-    return fleetfit.solve(problem, method="exact", time_limit=seconds, workers=1)
+    with warnings.catch_warnings(action="ignore"):
+        problem = task.make()
+    if task.method != "gap":
+        return fleetfit.solve(problem, method=task.method, time_limit=task.seconds, workers=task.workers)
+    if task.given is None:
+        plan = fleetfit.solve(problem, method="rmh", time_limit=min(task.seconds, 120), workers=task.workers)
+    else:
+        plan = fleetfit.read_plan(task.given, problem)
+    return fleetfit.gap(problem, plan, time_limit=task.seconds, workers=task.workers)
+
+
+def six_days_with_windows(case: Path) -> fleetfit.Problem:
+    problem = fleetfit.read(case)
+    days = {day.name for day in problem.days[3::8]}
+    windows = ((order, WINDOWS[zlib.crc32(order.customer.encode()) % 5]) for order in problem.orders)
+    orders = [replace(order, earliest=start, latest=end) for order, (start, end) in windows if order.day in days]
+    return replace(problem, orders=orders)
+
+
+def long_routes(customers: int, types: int, stops: int) -> fleetfit.Problem:
+    problem = fleetfit.generate.golden(customers, seed=customers, types=types)
+    load = stops * statistics.fmean(order.quantity for order in problem.orders)
+    factor = load / max(vehicle.capacity for vehicle in problem.vehicles)
+    return replace(problem, vehicles=[replace(v, capacity=round(factor * v.capacity)) for v in problem.vehicles])
+
+
+def family_task(file: Path, method: str, seconds: float) -> Task:
+    make, solution = partial(fleetfit.read, file, rounding=FAMILIES[file.parent.name]), file.with_suffix(".sol")
+    with warnings.catch_warnings(action="ignore"):
+        published = fleetfit.read_plan(solution, make()).cost
+    return Task(f"{file.parent.name}/{file.stem}", make, method, seconds, 1, solution, published)
+
+
+def tasks_of(part: str, arguments: Namespace) -> list[Task]:
+    data, families = arguments.data, sorted(arguments.data.glob("families/*/*.vrp"))
+    match part:
+        case "examples":
+            limits = {"network": 15, "demo": 15, "fuel": 60}
+            return [Task(name, partial(fleetfit.read, INSTANCES / name), "auto", s, 2) for name, s in limits.items()]
+        case "bogota":
+            return [Task("Bogotá", partial(fleetfit.read, data / "bogota"), "auto", 60, 2)]
+        case "windows":
+            return [Task("six days with windows", partial(six_days_with_windows, data / "bogota"), "auto", 60, 2)]
+        case "bogota-gap":
+            return [Task("Bogotá", partial(fleetfit.read, data / "bogota"), "gap", arguments.long_limit, 2)]
+        case "year":
+            return [Task("365 days", partial(fleetfit.generate.year, 2 if arguments.quick else 365), "auto", 600, 2)]
+        case "solomon":
+            files = [data / "dialects" / f"{name}.txt" for name in ("C101", "R101")]
+            return [Task(file.stem, partial(fleetfit.read, file), "auto", 30) for file in files]
+        case "families":
+            return [family_task(file, method, 30) for file in families for method in ("auto", "gap")]
+        case "long":
+            files = [file for file in families if file.parent.name == "MDVRPTW" or file.match("VRPTW/RC2_10_4.vrp")]
+            return [family_task(file, "gap", 60) for file in files]
+        case "x":
+            known = common.best_known(data / "xh")
+            files = [file for file in sorted(data.glob("xh/*.vrp")) if int(file.stem[1:].split("-")[0]) <= 502]
+            return [Task(f.stem, partial(fleetfit.read, f), "exact", 60, published=known[f.stem]) for f in files]
+    return [Task(f"generated {size}", partial(long_routes, *size), "exact", 60) for size in LONG_ROUTES]
+
+
+PARTS = ("examples", "bogota", "windows", "bogota-gap", "year", "solomon", "families", "long", "x", "generated")
 
 
 def main() -> None:
     parser = common.parser(__doc__, data=True)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--long-limit", type=float, default=1800.0, help="seconds for `gap` on Bogotá; 0 leaves it out")
+    parser.add_argument("--long-limit", type=float, default=1800.0, help="seconds for `gap` on Bogotá")
     arguments = parser.parse_args()
-    data, parts, share = arguments.data, arguments.parts, 0.01 if arguments.quick else 1.0
-    table = common.Table(arguments.out / "gaps.md", ["Work", "Seconds", "Cost", "Proven bound", "Proven gap, %"])
-
-    def row(work: str, seconds: float, plan: fleetfit.Plan, source: Path | None = None) -> float:
-        if source is not None:
-            common.referee(data, source, plan)
-        table.row(work, f"{seconds:g}", plan.cost, plan.lower_bound, gap := 100 * (1 if plan.gap is None else plan.gap))
-        return gap
-
-    warm_up()
-    demo = fleetfit.read(INSTANCES / "demo")
-    for method, seconds in (("auto", 15 * share), ("exact", 60 * share)) if "demo" in parts else ():
-        plan = fleetfit.solve(demo, method=method, time_limit=max(seconds, 1), workers=2)
-        row(f"demo, {method}", seconds, plan, INSTANCES / "demo")
-    if "days" in parts:
-        tasks = [(INSTANCES / "demo", day.name, 12 * share) for day in demo.days[: 2 if arguments.quick else None]]
-        plans = zip(tasks, common.parallel_map(alone, tasks, arguments.jobs), strict=True)
-        gaps = [row(f"demo on {day}, exact, one core", seconds, plan) for (_, day, seconds), plan in plans]
-        table.row("demo days, mean", None, None, None, statistics.fmean(gaps))
-    if "fuel" in parts:
-        fuel = fleetfit.read(INSTANCES / "fuel")
-        plan = fleetfit.solve(fuel, method="rmh", time_limit=max(30 * share, 1), workers=2)
-        row("fuel, gap", 120 * share, fleetfit.gap(fuel, plan, time_limit=120 * share, workers=2), INSTANCES / "fuel")
-    if "bogota" in parts:
-        bogota = fleetfit.read(data / "bogota")
-        row(
-            "Bogotá, auto",
-            300 * share,
-            plan := fleetfit.solve(bogota, time_limit=300 * share, workers=2),
-            data / "bogota",
-        )
-        if seconds := 1 if arguments.quick else arguments.long_limit:
-            row("Bogotá, gap", seconds, fleetfit.gap(bogota, plan, time_limit=seconds, workers=2))
-    if "x" in parts:
-        known = common.best_known(data / "xh")
-        files = [file for file in sorted((data / "xh").glob("*.vrp")) if int(file.stem[1:].split("-")[0]) <= 502]
-        plans = common.parallel_map(alone, [(file, None, 60 * share) for file in files], arguments.jobs)
-        gaps = []
-        for file, plan in zip(files, plans, strict=True):
-            gaps.append(row(f"{file.stem}, exact, one core", 60 * share, plan, file))
-            if not arguments.quick and (plan.lower_bound or 0) > known[file.stem] * (1 + 1e-6):
-                raise RuntimeError(f"{file.stem}: the bound {plan.lower_bound} is above the best known cost")
-        table.row("X, mean", None, None, None, statistics.fmean(gaps))
+    columns = ["Work", "Method", "Cores", "Seconds", "Cost", "Proven bound", "Proven gap, %"]
+    table = common.Table(arguments.out / "gaps.md", columns)
+    for part in arguments.parts:
+        tasks, gaps = tasks_of(part, arguments), []
+        if arguments.quick:
+            tasks = [task._replace(seconds=QUICK_SECONDS, published=None) for task in tasks[:1]]
+        jobs = arguments.jobs if all(task.workers == 1 for task in tasks) else 1
+        for task, plan in zip(tasks, common.parallel_map(run, tasks, jobs), strict=True):
+            gaps.append(100 * (1 if plan.gap is None else plan.gap))
+            table.row(task.work, task.method, task.workers, f"{task.seconds:g}", plan.cost, plan.lower_bound, gaps[-1])
+            if task.published is not None and (plan.lower_bound or 0) > task.published * (1 + 1e-6):
+                raise RuntimeError(f"{task.work}: the bound {plan.lower_bound} is above the published cost")
+            if isinstance(task.make, partial) and task.make.func is fleetfit.read and not task.make.keywords:
+                common.referee(arguments.data, task.make.args[0], plan)
+        if part in ("x", "generated"):
+            table.row(f"{part}, mean", *[None] * 5, statistics.fmean(gaps))
 
 
 if __name__ == "__main__":

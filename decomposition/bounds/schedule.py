@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetfit.core.arrays import Floats
 from fleetfit.core.audit import Claim
 from fleetfit.core.budget import Budget, now
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
@@ -240,6 +241,7 @@ class BoundSchedule:
         self._fleet = np.array(fleet_counts(problem, plan), dtype=np.float64)
         self._few = self._counts.sum(axis=1).mean() <= p.few_routes
         self._points = TrialPoints(FleetTerms.of(problem), typical / min(day.weight for day in problem.days), p.trial)
+        self._prices = self._first_prices(plan)
         if self._few and table_shapes(problem, p.master):
             self._master = TableMaster(problem, typical, p.master)
         else:
@@ -248,6 +250,17 @@ class BoundSchedule:
         for number, cuts in enumerate(self._cheap_cuts or ()):
             self._master.add(number, cuts)
         return self._master
+
+    def _first_prices(self, plan: Plan) -> list[Floats]:
+        """By day, a guess at the vehicles' multipliers: the mean of the cheap bound's and the fleet master's."""
+        problem, found = self._problem, []
+        for day, cuts in zip(problem.days, self._cheap_cuts or (), strict=True):
+            guesses = [-cuts[0].slopes] if cuts else []
+            if prices := plan.day_prices.get(day.name):
+                owning = np.array([prices.get(role.label, 0.0) for role in day.roles]) / day.weight
+                guesses.append(owning + [vehicle.use_cost for vehicle in day.vehicles])
+            found.append(np.mean(guesses or [self._points.guess], axis=0))
+        return found
 
     def _take_pass(self, effort: Effort) -> None:
         p = self._parameters
@@ -274,8 +287,7 @@ class BoundSchedule:
                 self._fleet = self._fleet + p.fleet_step * (self._solution.fleet - self._fleet)
             chosen = dict.fromkeys(self._days, points.at_fleet(self._fleet))
         else:
-            cheap = [-cuts[0].slopes if cuts else points.guess for cuts in self._cheap_cuts or ()]
-            latest = [self._states[d].duals.vehicles if d in self._states else first for d, first in enumerate(cheap)]
+            latest = [self._states[d].duals.vehicles if d in self._states else p for d, p in enumerate(self._prices)]
             paying = points.at_multipliers(latest, self._fleet)
             chosen = {d: paying[d] for d in self._days}
         self._generate_cuts(effort, chosen)
