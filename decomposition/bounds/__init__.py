@@ -7,8 +7,9 @@ estimate of a Q_d, or minimises the sum with those estimates in their place. In 
     optimality_cut      The form of an estimate.
     masters             The master problems, whose optimum is the bound.
     cheap, shares       Cuts from an assignment relaxation, which has no routes.
-    dual_ascent         Cuts from a Lagrangian relaxation of set partitioning over q-routes. It rests on `relaxed_day`,
-                        `q_route_pricing`, `ng_sets` and `capacity_cuts`.
+    edge_program        Cuts from a linear program over edges, on `relaxed_day`, `capacity_cuts` and `all_arcs`.
+    dual_ascent         Cuts from a Lagrangian relaxation of set partitioning over q-routes. It starts from the edge
+                        program, and also rests on `q_route_pricing` and `ng_sets`.
     exact_subproblems   Bounds on Q_d at single points, from branch, cut and price.
 
 `schedule`, `trial_points`, `resolution`, `column_pool` and `kernels.subgradient` choose where the effort goes. They

@@ -11,13 +11,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from fleetfit.core.arrays import Flags, Floats, Ints
 from fleetfit.core.parameters import Count, Parameters, Positive
 from fleetfit.core.problem.legs import matrices
-from fleetfit.decomposition.bounds.kernels.subgradient import Network
 from fleetfit.decomposition.bounds.relaxed_day import RelaxedDay
-from fleetfit.decomposition.exact.kernels.capacity_separation import BANDS, Flow, Grown, grow
+from fleetfit.decomposition.exact.kernels.capacity_separation import (
+    Flow,
+    Grown,
+    Growth,
+    Seeds,
+    Sizes,
+    choose_sets,
+    grow,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,14 +35,24 @@ class SeparationParameters(Parameters):
     Attributes:
         min_flow: Arcs with less flow are left out of the search.
         min_violation: The least violation of a new cut, whose largest coefficient is 1.
-        max_set: The most stops in a set that is grown along the flow.
-        max_overlap: A set is passed over if its stops are in so many new sets of its size, on average.
+        seeds: The most stops from which sets grow in one search.
+        max_set: The most stops in most of those sets.
+        large_every: One seed in so many grows without that limit.
+        regrown: The most known sets that grow further in one search.
+        bands: Each seed yields its best set up to each of these sizes, and beyond, so that none crowd out the others.
+        max_overlap: A set is passed over if its stops are in so many new sets of its band, on average.
+        noise: The most that chance adds to a stop's flow when the next stop is chosen.
     """
 
-    min_flow: float = 1e-3
+    min_flow: float = 5e-3
     min_violation: Positive = 0.05
-    max_set: Count = 80
+    seeds: Count = 200
+    max_set: Count = 120
+    large_every: Count = 8
+    regrown: int = 40
+    bands: tuple[int, ...] = (6, 20, 60, 180)
     max_overlap: Positive = 1.5
+    noise: float = 0.1
 
 
 class CapacityCuts(NamedTuple):
@@ -53,47 +71,91 @@ class CapacityCuts(NamedTuple):
         """Some of the cuts."""
         return CapacityCuts(self.members[kept], self.weights[kept], self.needed[kept])
 
+    def joined(self, more: "CapacityCuts") -> "CapacityCuts":
+        """These cuts, and then more."""
+        return CapacityCuts._make(map(np.concatenate, zip(self, more, strict=True)))
 
-def violated_cuts(
-    day: RelaxedDay, net: Network, flow: Floats, known: CapacityCuts, parameters: SeparationParameters
-) -> CapacityCuts:
-    """New cuts that `flow`, by [arc, kind], breaks. A stop that a carrier could take needs nothing."""
-    used = np.flatnonzero(flow.sum(axis=1) > parameters.min_flow)
-    ends = np.concatenate((net.origin[used], net.target[used]))
-    order = np.argsort(ends, kind="stable")
-    others = np.concatenate((net.target[used], net.origin[used]))[order]
-    halves = Flow(np.searchsorted(ends[order], np.arange(day.size + 1)), others, np.tile(flow[used], (2, 1))[order] / 2)
+    def sets(self) -> sparse.csr_array:
+        """`members` as a sparse matrix."""
+        cut, node = np.divmod(np.flatnonzero(self.members), self.members.shape[1])
+        first = np.searchsorted(cut, np.arange(len(self.needed) + 1))
+        return sparse.csr_array((np.ones(len(node)), node, first), shape=self.members.shape)
 
-    loads = np.column_stack((np.ones(day.size), day.loads, day.service, np.ones(day.size)))
-    loads[np.isfinite(day.day.nodes.carrier)] = 0.0
-    holds = np.column_stack((np.full(day.kinds, np.inf), day.holds, day.shift, day.day.types.max_stops))
-    given = _outside_in(day)
-    order = np.vstack((np.zeros((day.size, day.size), np.int64), given))
-    shape, largest = (len(order), BANDS), min(day.size - 1, parameters.max_set)
-    violation = np.full(shape, parameters.min_violation)
-    found_cuts = np.zeros(shape, np.int64), violation, np.zeros(shape), np.zeros((*shape, day.kinds))
-    grown, sums = Grown(order, *found_cuts, largest), np.empty((day.kinds + 1, loads.shape[1] + 1))
-    grow(halves, loads, holds, np.ascontiguousarray(day.allowed), grown, np.empty(day.size), sums)
-
-    seen = {members.tobytes() + weights.tobytes() for members, weights in zip(*known[:2], strict=True)}
-    crowding, found = np.zeros((BANDS, day.size)), []
-    for seed, band in zip(*np.unravel_index(np.argsort(-grown.violation, axis=None), shape), strict=True):
-        if not (size := grown.size[seed, band]):
-            break
-        stops = grown.order[seed, :size]
-        if crowding[band, stops].mean() < parameters.max_overlap or seed >= day.size:
-            members = np.zeros(day.size, dtype=np.bool_)
-            members[stops] = True
-            if (key := members.tobytes() + grown.weights[seed, band].tobytes()) not in seen:
-                seen.add(key)
-                crowding[band, stops] += 1
-                found.append((members, grown.weights[seed, band], grown.needed[seed, band]))
-    return CapacityCuts(*map(np.array, zip(*found, strict=True))) if found else CapacityCuts.none(day.size, day.kinds)
+    def crossings(self, origin: Ints, target: Ints) -> sparse.csr_array:
+        """[cut, arc]: 1 where the set holds just one end of the arc."""
+        ends, signs = np.column_stack((origin, target)).ravel(), np.tile([1.0, -1.0], len(origin))
+        shape = self.members.shape[1], len(origin)
+        crossed = self.sets() @ sparse.csc_array((signs, ends, np.arange(0, len(ends) + 1, 2)), shape=shape)
+        crossed.eliminate_zeros()
+        crossed.data[:] = 1.0
+        return crossed
 
 
-def _outside_in(day: RelaxedDay) -> Ints:
+class Separator:
+    """The search for one day's violated cuts. A stop that a carrier could take needs nothing."""
+
+    def __init__(self, day: RelaxedDay, parameters: SeparationParameters) -> None:
+        self._day, self._parameters, self._rng = day, parameters, np.random.default_rng(0)
+        loads = np.column_stack((np.ones(day.size), day.loads, day.service, np.ones(day.size)))
+        loads[np.isfinite(day.day.nodes.carrier)] = loads[0] = 0.0
+        holds = np.column_stack((np.full(day.kinds, np.inf), day.holds, day.shift, day.day.types.max_stops))
+        binding = (loads.sum(axis=0) > holds.min(axis=0)) | (np.arange(holds.shape[1]) == 0)
+        self._sizes = Sizes(*map(np.ascontiguousarray, (loads[:, binding], holds[:, binding], day.allowed)))
+        self._fills = (loads / holds.max(axis=0)).max(axis=1)
+        self._given = _outside_in(day)
+
+    def violated(self, origin: Ints, target: Ints, flow: Floats, known: CapacityCuts) -> CapacityCuts:
+        """New cuts that `flow`, by [arc, kind], breaks."""
+        p, size, kinds = self._parameters, self._day.size, self._day.kinds
+        seeds, dimensions = self._seeds(known), self._sizes.loads.shape[1]
+        shape = len(seeds.order), len(p.bands) + 1
+        bands, violation = np.searchsorted(p.bands, np.arange(size)), np.full(shape, p.min_violation)
+        grown = Grown(bands, np.zeros(shape, np.int64), violation, np.zeros(shape), np.zeros((*shape, kinds)))
+        sums = np.empty(kinds), np.empty(dimensions), np.empty((kinds, dimensions))
+        growth = Growth(np.empty(size), np.empty(size, np.int64), *sums)
+        grow(self._halves(origin, target, flow), self._sizes, seeds, growth, grown)
+
+        ranked = np.argsort(-violation, axis=None, kind="stable")[: np.count_nonzero(grown.size)]
+        members = np.zeros((len(ranked), size), np.bool_)
+        choose_sets(seeds.order, grown, ranked, p.max_overlap, np.zeros((shape[1], size)), members)
+        found = CapacityCuts(members, grown.weights.reshape(-1, kinds)[ranked], grown.needed.ravel()[ranked])
+        found, seen = found.only(members.any(axis=1)), set(_keys(known))
+        new = np.zeros(len(found.needed), np.bool_)
+        for number, key in enumerate(_keys(found)):
+            new[number] = key not in seen
+            seen.add(key)
+        return found.only(new)
+
+    def _halves(self, origin: Ints, target: Ints, flow: Floats) -> Flow:
+        used = np.flatnonzero(flow.sum(axis=1) > self._parameters.min_flow)
+        ends = np.concatenate((origin[used], target[used]))
+        order = np.argsort(ends, kind="stable")
+        first, others = np.searchsorted(ends[order], np.arange(self._day.size + 1)), (target[used], origin[used])
+        return Flow(first, np.concatenate(others)[order], np.tile(flow[used], (2, 1))[order] / 2)
+
+    def _seeds(self, known: CapacityCuts) -> Seeds:
+        """Single stops and known sets, both by chance, and the given orders."""
+        p, size, rng = self._parameters, self._day.size, self._rng
+        stops = rng.permutation(size - 1)[: p.seeds] + 1
+        sets = [np.flatnonzero(known.members[cut]) for cut in rng.permutation(len(known.needed))[: p.regrown]]
+        order = np.zeros((len(stops) + len(sets) + len(self._given), size), np.int64)
+        order[: len(stops), 0] = stops
+        for row, start in zip(order[len(stops) :], sets + self._given, strict=True):
+            row[: len(start)] = start
+        largest = np.where(np.arange(len(stops)) % p.large_every, p.max_set, size)
+        largest = np.array([*largest, *(len(each) + p.max_set for each in sets), *map(len, self._given)])
+        # By flow alone, by the slack of the inequality without its rounding, and by chance.
+        bonus = np.stack((np.zeros(size), self._fills / 2, p.noise / 2 * rng.random(size)))
+        return Seeds(order, largest.clip(max=size - 1), bonus)
+
+
+def _keys(cuts: CapacityCuts) -> list[bytes]:
+    rows = np.column_stack((np.packbits(cuts.members, axis=1), np.ascontiguousarray(cuts.weights).view(np.uint8)))
+    return [row.tobytes() for row in rows]
+
+
+def _outside_in(day: RelaxedDay) -> list[Ints]:
     """Orders that no flow suggests: from the farthest stop inwards, over all stops and over those that bar a kind."""
     farthest = np.argsort(-matrices(day.day).km[0, 1:], kind="stable") + 1
-    groups = [np.ones(day.size, np.bool_), *np.unique(~day.allowed, axis=0)]
-    orders = [farthest[group[farthest]] for group in groups]
-    return np.array([np.pad(order, (0, day.size - len(order))) for order in orders if len(order)])
+    groups = {group.tobytes(): group for group in (np.ones(day.size, np.bool_), *~day.allowed)}
+    return [farthest[group[farthest]] for group in groups.values() if group[1:].any()]

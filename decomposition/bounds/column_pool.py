@@ -60,7 +60,11 @@ class StoredPool(NamedTuple):
 
 
 class ColumnPool:
-    """Within a job, arcs are only added, and always in both directions, so a q-route's arcs keep their numbers."""
+    """Within a job, arcs are only added, and always in both directions, so a q-route's arcs keep their numbers.
+
+    Attributes:
+        excess: By kind, that of `QRoutePricer` for all arcs, once it is known.
+    """
 
     def __init__(
         self, day: RelaxedDay, tours: Sequence[Tour], stored: StoredPool | None, parameters: PoolParameters
@@ -70,6 +74,7 @@ class ColumnPool:
         self._number = np.full((day.size, day.size), -1, dtype=np.int32)
         self._legs = [day.legs(k, self.origin, self.target) for k in range(day.kinds)]
         self._pricers: dict[int, QRoutePricer] = {}
+        self.excess: dict[int, Floats] = {}
         self._keys = np.random.default_rng(0).integers(2**44, size=day.size)
         self.routes = Columns(
             np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32), np.zeros(0)
@@ -78,7 +83,7 @@ class ColumnPool:
         if stored is not None:
             self._append(stored.origin.astype(np.int64), stored.target.astype(np.int64))
             self.routes = stored.routes._replace(score=stored.routes.score.copy())
-        self._use(*self._first_arcs())
+        self.use(*self._first_arcs())
         if stored is not None:
             return
         for k in range(day.kinds):
@@ -99,7 +104,7 @@ class ColumnPool:
         real = (paths > 0) | (before > 0)
         origin, target = before[real], paths[real]
         if (new := self._number[origin, target] < 0).any():
-            self._use(origin[new], target[new])
+            self.use(origin[new], target[new])
         known = self.routes
         self.routes = Columns(
             np.concatenate((known.kind, np.full(len(paths), k))),
@@ -168,14 +173,14 @@ class ColumnPool:
     def pricer(self, k: int, units: int) -> QRoutePricer:
         """The arcs in use, ready for pricing."""
         if k not in self._pricers:
-            self._pricers[k] = QRoutePricer(self._day, k, self.origin, self.target, self._legs[k], units, self.ng_sets)
+            arcs = self.origin, self.target, self._legs[k]
+            self._pricers[k] = QRoutePricer(self._day, k, *arcs, units, self.ng_sets, self.excess.get(k))
         return self._pricers[k]
 
     def network(self, cuts: CapacityCuts) -> Network:
         """The arcs in use and the cuts, as the kernel takes them."""
-        day, inside = self._day, np.ascontiguousarray(cuts.members.T)
-        arcs, crossed = np.nonzero(inside[self.origin] != inside[self.target])
-        member_cut, member = np.nonzero(cuts.members)
+        day, crossed = self._day, cuts.crossings(self.origin, self.target).tocsc()
+        member_cut, member = np.divmod(np.flatnonzero(cuts.members), day.size)
         unloading = [day.unloading(k) for k in range(day.kinds)]
         return Network(
             self.origin,
@@ -183,10 +188,10 @@ class ColumnPool:
             np.stack([legs.cost for legs in self._legs], axis=1),
             np.stack([legs.use for legs in self._legs], axis=1),
             np.stack([day.own_use(k) for k in range(day.kinds)], axis=1),
-            np.searchsorted(arcs, np.arange(len(self.origin) + 1)),
-            np.ascontiguousarray(crossed),
-            np.ascontiguousarray(member_cut),
-            np.ascontiguousarray(member),
+            crossed.indptr.astype(np.int64),
+            crossed.indices.astype(np.int64),
+            member_cut,
+            member,
             cuts.needed / cuts.members.sum(axis=1),
             cuts.weights,
             cuts.needed,
@@ -222,7 +227,8 @@ class ColumnPool:
             (nodes, near.ravel())
         )
 
-    def _use(self, origin: Ints, target: Ints) -> None:
+    def use(self, origin: Ints, target: Ints) -> None:
+        """Brings arcs into use."""
         size, origin, target = self._day.size, origin.astype(np.int64), target.astype(np.int64)
         origin, target = np.divmod(np.unique(np.concatenate((origin * size + target, target * size + origin))), size)
         new = (self._number[origin, target] < 0) & (origin != target)

@@ -15,14 +15,15 @@ Every trip is a q-route that costs no more (`relaxed_day`, `q_route_pricing`), s
 
 This holds for every n and for any multipliers with those signs, so the ascent may stop at any time. `_Ascent._prove`
 computes it: u is `feasible`, v is `duals.cuts`, w is `duals.resources` and m is `least`. All else only seeks good
-multipliers, by subgradient steps over a pool of columns (`kernels.subgradient`).
+multipliers, by subgradient steps over a pool of columns (`kernels.subgradient`). On all but small days, the first
+multipliers and capacity cuts are those of `edge_program`, which also gives the first optimality cut.
 
 The bound from q-routes is that of Christofides, Mingozzi and Toth (1981). Fukasawa et al. (2006) join it with capacity
 cuts, and Baldacci and Mingozzi (2009) use such dual ascents for mixed fleets.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,11 @@ from fleetfit.core.budget import Budget, now
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.tour import CARRIER, Tour
 from fleetfit.core.problem.day import Day
-from fleetfit.decomposition.bounds.capacity_cuts import CapacityCuts, SeparationParameters, violated_cuts
+from fleetfit.decomposition.bounds.all_arcs import AllArcs, PricedCuts
+from fleetfit.decomposition.bounds.capacity_cuts import CapacityCuts, SeparationParameters, Separator
 from fleetfit.decomposition.bounds.column_pool import ColumnPool, PoolParameters, StoredPool
+from fleetfit.decomposition.bounds.edge_program import ROUNDING, EdgeParameters, EdgeProgram, EdgeState
+from fleetfit.decomposition.bounds.kernels.q_routes import QRoutes
 from fleetfit.decomposition.bounds.kernels.subgradient import (
     Multipliers,
     TrialPoint,
@@ -42,17 +46,14 @@ from fleetfit.decomposition.bounds.kernels.subgradient import (
     take_steps,
 )
 from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
-from fleetfit.decomposition.bounds.q_route_pricing import QRoutePricer
+from fleetfit.decomposition.bounds.q_route_pricing import CompletePricer
 from fleetfit.decomposition.bounds.relaxed_day import RelaxedDay, SurrogateParameters
 from fleetfit.decomposition.bounds.resolution import TWO_CYCLE_LABELS, Resolution
 
-_ROUNDING = 1e-12
-_TERMS = 400
-"""Each sum in a cut is lowered by this relative error for so many terms, against floating-point error."""
+_TIMED_ROUNDS = 4
+"""Under a deadline, the edge program may give so many times as many cuts as the resolution has rounds."""
 _UNUSABLE = 1e3
 """A kind without any q-route cannot go out, so any slope is valid. It gets so many times the stops' multipliers."""
-_MAX_CACHED_ARCS = 4e6
-"""Over all kinds. The complete graphs of a larger day are built again for each pricing."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +87,17 @@ class AscentParameters(Parameters):
         tighten_every: The rounds between changes to the ng-sets and the surrogate.
         ng_until: The progress at which the ng-sets stop growing.
         surrogate_until: The progress at which the surrogate stops changing.
+        edge_share: The share of the time for which the edge program goes on although it is slow.
+        column_slack: A q-route joins the pool if its reduced cost is below this.
+        edge_step: The first step length after the edge program.
+        first_pricings: The rounds that only add columns then. Over few columns, steps would lose what it has found.
+        proof_share: The most of the time that pricing all arcs takes before the closing rounds.
+        arc_margin: A proof starts to use the arcs that miss making a label by less than this.
+        max_used: Once a proof uses this share of all arcs, testing the others takes longer than using them.
+        short_route: Routes of more stops get more units in proportion, if there is time, as each stop loses up to one.
+        max_buckets: They get no more than this, in units times nodes.
+        bucket_seconds: About what the shortest useful ascent takes for each unit, node, kind and direction.
+        edges: Those of the edge program.
         pool: Those of the column pool.
         surrogate: Those of the surrogate resource.
         separation: Those of the capacity cuts.
@@ -115,19 +127,37 @@ class AscentParameters(Parameters):
     tighten_every: Count = 3
     ng_until: Share = 0.7
     surrogate_until: Share = 0.5
+    edge_share: Share = 0.12
+    column_slack: float = 1e9
+    edge_step: Positive = 0.03
+    first_pricings: int = 2
+    proof_share: Share = 0.25
+    arc_margin: float = 0.1
+    max_used: Share = 0.3
+    short_route: Positive = 10
+    max_buckets: Count = 3_000_000
+    bucket_seconds: Positive = 2e-6
+    edges: EdgeParameters = EdgeParameters()
     pool: PoolParameters = PoolParameters()
     surrogate: SurrogateParameters = SurrogateParameters()
     separation: SeparationParameters = SeparationParameters()
 
 
 class DualState(NamedTuple):
-    """What a later ascent on the same day goes on from."""
+    """What a later ascent on the same day goes on from.
+
+    Attributes:
+        route_stops: The mean stops of the plan's routes.
+        edges: The edge program, as long as there has been no time to ascend from it.
+    """
 
     duals: Multipliers
     cuts: CapacityCuts
     stored: StoredPool
     leg_cost: float
     surrogate: Floats
+    route_stops: float
+    edges: EdgeState | None
 
 
 @dataclass(frozen=True)
@@ -162,39 +192,92 @@ class _Ascent:
     def __init__(self, day: RelaxedDay, task: DualAscent) -> None:
         self.day, self.task, self.point, self.parameters = day, task, task.point, task.parameters
         before, self.resolution = task.state, task.resolution
+        self._separator = Separator(day, task.parameters.separation)
         self.pool = ColumnPool(day, task.tours, before.stored if before else None, task.parameters.pool)
         if before:
-            self.cuts, self.leg_cost = before.cuts, before.leg_cost
-            self.duals = Multipliers(*(part.copy() for part in before.duals))
+            self.cuts, self.leg_cost, self.edges = before.cuts, before.leg_cost, before.edges
+            self.duals, self.route_stops = Multipliers(*(part.copy() for part in before.duals)), before.route_stops
         else:
             self.cuts, self.duals = CapacityCuts.none(day.size, day.kinds), self._first_multipliers()
             self.leg_cost = self._typical_leg_cost()
+            self.route_stops = float(np.mean([len(t.nodes) for t in task.tours if t.vehicle != CARRIER] or [1]))
+            self.edges = None if day.splits else EdgeState.first(day, self.duals.vehicles, task.tours)
+        self.flow, self.sent = np.zeros((0, day.kinds)), np.zeros(day.kinds)
+        self._arcs = AllArcs(day)
+
+    def run(self, budget: Budget) -> tuple[DualState, list[OptimalityCut]]:
+        p, task = self.parameters, self.task
+        first_step, by_edges = p.warm_step if task.state and not task.cold else p.cold_step, []
+        if self.day.size > p.edges.min_stops and (by_edges := self._solve_edges(budget)):
+            first_step = p.edge_step
+        proven = []
+        if not budget.expired() and not any(cut.at(self.point.counts) >= task.enough for cut in by_edges):
+            proven = self._solve_q_routes(first_step, budget, from_edges=bool(by_edges))
+        if proven:
+            self.edges = None
+        elif not by_edges:
+            by_edges = self._solve_edges(budget)
+        stored, surrogate = self.pool.stored(), self.day.surrogate
+        state = DualState(self.duals, self.cuts, stored, self.leg_cost, surrogate, self.route_stops, self.edges)
+        # Worth keeping are the last cut, and the best for the vehicles that seem to go out.
+        return state, by_edges + sorted(proven[:-1], key=lambda cut: cut.at(self.sent))[-1:] + proven[-1:]
+
+    def _solve_edges(self, budget: Budget) -> list[OptimalityCut]:
+        """Runs the edge program for as long as it pays, and takes over its multipliers. It gives a cut in any time."""
+        if self.edges is None:
+            return []
+        p, share = self.parameters, budget.share(self.parameters.edge_share)
+        program = EdgeProgram(self._arcs, self._separator, self.point, self.edges, self.leg_cost, p.edges)
+        for _ in range(self.resolution.rounds * (_TIMED_ROUNDS if budget.timed else 1)):
+            program.advance(budget)
+            could_ascend = self._affordable_units(budget) >= self.resolution.units
+            if budget.expired() or program.solved or (program.slow and share.expired() and could_ascend):
+                break
+        self.edges, (self.duals, self.cuts) = program.state, program.multipliers()
+        self.pool.use(program.origin, program.target)
+        return [program.best] if program.best and math.isfinite(program.best.constant) else []
+
+    def _affordable_units(self, budget: Budget) -> float:
+        day = self.day
+        return budget.remaining() / (self.parameters.bucket_seconds * day.size * day.kinds * (2 - day.symmetric))
+
+    def _prepare(self, budget: Budget) -> None:
+        """Chooses the units, and sets up the steps."""
+        p, units = self.parameters, self.resolution.units
+        wanted = min(units * self.route_stops / p.short_route, p.max_buckets / self.day.size)
+        if not self.day.splits:
+            self.resolution = replace(
+                self.resolution, units=int(max(units, min(wanted, self._affordable_units(budget))))
+            )
         self.duals.vehicles[:] = self.duals.vehicles.clip(self.point.lowest, self.point.highest)
         self.moments = tuple(Multipliers(*(np.full_like(p, first) for p in self.duals)) for first in (0.0, 0.0, 1.0))
-        self.flow, self.sent = np.zeros((0, day.kinds)), np.zeros(day.kinds)
         self.feasible = self.duals.stops.copy()
-        self._full: dict[int, tuple[QRoutePricer, Floats, Floats]] = {}
         self._rebuild()
         self.pool.purge(self.resolution.units)
 
-    def run(self, budget: Budget) -> tuple[DualState, list[OptimalityCut]]:
+    def _solve_q_routes(self, first_step: float, budget: Budget, *, from_edges: bool) -> list[OptimalityCut]:
+        """Takes steps, prices and separates by turns. Returns every optimality cut on the way."""
         p, began, seconds = self.parameters, now(), budget.remaining()
-        first_step = p.warm_step if self.task.state and not self.task.cold else p.cold_step
         steps = p.steps if self.day.size > p.small_day else p.steps // 2
+        self._prepare(budget)
+        for _ in range(p.first_pricings if from_edges else 0):
+            self._price_sparse(budget)
+            self._ascend(p.last_step, p.closing_steps)
         proven: list[OptimalityCut] = []
-        proof_seconds, done, progress = 0.0, 0, 0.0
+        proof_seconds, done, progress, proved_at = 0.0, 0, 0.0, began
         while progress < 1 and not budget.expired():
             self._ascend(first_step * (p.last_step / first_step) ** progress, steps)
             done += 1
-            warm = self.task.state is not None or p.warm_up < progress
+            warm = from_edges or self.task.state is not None or p.warm_up < progress
             if warm and (done - 1) % p.tighten_every == 0 and progress < p.ng_until:
                 self._tighten(progress)
-            if (done - p.first_proof) % p.proof_every == 0 or self.pool.complete:
-                clock = now()
+            affordable = not budget.timed or p.proof_share * (now() - proved_at) >= proof_seconds
+            if (affordable and (done - p.first_proof) % p.proof_every == 0) or self.pool.complete:
+                proved_at = now()
                 proven += self._prove(budget)
                 if proven and proven[-1].at(self.point.counts) >= self.task.enough:
-                    return self._result(proven)
-                proof_seconds = now() - clock if done <= p.first_proof else min(proof_seconds, now() - clock)
+                    return proven
+                proof_seconds = now() - proved_at
             else:
                 self._price_sparse(budget)
             if warm and done % p.separate_every == 0 and progress < p.separate_until:
@@ -209,13 +292,7 @@ class _Ascent:
                 proven += self._prove(budget)
             else:
                 self._price_sparse(budget)
-        return self._result(proven)
-
-    def _result(self, proven: list[OptimalityCut]) -> tuple[DualState, list[OptimalityCut]]:
-        """The dual state, and the cuts worth keeping: the last, and the best for the vehicles that seem to go out."""
-        state = DualState(self.duals, self.cuts, self.pool.stored(), self.leg_cost, self.day.surrogate)
-        best = sorted(proven[:-1], key=lambda cut: cut.at(self.sent))[-1:]
-        return state, best + proven[-1:]
+        return proven
 
     def _typical_leg_cost(self) -> float:
         """The scale on which multipliers move: a stop's part of the plan's driving and, less so, of its vehicles."""
@@ -256,78 +333,63 @@ class _Ascent:
         reduce_arc_costs(self.net, self.duals, self.feasible, reduced, gains)
         return reduced, gains
 
-    def _price(
-        self, k: int, pricer: QRoutePricer, reduced: Floats, gains: Floats, budget: Budget, *, proves: bool
-    ) -> float | None:
-        """Adds the q-routes of negative reduced cost to the pool. Returns m[k], or None if time runs out."""
-        labels, p = self.resolution.labels, self.parameters
-        if not proves:
-            labels = min(labels, max(p.quick_labels, labels // p.quick_divisor))
-        if (found := pricer.price(reduced, gains[:, k].copy(), labels, budget, proves=proves)) is None:
-            return None
+    def _collect(self, k: int, found: QRoutes) -> None:
+        """Adds the q-routes of nearly negative reduced cost to the pool."""
         trip = (self.duals.vehicles - self.duals.resources.sum(axis=1)) / self.day.trips
-        negative = found.costs + trip[k] < 0
+        negative = found.costs + trip[k] < self.parameters.column_slack * self.leg_cost
         self.pool.add(k, found.paths[negative], found.parts[negative])
-        return float(found.costs.min())
 
     def _price_sparse(self, budget: Budget) -> None:
         """Heuristic pricing, on the arcs in use."""
-        reduced, gains = self._reduced()
+        (reduced, gains), p, labels = self._reduced(), self.parameters, self.resolution.labels
+        labels = min(labels, max(p.quick_labels, labels // p.quick_divisor))
         for k in range(self.day.kinds):
-            self._price(k, self.pool.pricer(k, self.resolution.units), reduced[:, k], gains, budget, proves=False)
+            pricer = self.pool.pricer(k, self.resolution.units)
+            if found := pricer.price(reduced[:, k], gains[:, k].copy(), labels, budget, proves=False):
+                self._collect(k, found)
 
     def _prove(self, budget: Budget) -> list[OptimalityCut]:
         """The optimality cut from exact pricing on all arcs, or none if time runs out. New arcs come into use."""
         day, duals, stops, gains = self.day, self.duals, self.feasible, self._reduced()[1]
-        least, arcs = np.zeros(day.kinds), len(self.net.origin)
-        priced = np.flatnonzero(duals.cuts)
-        members = self.cuts.members[priced].astype(np.float64)
+        least, cuts = np.zeros(day.kinds), PricedCuts.of(self.cuts, duals.cuts)
+        ends = np.zeros(day.size) if day.splits else stops / 2
         for k in range(day.kinds):
-            pricer, cost, use = self._all_arcs(k)
-            paid = duals.cuts[priced] * self.cuts.weights[priced, k]
-            # An arc earns half of each end, and half of each cut that holds just one of its ends.
-            ends = (paid @ members if day.splits else stops + paid @ members) / 2
-            reduced = cost + use @ duals.resources[k] - (ends[:, None] + ends - (members.T * paid) @ members).ravel()
-            if budget.expired() or (cheapest := self._price(k, pricer, reduced, gains, budget, proves=True)) is None:
+            legs, reduced = self._arcs.legs(k), np.full((day.size, day.size), math.inf)
+            self._arcs.lower(reduced, legs, k, (ends, ends), cuts, duals.resources[k])
+            used = np.full((day.size, day.size), self.pool.complete)
+            used[self.pool.origin, self.pool.target] = True
+            pricer = CompletePricer(day, k, legs, self.resolution.units, used, self.parameters.max_used)
+            labels, near = self.resolution.labels, self.parameters.arc_margin * self.leg_cost
+            found = pricer.price(reduced, gains[:, k].copy(), self.pool.ng_sets, labels, budget, near)
+            if found is None:
                 return []
-            least[k] = cheapest
-        if len(self.pool.origin) > arcs:
+            self._collect(k, found)
+            least[k], self.pool.excess[k] = found.costs.min(), pricer.excess
+        if len(self.pool.origin) > len(self.net.origin):
             self._rebuild()
         constant = stops.sum() + duals.cuts @ self.cuts.needed
-        margin = _ROUNDING * (np.abs(stops).sum() + duals.cuts @ self.cuts.needed + duals.resources.sum()) * _TERMS
+        margin = ROUNDING * (np.abs(stops).sum() + duals.cuts @ self.cuts.needed + duals.resources.sum())
         least = np.where(np.isfinite(least), least - margin, _UNUSABLE * np.abs(stops).sum())
         slopes = np.minimum(least, least * day.trips) - duals.resources.sum(axis=1)
         return [OptimalityCut(float(constant - margin), slopes)] if math.isfinite(constant) else []
-
-    def _all_arcs(self, k: int) -> tuple[QRoutePricer, Floats, Floats]:
-        if k in self._full:
-            return self._full[k]
-        origin, target = np.divmod(np.arange(self.day.size**2), self.day.size)
-        legs = self.day.legs(k, origin, target)
-        found = (
-            QRoutePricer(self.day, k, origin, target, legs, self.resolution.units, self.pool.ng_sets),
-            legs.cost,
-            legs.use,
-        )
-        if self.day.kinds * len(origin) < _MAX_CACHED_ARCS:
-            self._full[k] = found
-        return found
 
     def _tighten(self, progress: float) -> None:
         """Tightens the relaxation: grows the ng-sets, and adapts the surrogate."""
         labels = self.resolution.labels
         grown = labels > TWO_CYCLE_LABELS and self.pool.grow_ng_sets(labels + TWO_CYCLE_LABELS)
         adapted = progress < self.parameters.surrogate_until and self.pool.adapt_surrogate()
+        if adapted:
+            self._arcs.forget()
+            self.pool.excess.clear()
         if grown or adapted:
-            self._full.clear()
             self.pool.purge(self.resolution.units)
 
     def _separate(self) -> None:
         """Drops the capacity cuts without a multiplier, and adds violated ones."""
         kept = (self.duals.cuts > 0) | (self.moments[1].cuts > 0)
         old = self.cuts.only(kept)
-        new = violated_cuts(self.day, self.net, self.flow, old, self.parameters.separation)
-        self.cuts = CapacityCuts._make(map(np.concatenate, zip(old, new, strict=True)))
+        new = self._separator.violated(self.net.origin, self.net.target, self.flow, old)
+        self.cuts = old.joined(new)
         firsts = 0.0, 0.0, 0.0, self.parameters.new_cut_square
         self.duals, *moments = (
             each._replace(cuts=np.concatenate((each.cuts[kept], np.full(len(new.needed), first))))

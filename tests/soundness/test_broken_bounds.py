@@ -8,6 +8,8 @@ import pytest
 from fleetfit.core.problem import feasibility
 from fleetfit.core.problem.features import Feature as F
 from fleetfit.decomposition.bounds import cheap, dual_ascent, q_route_pricing, relaxed_day, shares
+from fleetfit.decomposition.bounds.all_arcs import AllArcs
+from fleetfit.decomposition.bounds.edge_program import EdgeProgram
 from fleetfit.decomposition.bounds.exact_subproblems import ExactSubproblems
 from fleetfit.decomposition.bounds.masters import ProgramMaster, TableMaster
 from fleetfit.decomposition.exact import day_columns, day_solver, graph
@@ -41,6 +43,15 @@ FAULTS = {
     ),
     "q-routes round the resource up": (
         soundness.lagrangian_cuts, [F.RANGE], q_route_pricing._down, "np.floor(", "1 + np.ceil(",
+    ),
+    "the edge program forgets the edges of negative reduced cost": (
+        soundness.lagrangian_cuts, [F.ASYMMETRIC], EdgeProgram._prove, "minimum_spanning_tree(graph).sum() + ", "",
+    ),
+    "the edge program forgets reloads": (
+        soundness.lagrangian_cuts, [F.RELOADS], EdgeProgram._reduced, " / day.trips[k]", "",
+    ),
+    "an arc inside a set pays for it twice": (
+        soundness.lagrangian_cuts, [F.DIMENSIONS], AllArcs.lower, "(cuts.paid[:, k])", "(2 * cuts.paid[:, k])",
     ),
     "the table master ignores cheap hire": (
         soundness.table_master, [F.HIRING], TableMaster.__init__, "np.minimum(terms.premium, 0)", "0",

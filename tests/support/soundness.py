@@ -24,8 +24,9 @@ from fleetfit.core.plan.offers import Offer, day_cost
 from fleetfit.core.plan.trace import Round
 from fleetfit.core.problem.feasibility import obstacles, require_feasible
 from fleetfit.core.run import Run
-from fleetfit.decomposition.bounds import dual_ascent
+from fleetfit.decomposition.bounds import dual_ascent, edge_program
 from fleetfit.decomposition.bounds.cheap import CheapParameters, cheap_cuts
+from fleetfit.decomposition.bounds.column_pool import PoolParameters
 from fleetfit.decomposition.bounds.masters import MasterParameters, TableMaster, table_shapes
 from fleetfit.decomposition.bounds.schedule import BoundSchedule, ScheduleParameters
 from fleetfit.decomposition.bounds.shares import ShareParameters
@@ -51,6 +52,15 @@ SCHEDULES = {
     "a program with whole counts": replace(QUICK, master=MasterParameters(table_kinds=0)),
     "a program for many routes": replace(QUICK, few_routes=0, max_integer_counts=0),
 }
+AS_IF_LARGE = replace(
+    USUAL.ascent,
+    edges=edge_program.EdgeParameters(min_stops=0, neighbours=1, price_every=2),
+    pool=PoolParameters(complete=0, nearest=1),
+    short_route=1,
+    arc_margin=0,
+    max_used=1,
+)
+"""Makes a small day take the ways of a large one: the edge program first, and proofs that start from few arcs."""
 SEARCHES = [
     SearchParameters(),
     SearchParameters(pricing=PricingParameters(ng_size=2, small_day=0, small_load_buckets=8, max_load_buckets=8)),
@@ -123,7 +133,7 @@ def cheap_bound(known, seed):
 
 
 def lagrangian_cuts(known, seed):
-    """Every cut of every ascent, kept or not: at several levels, at trial points of each sort, warm and cold."""
+    """Every cut of an ascent or edge program, kept or not: at several levels and trial points, warm and cold."""
     if not known.fleets:
         return
     rng, problem, plan = random.Random(seed), known.problem, known.poor_plan(seed)
@@ -133,19 +143,26 @@ def lagrangian_cuts(known, seed):
     counts = np.array(rng.choice(list(known.columns[number])), dtype=np.float64)
     fewest = np.array(min(known.columns[number], key=sum), dtype=np.float64)
     trials = [points.at_counts(counts), points.at_counts(fewest), points.alone(), points.at_fleet(counts)]
-    prove, state = dual_ascent._Ascent._prove, None
+    state = None
 
-    def held(ascent, budget):
-        cuts = prove(ascent, budget)
-        for cut in cuts:
-            hold_claim(known, number, Claim.cut(*cut))
-        return cuts
+    def held(prove):
+        def proven(*arguments):
+            cuts = prove(*arguments)
+            for cut in cuts if isinstance(cuts, list) else [cuts]:
+                hold_claim(known, number, Claim.cut(*cut))
+            return cuts
+
+        return proven
 
     def ascend(point, budget):
-        resolution = rng.choice(LEVELS).on(day, len(tours))
-        return dual_ascent.DualAscent(point, resolution, points.guess, state, () if state else tours)(day, budget)[0]
+        resolution, parameters = rng.choice(LEVELS).on(day, len(tours)), rng.choice([USUAL.ascent, AS_IF_LARGE])
+        start = state, () if state else tours
+        return dual_ascent.DualAscent(point, resolution, points.guess, *start, parameters=parameters)(day, budget)[0]
 
-    with patch.object(dual_ascent._Ascent, "_prove", held):
+    with (
+        patch.object(dual_ascent._Ascent, "_prove", held(dual_ascent._Ascent._prove)),
+        patch.object(edge_program.EdgeProgram, "_prove", held(edge_program.EdgeProgram._prove)),
+    ):
         for point in rng.sample(trials, len(trials)):
             state = rng.choice([ascend(point, Budget()), None])
         with stopped_early(rng, 100) as short:

@@ -57,6 +57,7 @@ class Labels(NamedTuple):
 
     Attributes:
         cheapest: By bucket.
+        ceiling: By bucket. A further label that costs so much would have been dominated.
         memory: The bits of the stops that the q-route remembers, with its last.
         pred: The stop before the last if it is not remembered anyway, or 0.
         parent: Twice the label that it was made from, plus 1 if that was by an idle arc.
@@ -64,6 +65,7 @@ class Labels(NamedTuple):
 
     first: Any
     cheapest: Floats
+    ceiling: Floats
     cost: Floats
     memory: Ints
     pred: Any
@@ -202,7 +204,39 @@ def fill_buckets(arcs: Arcs, labels: Labels, front: Front, start: int, stop: int
                     labels.pred[stored], labels.parent[stored] = front.pred[node, place], front.parent[node, place]
                     labels.node[stored], front.fresh[node, place], stored = node, 0, stored + 1
             labels.cheapest[used * size + node] = labels.cost[begin] if stored > begin else math.inf
-            labels.first[used * size + node + 1] = stored
+            labels.first[used * size + node + 1], labels.ceiling[used * size + node] = stored, ceiling
+
+
+class Profiles(NamedTuple):
+    """By [node, units]: the cheapest label with at most so many units, and the ceiling for one that arrives so."""
+
+    cheapest: Floats
+    ceiling: Floats
+
+
+@inlined
+def _undercuts(profiles: Profiles, origin: int, target: int, taken: int, cost: float) -> bool:
+    cheapest, ceiling, found = profiles.cheapest[origin], profiles.ceiling[target, taken:], False
+    for used in range(len(ceiling)):  # without an early exit, this is vectorised
+        found |= cheapest[used] + cost < ceiling[used]
+    return found
+
+
+@kernel
+def open_arcs(reduced: Floats, taken: Any, fine: Profiles, coarse: Profiles, block: int, used: Flags) -> None:
+    """Marks as `used` each arc between stops over which some label may get below the ceiling of its target.
+
+    `coarse` has the lowest label and the highest ceiling of each `block` of units, and rules out most arcs at once.
+    """
+    for origin in range(1, len(used)):
+        for target in range(1, len(used)):
+            cost, units = reduced[origin, target], taken[origin, target]
+            if (
+                not used[origin, target]
+                and cost < math.inf
+                and _undercuts(coarse, origin, target, units // block, cost)
+            ):
+                used[origin, target] = _undercuts(fine, origin, target, units, cost)
 
 
 @step

@@ -9,8 +9,9 @@ import pytest
 from fleetfit import Order, Problem, VehicleType
 from fleetfit.core.budget import Budget
 from fleetfit.core.problem.legs import matrices
+from fleetfit.decomposition.bounds.all_arcs import AllArcs
 from fleetfit.decomposition.bounds.ng_sets import NgSets
-from fleetfit.decomposition.bounds.q_route_pricing import QRoutePricer
+from fleetfit.decomposition.bounds.q_route_pricing import CompletePricer, QRoutePricer
 from fleetfit.decomposition.bounds.relaxed_day import RelaxedDay
 
 STOPS, CAPACITY = 6, 14
@@ -97,3 +98,36 @@ def test_split_q_routes_come_close_to_the_best_loading_and_never_pass_it(seed):
     memory, truth = case.blank.widened(EVERY_CYCLE, 30), case.cheapest()
     assert -math.inf < case.q_routes(memory, 2, units=9).costs.min() <= truth + 1e-9
     assert truth - 0.3 < case.q_routes(memory, 200, units=2000).costs.min() <= truth + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_pricing_from_few_arcs_and_by_tables_agree_with_labels_on_all_arcs(seed):
+    rng, size = np.random.default_rng(seed), 30
+    places = {str(n): tuple(rng.uniform(-30, 30, 2)) for n in range(1, size)}
+    windows = [{"earliest": at, "latest": at + 90} if seed % 2 else {} for at in rng.uniform(60, 400, size)]
+    orders = [Order("1", name, int(rng.integers(1, 30)), **windows[int(name)]) for name in places]
+    van = VehicleType("van", 120, cost_per_km=1, max_hours=9)
+    (day,) = Problem([van], orders, {"depot": (0, 0), **places}, service_minutes=10).days
+    relaxed, blank = RelaxedDay(day), NgSets.blank(matrices(day).km)
+    legs, gains, stops = AllArcs(relaxed).legs(0), np.zeros(size), np.append(0, rng.uniform(5, 25, size - 1))
+    reduced = legs.cost - (stops[:, None] + stops) / 2
+
+    def priced(memory, labels, used):
+        pricer = CompletePricer(relaxed, 0, legs, 70, np.full((size, size), used), max_used=1)
+        return pricer.price(reduced, gains, memory, labels, Budget()), pricer.used
+
+    # A 2-cycle is ruled out anyway, so these sets change only which kernel runs.
+    truth = priced(blank.widened([(1, 2, 1)], 30), 4, True)[0].costs
+    assert priced(blank, 2, True)[0].costs == pytest.approx(truth)
+    found, used = priced(blank, 2, False)
+    assert found.costs.min() == pytest.approx(truth.min())
+    assert not used[1:, 1:][np.isfinite(reduced[1:, 1:])].all()
+    for stop in range(1, size):
+        path = [0, *found.paths[stop][found.paths[stop] > 0], 0]
+        assert stop in path
+        assert all(a != b for a, b in zip(path[1:-1], path[3:-1], strict=False))
+        assert sum(reduced[leg] for leg in itertools.pairwise(path)) == pytest.approx(found.costs[stop])
+    memory = blank.widened(
+        [(stop, *np.argsort(matrices(day).km[stop, 1:])[1:4] + 1, stop) for stop in range(1, size)], 30
+    )
+    assert priced(memory, 200, False)[0].costs.min() == pytest.approx(priced(memory, 200, True)[0].costs.min())
