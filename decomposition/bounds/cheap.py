@@ -1,8 +1,8 @@
 """The cheap bound: a relaxation that assigns stops to kinds, and has no routes. It needs no compiled code.
 
 On one day, let y[k, i] be the part of stop i that kind k serves. The stop pays `cost[k, i]`, its share of any trip that
-serves it (see `shares`), and takes `fill[k, j, i]` of a vehicle in resource j: each load, and shift time. Every plan
-with n[k] vehicles out gives a y that costs no more than its routes and has
+serves it (see `shares`), and takes `fill[k, j, i]` of a vehicle in resource j: each load, pickups too, and shift time.
+Every plan with n[k] vehicles out gives a y that costs no more than its routes and has
 
     sum_k y[k, i] + (the part by carrier) = 1,      sum_i fill[k, j, i] y[k, i] <= n[k]      multiplier w[k, j] >= 0
 
@@ -153,6 +153,9 @@ def _stops(day: Day, by_home: dict[int, tuple[Shares, Shares]]) -> _Stops:
     extra = nodes.extra_demand[1:].sum(axis=1).T / (types.extra_capacity[:, :, None] + TOLERANCE)
     # Parts of a split stop can differ in density, so its other dimensions do not follow its quantity.
     loads = load[:, None] if splits else np.concatenate((load[:, None], extra), axis=1)
+    if day.has_pickups:  # a visit collects in the share in which it delivers
+        holds = np.column_stack((types.capacity, types.extra_capacity))[:, :, None] + TOLERANCE
+        loads = np.concatenate((loads, np.vstack((nodes.pickup[1:], nodes.extra_pickup[1:].T)) / holds), axis=1)
     allowed = types.allowed[:, 1:] & (loads <= 1).all(axis=1)
     if splits:
         wanted = nodes.product_demand[1:] > 0

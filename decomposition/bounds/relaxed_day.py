@@ -9,9 +9,10 @@ load. Pricing keeps a single surrogate constraint (Glover 1968):
 It follows from the limits for any weights from 0 that add up to 1. Where windows are tight, the resource is the clock
 instead. `dual_ascent` dualises all limits as well, in total over a kind's vehicles.
 
-Waiting, breaks and overtime are left out, and compartments count as one more load. Of several windows only the first
-start and the last end count. Parallel arcs give their least distance, time and toll. Where deliveries may be split,
-windows are left out and legs are shortest paths.
+An arc takes the waiting that its windows force, and is left out if no trip over it keeps the windows, the shift, the
+range or the rules of pickups (`reach`). Reloads, overtime and breaks are priced by the vehicle (`vehicle_costs`).
+Compartments count as one more load. Parallel arcs give their least distance, time and toll. Where deliveries may be
+split, waiting is free and legs are shortest paths.
 """
 
 import math
@@ -28,6 +29,9 @@ from fleetfit.core.problem.day import Day
 from fleetfit.core.travel.direct import StraightLine
 from fleetfit.core.travel.roads import Roads
 from fleetfit.core.validate import TOLERANCE
+from fleetfit.decomposition.bounds.pickups import Pickups
+from fleetfit.decomposition.bounds.reach import Detours, Windows
+from fleetfit.decomposition.bounds.vehicle_costs import VehicleCosts, has_extra_costs, most_work
 from fleetfit.heuristics.common.offer_table import longest_shifts, windows_bind
 
 _SLACK = 2 * TOLERANCE
@@ -49,6 +53,7 @@ class SurrogateParameters(Parameters):
         narrow_window: A window is narrow if it is shorter than this share of the shift.
         narrow_stops: The clock is the resource only if more than this share of the windows are narrow.
         clock_coarseness: And only if its units are at most so many times as coarse as the surrogate's.
+        directed_splits: With split deliveries, windows give arcs a direction if they forbid this share of them.
     """
 
     sample: Count = 300
@@ -62,6 +67,7 @@ class SurrogateParameters(Parameters):
     narrow_window: float = 0.5
     narrow_stops: Share = 0.25
     clock_coarseness: Positive = 3
+    directed_splits: Share = 0.1
 
 
 class Legs(NamedTuple):
@@ -83,6 +89,8 @@ class RelaxedDay:
     Attributes:
         loads: [node, dimension]: what fills a vehicle on one trip, with `holds` by [kind, dimension].
         service: The minutes of every visit.
+        shift: By kind, the most minutes on its arcs and in reloads.
+        vehicle_costs: What a vehicle costs beside its arcs. A cut that leaves it out is weaker, but holds.
         surrogate: [kind, resource]: the weights in the surrogate resource. Any that add up to 1 are valid.
         most_stops: By kind, a proven limit on the stops of one trip.
     """
@@ -95,21 +103,34 @@ class RelaxedDay:
         self.trips = np.array([float(vehicle.max_trips) for vehicle in day.vehicles])
         self.splits = day.split_deliveries
         self.service = nodes.base_service if self.splits else nodes.service
-        self.loads, self.holds, least = _loads(day)
+        self.loads, self.holds, least, self._collected = _loads(day)
         none = np.zeros_like(self.loads)
         self._on_arcs, self._by_part = (none, self.loads * least[:, 1:]) if self.splits else (self.loads, none)
         self._handling = (nodes.service - self.service) * least[:, 0]
-        self.allowed: Flags = types.access
+        self.allowed: Flags = types.access.copy()
         if not self.splits:
             self.allowed = types.allowed & (self.loads <= self.holds[:, None]).all(axis=2)
-        self.shift = np.maximum(longest_shifts(day), 0.0) + _SLACK
-        self.timed = not self.splits and windows_bind(day)
         self._travel = {home: _travel(day.based(home)) for home in set(types.home.tolist())}
-        self.symmetric = not self.timed and all(np.array_equal(m, m.T) for ms in self._travel.values() for m in ms)
+        self._reloads = np.array([v.reload_minutes if v.max_trips > 1 else 0.0 for v in day.vehicles])
+        self.shift = most_work(day, np.maximum(longest_shifts(day), 0.0) + _SLACK)
+        self.timed, self._pickups = windows_bind(day), Pickups.of(day)
+        self._windows: dict[int, Windows] = {}
+        self._times: dict[int, Detours] = {}
+        self._distances: dict[int, Detours] = {}
+        for k in range(self.kinds):
+            self._find_reach(k)
+        for k in np.flatnonzero(np.isinf(self.shift) & has_extra_costs(day)).tolist():
+            self.shift[k] = self._longest_day(k)  # time must be a resource to bear those costs
+        matrices = (matrix for matrices in self._travel.values() for matrix in matrices)
+        # Pricing a directed graph takes twice as long. Where that gains little, only edges are ruled out.
+        directed = self.timed and (not self.splits or _forbidden_share(day) >= parameters.directed_splits)
+        self.symmetric = not directed and self._pickups is None and all(np.array_equal(m, m.T) for m in matrices)
         limits = {"max_km": types.max_km, "max_stops": types.max_stops, "time": self.shift}
         self._limits = [name for name, limit in limits.items() if np.isfinite(limit).any()]
-        self._reloads = np.array([v.reload_minutes if v.max_trips > 1 else 0.0 for v in day.vehicles])
         self.resources = len(self._limits) + self.loads.shape[1]
+        by_trip = (np.arange(self.resources) >= len(self._limits)) & (self.trips[:, None] > 1)
+        time = self._limits.index("time") if "time" in self._limits else None
+        self.vehicle_costs = VehicleCosts.of(day, self.shift, self._reloads, by_trip, time)
         guessed, strides = zip(*(self._first_surrogate(k) for k in range(self.kinds)), strict=True)
         self.surrogate = np.array(guessed) if surrogate is None else surrogate.copy()
         self._clocks = [self._clock(k, *stride) for k, stride in enumerate(strides)]
@@ -117,18 +138,26 @@ class RelaxedDay:
 
     def legs(self, k: int, origin: Ints, target: Ints) -> Legs:
         """The arcs between nodes, whose arrays broadcast."""
-        types, nodes = self.day.types, self.day.nodes
+        types = self.day.types
         km, drive = (matrix[origin, target] for matrix in self._travel[types.home[k]][:2])
         usable = self.allowed[k, origin] & self.allowed[k, target] & np.isfinite(km) & (origin != target)
         km, drive = np.where(usable, km, 0.0), types.pace[k] * np.where(usable, drive, 0.0)
         minutes = drive + (self.service[origin] + self.service[target]) / 2
+        if k in self._windows:
+            wait = self._windows[k].least_wait(origin, target, self.service[origin] + drive)
+            if self.symmetric:
+                wait = np.minimum(wait, self._windows[k].least_wait(target, origin, self.service[target] + drive))
+            usable &= np.isfinite(wait)
+            minutes = minutes + self._counted(np.where(usable, wait, 0.0))
+        if k in self._times:
+            usable &= self._times[k].around(origin, target) + minutes <= self.shift[k]
+        if k in self._distances:
+            usable &= self._distances[k].around(origin, target) + km <= types.max_km[k] + _SLACK
+        if self._pickups is not None:
+            usable &= self._pickups.allow(k, origin, target)
         cost = types.per_km[k] * km + types.per_minute[k] * minutes
         if len(tolls := self._travel[types.home[k]][2:]):
             cost = cost + tolls[k][origin, target]
-        if self.timed:
-            leaves = np.where(origin > 0, np.maximum(nodes.earliest[origin], types.opens[k]), types.opens[k])
-            latest = np.where(target > 0, nodes.latest[target], types.closes[k])
-            usable &= leaves + self.service[origin] + drive <= latest + _SLACK
         use = self._use(k, origin, target, km, minutes)
         trip = use * self._per_trip(k)
         usable &= (trip <= 1).all(axis=-1)
@@ -173,11 +202,46 @@ class RelaxedDay:
 
     def ranges(self, k: int) -> tuple[Floats, Floats]:
         """By node, the least and the most of the resource that may be used up in the middle of its service."""
-        if (clock := self._clocks[k]) is None:
-            return np.zeros(self.size), np.ones(self.size)
-        nodes, (start, span) = self.day.nodes, clock
-        opens, closes = ((edge + self.service / 2 - start) / span for edge in (nodes.earliest, nodes.latest + _SLACK))
-        return opens.clip(0, 1), closes.clip(0, 1)
+        if (clock := self._clocks[k]) is not None:
+            windows, (start, span) = self._windows[k], clock
+            opens, closes = ((edge + self.service / 2 - start) / span for edge in (windows.earliest, windows.latest))
+            return opens.clip(0, 1), closes.clip(0, 1)
+        if self._pickups is not None:
+            weights = self.surrogate[k, len(self._limits) :]
+            return self._pickups.ranges(
+                weights[~self._collected].sum(), weights[self._collected].sum(), self.own_step(k)
+            )
+        return np.zeros(self.size), np.ones(self.size)
+
+    def _find_reach(self, k: int) -> None:
+        """Finds the kind's windows and detours, and bars it from the stops that they put out of its reach."""
+        types, nodes = self.day.types, np.arange(self.size)
+        km, drive = self._travel[types.home[k]][:2]
+        if self.timed:
+            self._windows[k] = Windows.of(self.day, k, types.pace[k] * drive, self.service, self.allowed[k])
+            self.allowed[k, 1:] &= np.isfinite(self._windows[k].earliest[1:])
+        if self.shift[k] < math.inf:
+            self._times[k] = Detours.of(types.pace[k] * drive, self.service)
+            self.allowed[k] &= self._times[k].around(nodes, nodes) <= self.shift[k]
+        if types.max_km[k] < math.inf:
+            self._distances[k] = Detours.of(km, np.zeros(self.size))
+            self.allowed[k] &= self._distances[k].around(nodes, nodes) <= types.max_km[k] + _SLACK
+
+    def _counted(self, wait: Floats) -> Floats:
+        """The part of a wait that is surely no other time: neither the break, nor the unloading of split deliveries."""
+        if self.splits:
+            return np.zeros_like(wait)
+        return np.maximum(wait - self.day.break_minutes, 0.0) if self.day.break_after < math.inf else wait
+
+    def _longest_day(self, k: int) -> float:
+        """No vehicle takes more minutes than if it filled every trip with the slowest stops, and waited all day."""
+        drive = self._travel[self.day.types.home[k]][1]
+        slowest = self.day.types.pace[k] * drive.max(axis=0, where=np.isfinite(drive), initial=0.0)
+        stops = np.sort((slowest + self.day.nodes.service)[1:])[::-1][: self._most_stops(k)]
+        waiting = max(
+            (opens for stop in self.day.stops for opens, _ in stop.windows or [(stop.earliest, 0)]), default=0
+        )
+        return float(self.trips[k] * (stops.sum() + slowest[0] + self._reloads[k]) + waiting + _SLACK)
 
     def _most_stops(self, k: int) -> int:
         mine = np.flatnonzero(self.allowed[k, 1:]) + 1
@@ -217,10 +281,18 @@ class RelaxedDay:
         A typical stop takes `minutes`, and `step` of the surrogate resource.
         """
         nodes, types, p = self.day.nodes, self.day.types, self._parameters
-        if not self.timed:
+        mine = np.flatnonzero(self.allowed[k, 1:]) + 1
+        if not self.timed or self.splits or not len(mine):
             return None
-        start = max(types.opens[k], nodes.earliest[1:].min() - self.shift[k])
-        span = min(types.closes[k], max(nodes.earliest.max(), start) + self.shift[k]) + _SLACK - start
+        earliest, latest = self._windows[k].earliest[mine], self._windows[k].latest[mine]
+        drive = self._travel[types.home[k]][1]
+        out, home = types.pace[k] * drive[0, mine], types.pace[k] * drive[mine, 0]
+        # Leaving sooner only means waiting, and no trip that serves each stop as early as it can ends later.
+        start = max(types.opens[k], (earliest - out).min(where=np.isfinite(out), initial=earliest.max()))
+        last = (latest + self.service[mine] + home).max(where=np.isfinite(home), initial=start)
+        if np.isinf(nodes.latest[mine]).any():
+            last = math.inf
+        span = min(types.closes[k], max(earliest.max(), start) + self.shift[k], last) + _SLACK - start
         windows = (np.minimum(nodes.latest, start + span) - np.maximum(nodes.earliest, start))[1:]
         narrow = (windows < p.narrow_window * self.shift[k]).mean() > p.narrow_stops
         tight = 0 < span < math.inf and narrow and span * step <= p.clock_coarseness * minutes
@@ -249,17 +321,28 @@ class RelaxedDay:
         uncut = np.where(np.arange(self.resources) < len(self._limits), 1.0 if self.splits else p.uncut_urgency, 1.0)
         urgency = uncut * each / np.maximum(1 - 2 * out + each, p.min_room)
         weights = (urgency / (urgency.max() or 1.0)) ** p.sharpness
+        if self._pickups is not None and self._pickups.last:  # `ranges` holds both to their limits at any weights
+            loads = weights[len(self._limits) :]
+            for group in (self._collected, ~self._collected):
+                loads[group] *= loads.max(initial=0.0) / (loads[group].max(initial=0.0) or 1.0)
         weights /= weights.sum() or 1.0
         hop = self.day.types.pace[k] * np.nan_to_num(drive[sample, near], posinf=0.0).mean()
         return weights, (float(each @ weights), float(hop + self.service[stops].mean()))
 
 
-def _loads(day: Day) -> tuple[Floats, Floats, Floats]:
+def _forbidden_share(day: Day) -> float:
+    """The share of the pairs of stops in which the second closes before the first can be left."""
+    nodes = day.nodes
+    return float(((nodes.earliest + nodes.base_service)[1:, None] > nodes.latest[1:]).mean())
+
+
+def _loads(day: Day) -> tuple[Floats, Floats, Floats, Flags]:
     """The loads that can bind by [node, dimension], what the kinds hold, and the least that a part of a stop takes.
 
     A visit's part of a split stop is its share of the stop's quantity or, with compartments, of the room that it takes.
     Products differ in density, so a part may take less than that share of another load. The third array is by node:
-    the least ratio of the two shares, first for the quantity and then for each load.
+    the least ratio of the two shares, first for the quantity and then for each load. The fourth says which loads are
+    collected.
     """
     nodes, types = day.nodes, day.types
     quantity = nodes.product_demand[..., None]
@@ -282,7 +365,9 @@ def _loads(day: Day) -> tuple[Floats, Floats, Floats]:
     fills = loads / (holds[:, None] + _SLACK)
     for d in np.flatnonzero(binding):  # one that never fills a vehicle before another does adds nothing
         binding[d] = (binding & (fills[..., d, None] <= fills * (1 + 1e-6)).all(axis=(0, 1))).sum() == 1
-    return loads[:, binding], holds[:, binding] + _SLACK, np.column_stack((least[:, 0], least[:, binding]))
+    collected = np.arange(loads.shape[1]) // pickups.shape[1] == 1
+    least = np.column_stack((least[:, 0], least[:, binding]))
+    return loads[:, binding], holds[:, binding] + _SLACK, least, collected[binding]
 
 
 def _least_ratios(by_product: Floats, loads: Floats, measure: Floats) -> Floats:

@@ -1,53 +1,29 @@
 """Small days under pickups, overtime, breaks, several windows and reloads, against every route's checked price."""
 
 import math
-import random
-from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise, permutations, product
 
-import numpy as np
 import pytest
 
 from fleetfit import InvalidPlanError, make_tour
 from fleetfit.core.budget import Budget
 from fleetfit.core.plan import route_check
 from fleetfit.core.plan.offers import Offer
-from fleetfit.core.problem import legs
 from fleetfit.core.problem.features import Feature as F
 from fleetfit.decomposition.exact import day_columns, rich_routes
 from fleetfit.decomposition.exact.day_columns import enumerate_columns
 from fleetfit.decomposition.exact.day_solver import exact_day_solver
-from fleetfit.decomposition.exact.honoured import ENUMERATED, LABELLED
 from fleetfit.heuristics.common.pool import RoutePool
 from support.all_plans import AllPlans
-from support.generated import compatible, generated
-
-RICH = sorted(ENUMERATED - LABELLED)
-INTERACTING = [F.TIME_WINDOWS, F.HOURLY_COST, F.SHIFT_LIMITS, F.COMPARTMENTS, F.DIMENSIONS, F.RANGE, F.ARCS]
-
-
-def rich_case(seed, stops):
-    rng = random.Random(seed)
-    while True:
-        features = {*rng.sample(RICH, rng.randint(1, 4)), *rng.sample(INTERACTING, 3), rng.choice(sorted(LABELLED))}
-        if compatible(features):
-            return generated(features, seed, stops=stops)
+from support.generated import generated
+from support.rich_routes import rich_case, valid_tours
 
 
 def cheapest_by_set(day, kind):
-    """Each order of each set, with a reload or none between any two stops, on each of the ways."""
-    best, nodes = {}, range(1, len(day.stops) + 1)
-    for order in (order for size in nodes for order in permutations(nodes, size)):
-        for gaps in product([(), (0,)], repeat=len(order) - 1):
-            if gaps.count((0,)) >= day.vehicles[kind].max_trips:
-                continue
-            visits = (order[0], *(node for gap, stop in zip(gaps, order[1:], strict=True) for node in (*gap, stop)))
-            counts = np.diff(legs.ways(day.driven_by(kind)).first).reshape(len(nodes) + 1, -1)
-            for ways in product(*(range(counts[leg]) for leg in pairwise((0, *visits, 0)))):
-                with suppress(InvalidPlanError):
-                    served = sum(1 << (node - 1) for node in order)
-                    best[served] = min(make_tour(day, kind, visits, ways).cost, best.get(served, math.inf))
+    best = {}
+    for tour in valid_tours(day, kind):
+        served = sum(1 << (node - 1) for node in tour.nodes if node)
+        best[served] = min(tour.cost, best.get(served, math.inf))
     return best
 
 
