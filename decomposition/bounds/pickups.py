@@ -40,7 +40,7 @@ class Pickups(NamedTuple):
         """By arc, whether a trip of kind k may drive it."""
         fits = (self.collected[origin] + self.delivered[target] <= self.capacity[k]).all(axis=-1)
         if self.last:
-            fits &= ~(self.collected.any(axis=1)[origin] & self.delivered.any(axis=1)[target])
+            fits &= ~(self.collected[origin].any(axis=-1) & self.delivered[target].any(axis=-1))
         return np.asarray(fits)
 
     def ranges(self, for_deliveries: float, for_pickups: float, own: Floats) -> tuple[Floats, Floats]:
