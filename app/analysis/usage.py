@@ -1,9 +1,10 @@
 """How a plan uses its vehicles, and where its money goes."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 
+from fleetfit.analysis.fill import trip_fills
 from fleetfit.core.plan.plan import Plan
-from fleetfit.core.plan.route import Route
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import VehicleType
 
@@ -29,8 +30,7 @@ class Usage:
     Attributes:
         own: The owned vehicles that go out, on each of the problem's days.
         hired: The hired ones.
-        load: What the trips delivered or, where that is more, collected.
-        room: What the trips made could have carried.
+        filled: The sum of the shares to which its trips are full.
     """
 
     vehicle: VehicleType
@@ -40,8 +40,8 @@ class Usage:
     days: float = 0.0
     own_days: float = 0.0
     hired_days: float = 0.0
-    load: float = 0.0
-    room: float = 0.0
+    trips: float = 0.0
+    filled: float = 0.0
     km: float = 0.0
     hours: float = 0.0
 
@@ -72,8 +72,8 @@ class Usage:
 
     @property
     def fill(self) -> float | None:
-        """How full the trips are."""
-        return self.load / self.room if self.room else None
+        """How full the average trip is, by its tightest limit."""
+        return self.filled / self.trips if self.trips else None
 
 
 def type_usage(problem: Problem, plan: Plan) -> list[Usage]:
@@ -94,38 +94,17 @@ def type_usage(problem: Problem, plan: Plan) -> list[Usage]:
             else:
                 use.own[-1] += 1
                 use.own_days += day.weight
-            use.load += day.weight * trip_loads(route)
-            use.room += day.weight * use.vehicle.capacity * route.stops[-1].trip
+            use.trips += day.weight * route.stops[-1].trip
+            use.filled += day.weight * sum(fill.share for fill in trip_fills(day, use.vehicle, route))
             use.km += day.weight * route.figures.km
             use.hours += day.weight * route.figures.hours
     return list(usage.values())
 
 
-def trip_loads(route: Route) -> float:
-    """What each trip of a priced route delivers or, where that is more, collects, summed over its trips."""
-    assert route.figures is not None
-    if not route.figures.collected:
-        return route.figures.load
-    totals = [[0.0, 0.0] for _ in range(route.stops[-1].trip)]
-    for visit, delivered, collected in zip(route.stops, route.figures.delivered, route.figures.collected, strict=True):
-        totals[visit.trip - 1][0] += delivered
-        totals[visit.trip - 1][1] += collected
-    return sum(map(max, totals))
-
-
-def fullest_share(problem: Problem, plan: Plan) -> float | None:
-    """How full the average trip is, in the load dimension that fills it most. None if nothing is carried."""
-    days, shares, trips = {day.name: day for day in problem.days}, 0.0, 0
-    vehicles = {vehicle.name: vehicle for vehicle in problem.vehicles}
-    for day, route in ((days[entry.day], route) for entry in plan.days for route in entry.routes):
-        vehicle, nodes = vehicles[route.vehicle], [day.node_of[visit.customer] for visit in route.stops]
-        share = trip_loads(route) / vehicle.capacity
-        for d, dimension in enumerate(day.dimensions):
-            if room := vehicle.capacities.get(dimension):
-                loads = day.nodes.extra_demand[nodes, :, d].sum(), day.nodes.extra_pickup[nodes, d].sum()
-                share = max(share, float(max(loads)) / room)
-        shares, trips = shares + share, trips + route.stops[-1].trip
-    return shares / trips if shares else None
+def average_fill(usage: Sequence[Usage]) -> float | None:
+    """How full the average trip of any type is. None if nothing is carried."""
+    filled = sum(use.filled for use in usage)
+    return filled / sum(use.trips for use in usage) if filled else None
 
 
 def cost_parts(plan: Plan) -> list[tuple[str, float]]:

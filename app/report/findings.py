@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from fleetfit.analysis.common_sense import surprises
 from fleetfit.analysis.insight import is_evaluation
-from fleetfit.analysis.usage import fullest_share
+from fleetfit.analysis.usage import average_fill, type_usage
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.wording import money, number, some
@@ -45,7 +45,7 @@ def cautions(problem: Problem, plan: Plan, books: Accounts) -> Iterator[str]:
         yield f"{moving} when time ran out. Run again with a longer --time-limit before you decide."
     if plan.left_out:
         yield f"Left out of the plan and its cost: {some(len(plan.left_out), 'order')}, listed in left_out.csv."
-    if (share := fullest_share(problem, plan)) is not None and share < NEARLY_EMPTY:
+    if (share := average_fill(type_usage(problem, plan))) is not None and share < NEARLY_EMPTY:
         yield (
             f"Vehicles run nearly empty: the average trip is {share:.1%} full. Check that quantities and capacities "
             "are in the same unit; fleetfit inspect shows how they were read."

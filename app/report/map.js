@@ -1,6 +1,7 @@
 // The day's routes on a Leaflet map. Leaflet reads a string as markup, so names reach it only inside elements.
 
-let map = null, drawn = null, bounds = null;
+const LABEL_HEIGHT = 18, LABEL_RINGS = 12;
+let map = null, drawn = null, numbered = null, bounds = null;
 
 function makeMap() {
   const still = { zoomAnimation: false, fadeAnimation: false, inertia: false };
@@ -11,7 +12,9 @@ function makeMap() {
   });
   map.attributionControl.setPrefix("Leaflet");
   drawn = L.layerGroup().addTo(map);
-  const scale = L.control.scale({ imperial: false });
+  numbered = L.layerGroup().addTo(map);
+  map.on("zoomend", drawNumbers);
+  const miles = data.units.distance === "miles", scale = L.control.scale({ imperial: miles, metric: !miles });
   if (!data.geographic) map.distance = (a, b) => 1000 * L.CRS.Simple.distance(a, b); // positions are km, the scale wants m
   scale.addTo(map);
   byId("zoom-in").addEventListener("click", () => map.zoomIn(1));
@@ -52,7 +55,9 @@ function routeLines(route) {
   return [stems, inner];
 }
 
-const labelled = (layer, text, options = {}) => layer.bindTooltip(() => html("span", {}, [text]), options);
+// A tooltip would make its mark a stop of the Tab key. The list and the schedules give the same to a keyboard.
+const labelled = (layer, text) =>
+  layer.bindTooltip(() => html("span", {}, [text])).on("add", () => layer.getElement().setAttribute("tabindex", -1));
 
 function drawRoute(route, r, radius) {
   const chosen = r === state.route, opacity = chosen || state.route === null ? 1 : 0.18, color = colour(r);
@@ -62,14 +67,53 @@ function drawRoute(route, r, radius) {
     L.polyline(inner, { color, weight, opacity, dashArray: route.hired ? "5 5" : null, className: "between" }),
   ];
   route.places.forEach((place, n) => {
-    const look = { fillColor: color, fillOpacity: opacity, color: "#fff", weight: 1, stroke: chosen };
-    const stop = L.circleMarker(data.points[place], { ...look, radius: chosen ? 8 : radius, className: chosen ? "stop chosen" : "stop" });
-    layers.push(labelled(stop, `${data.places[place]}, route ${r + 1}, ${clock(route.arrivals[n])}`));
-    if (!chosen) return;
-    const icon = L.divIcon({ className: "order", html: String(n + 1), iconSize: [16, 16] });
-    layers.push(L.marker(data.points[place], { icon, interactive: false, keyboard: false }));
+    const look = { fillColor: color, fillOpacity: opacity, stroke: false, radius, className: chosen ? "stop chosen" : "stop" };
+    const text = `${data.places[place]}, route ${r + 1}, ${timeOn(route, route.arrivals[n])}`;
+    layers.push(labelled(L.circleMarker(data.points[place], look), text));
   });
   L.featureGroup(layers).on("click", () => toggleRoute(r)).addTo(drawn);
+}
+
+const pixel = (place) => map.latLngToContainerPoint(data.points[place]);
+
+// The numbers of the chosen route's stops or, if none is chosen, each route's number at its farthest stop.
+function numbers() {
+  if (state.route !== null) {
+    return routes()[state.route].places.map((place, n) => ({ place, number: n + 1, r: state.route, kind: "order" }));
+  }
+  return routes().map((route, r) => {
+    const away = (place) => pixel(place).distanceTo(pixel(route.ends[0]));
+    return { place: route.places.reduce((a, b) => (away(b) > away(a) ? b : a)), number: r + 1, r, kind: "route-number" };
+  });
+}
+
+// The spot nearest to `wanted`, on rings around it, where a label covers no other and is not pushed off the map.
+function freeSpot(wanted, width, taken) {
+  const view = L.bounds([width / 2, LABEL_HEIGHT / 2], map.getSize().subtract([width / 2, LABEL_HEIGHT / 2]));
+  const covers = (spot, other) =>
+    Math.abs(spot.x - other.x) <= (width + other.width) / 2 && Math.abs(spot.y - other.y) <= LABEL_HEIGHT;
+  for (let ring = 0; ring <= LABEL_RINGS; ring++) {
+    for (let step = 0, steps = Math.max(1, 8 * ring); step < steps; step++) {
+      const angle = (2 * Math.PI * step) / steps, reach = ring * (LABEL_HEIGHT + 1);
+      const spot = wanted.add([reach * Math.cos(angle), reach * Math.sin(angle)]).round();
+      if ((view.contains(spot) || !view.contains(wanted)) && !taken.some((other) => covers(spot, other))) return spot;
+    }
+  }
+  return wanted;
+}
+
+// A number that would cover another one, or a depot, moves aside and is tied to its stop by a line.
+function drawNumbers() {
+  numbered.clearLayers();
+  const taken = Array.from({ length: data.depots }, (_, place) => ({ ...pixel(place), width: LABEL_HEIGHT }));
+  for (const { place, number, r, kind } of numbers()) {
+    const width = Math.max(LABEL_HEIGHT, 6 * String(number).length + 6), spot = freeSpot(pixel(place), width, taken);
+    const at = map.containerPointToLatLng(spot), content = html("span", { style: `background:${colour(r)}` }, [number]);
+    taken.push({ ...spot, width });
+    L.polyline([data.points[place], at], { color: "#16232f", weight: 0.75, interactive: false }).addTo(numbered);
+    const marker = L.marker(at, { icon: L.divIcon({ className: kind, html: content, iconSize: [width, LABEL_HEIGHT] }), keyboard: false });
+    labelled(marker, `${data.places[place]}, route ${r + 1}`).on("click", () => toggleRoute(r)).addTo(numbered);
+  }
 }
 
 function drawMap() {
@@ -95,5 +139,6 @@ function drawMap() {
 function fitMap() {
   map.invalidateSize();
   map.fitBounds(bounds, { paddingTopLeft: [24, 48], paddingBottomRight: [24, 28], animate: false, maxZoom: data.geographic ? 17 : 24 });
+  drawNumbers();
 }
 

@@ -45,7 +45,8 @@ def report_html(problem: Problem, plan: Plan, what_ifs: Sequence[WhatIf] = (), s
     warned = problem.inspection.warnings if problem.inspection else ()
     data = route_data(problem, plan, streets) | {"first": key_days[0].position if key_days else 0}
     data["tiles"] = TILE_SERVER if data["points"] and problem.geographic else None
-    script, style = _asset("routes.js"), _asset("report.css")
+    data["apart"] = "the cost of owning"
+    script, style = _asset("schedule.js") + _asset("routes.js"), _asset("report.css")
     if data["points"]:
         script = f"/*\n{_asset('leaflet/LICENSE')}*/\n{_asset('leaflet/leaflet.js')};\n{_asset('map.js')}{script}"
         style = _asset("leaflet/leaflet.css") + style

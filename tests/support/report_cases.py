@@ -51,6 +51,23 @@ def fuel_day():
     return planned(problem, [[(0, [1, 0, 2])]])
 
 
+def split_tankers():
+    """Three loads of diesel for one mine. A compartment holds 88% as much diesel as petrol, and a leg is 30 minutes."""
+    sizes = [{"diesel": 5280, "petrol": 6000}, {"diesel": 3520, "petrol": 4000}]
+    tanker = VehicleType(
+        "tanker", 10_000, compartments=sizes, max_trips=2, reload_minutes=20, speed_kmh=30, cost_per_km=1
+    )
+    orders, places = [Order("1", "mine", 18_120, product="diesel")], {"depot": (0, 0), "mine": (0, 15)}
+    problem = Problem([tanker], orders, places, depot_opens=360, split_deliveries=True)
+    visit, full = Visit("mine", quantities={"diesel": 8800}), [("diesel", 5280), ("diesel", 3520)]
+    rest = Visit("mine", quantities={"diesel": 520}, trip=2)
+    routes = [
+        Route("tanker", [visit, rest], compartments=[full, [("diesel", 520), None]]),
+        Route("tanker", [visit], compartments=[full]),
+    ]
+    return problem, priced(problem, Plan(fleet={"tanker": 2}, days=[DayPlan("1", routes)], cost=0))
+
+
 def toll_day():
     """An arc table and no coordinates."""
     arcs = [

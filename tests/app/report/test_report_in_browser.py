@@ -4,11 +4,14 @@ import os
 import re
 import shutil
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import combinations
 
 import numpy as np
 import pytest
 
+from fleetfit.core.plan.check import priced
 from fleetfit.report import page as report_page
 from fleetfit.report.page import report_html
 from fleetfit.roads.streets import Streets
@@ -19,6 +22,7 @@ from support.report_cases import (
     long_horizon,
     network_day,
     planned,
+    split_tankers,
     three_days,
     toll_day,
 )
@@ -53,7 +57,21 @@ class Page:
         return " ".join(self.all(selector)[0].text.split())
 
     def rows(self, selector):
-        return [" ".join(row.text.split()) for row in self.all(f"{selector} tbody tr")]
+        return [" ".join(row.text.split()).replace("\N{EN DASH}", "-") for row in self.all(f"{selector} tbody tr")]
+
+    def run(self, script, *arguments):
+        return self.browser.execute_script(script, *arguments)
+
+    def press(self, key):
+        webdriver.ActionChains(self.browser).send_keys(key).perform()
+
+    def overlaps(self, selector):
+        script = "return [...document.querySelectorAll(arguments[0])].map((e) => e.getBoundingClientRect().toJSON())"
+        return [
+            (a, b)
+            for a, b in combinations(self.run(script, selector), 2)
+            if a["left"] < b["right"] and b["left"] < a["right"] and a["top"] < b["bottom"] and b["top"] < a["bottom"]
+        ]
 
 
 @pytest.fixture(scope="module")
@@ -85,10 +103,13 @@ def show(browser, tmp_path):
 def test_the_day_picker_changes_the_map_and_the_list(show):
     page = show(*three_days())
     assert page.text("#day-summary").startswith("2 routes (1 hired), 2 stops, 20.0 km. They cost 85.00")
-    assert page.rows("#route-list") == ["1 van 1 80% 10.0 10.00", "2 van hired 1 80% 10.0 75.00"]
+    assert page.rows("#route-list") == [
+        "1 van 08:00-08:10 1 80% 10.0 10.00",
+        "2 van hired 08:00-08:10 1 80% 10.0 75.00",
+    ]
     assert (len(page.all("#map .stop")), page.all("#next")[0].is_enabled()) == (2, False)
     page.click("#previous")
-    assert (page.rows("#route-list"), len(page.all("#map .stop"))) == (["1 van 1 40% 10.0 10.00"], 1)
+    assert (page.rows("#route-list"), len(page.all("#map .stop"))) == (["1 van 08:00-08:10 1 40% 10.0 10.00"], 1)
     page.click("#day option")
     assert page.rows("#schedule")[1] == "1 a 08:05 8"
     page.click('#daily [data-day="2"]')
@@ -99,8 +120,8 @@ def test_choosing_a_route_shows_its_schedule(show):
     page = show(*three_days())
     page.click('#route-list [data-route="1"]')
     assert page.text("#schedule h3") == "Route 2: hired van"
-    assert page.rows("#schedule") == ["Leave depot 08:00 8 on board", "1 b 08:05 8", "End at depot 08:10"]
-    page.click("#map .chosen")
+    assert page.rows("#schedule") == ["Leave depot 08:00 8 on board 80%", "1 b 08:05 8", "End at depot 08:10"]
+    page.click("#map .order")
     assert page.rows("#schedule") == []
 
 
@@ -125,9 +146,9 @@ def test_the_map_has_north_up_and_can_be_zoomed_and_dragged(show):
 
 def test_trips_compartments_and_waiting_are_in_the_schedule(show):
     assert show(*fuel_day()).rows("#schedule") == [
-        "Leave depot 07:30 9 on board 6 diesel | 3 petrol",
+        "Leave depot 07:30 9 on board 90% 6 of 6 diesel 3 of 4 petrol",
         "1 north 08:00 08:00 00:00 to 08:00 9 6 diesel, 3 petrol",
-        "Reload at depot for trip 2 5 on board 5 petrol | empty",
+        "Reload at depot for trip 2, until 08:45 08:30 5 on board 50% 5 of 6 petrol empty",
         "2 east 09:05 10:00 10:00 to 11:00 5 petrol",
         "End at depot 10:20",
     ]
@@ -136,7 +157,7 @@ def test_trips_compartments_and_waiting_are_in_the_schedule(show):
 def test_without_coordinates_there_is_no_map_but_the_arcs_are_named(show):
     page = show(*toll_day())
     assert not page.all("#map")[0].is_displayed()
-    assert page.rows("#schedule")[1:] == ["1 a 00:10 2 bridge", "End at depot 00:30 in"]
+    assert page.rows("#schedule")[1:] == ["1 a +0:10 2 bridge", "End at depot +0:30 in"]
 
 
 def test_an_unserved_day_says_so(show):
@@ -152,7 +173,7 @@ def test_depots_breaks_pickups_and_carried_stops_are_drawn(show):
     assert page.rows("#carried") == ["far 1 25.00"]
     page.click('#route-list [data-route="0"]')
     assert page.rows("#schedule") == [
-        "Leave west 08:00 2 on board",
+        "Leave west 08:00 2 on board 90%",
         "1 a 08:30 09:00 00:00 to 00:10 or 08:30 to 09:00 2 9",
         "Break until 09:00 08:30",
         "End at west 10:30",
@@ -201,7 +222,7 @@ def test_names_stay_text(show):
     page = show(*awkward_names())
     assert page.browser.title.startswith(AWKWARD_NAMES[0])
     assert [cell.text for cell in page.all("#schedule tbody td:nth-child(2)")][1:-1] == AWKWARD_NAMES
-    webdriver.ActionChains(page.browser).move_to_element(page.all("#map .stop")[2]).perform()
+    webdriver.ActionChains(page.browser).move_to_element(page.all("#map .order")[2]).perform()
     assert page.text(".leaflet-tooltip").startswith(AWKWARD_NAMES[2])
     assert (len(page.all("script")), page.all("img")) == (2, [])
 
@@ -215,3 +236,81 @@ def test_a_year_draws_only_one_day_and_fits_a_phone(show):
     width = page.browser.execute_script("return document.documentElement.scrollWidth")
     page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     assert width <= 380
+
+
+def test_back_and_reload_return_to_the_day_and_the_route_that_were_picked(show):
+    page = show(*long_horizon(4, 40))
+    page.click('#day [value="2"]')
+    page.click('#route-list [data-route="1"]')
+
+    def seen():
+        return page.run("return document.getElementById('day').value"), page.rows("#route-list"), page.text("#schedule")
+
+    picked = seen()
+    page.browser.get("about:blank")
+    page.browser.back()
+    assert (picked[0], seen()) == ("2", picked)
+    page.browser.refresh()
+    assert seen() == picked
+
+
+def test_the_keyboard_reaches_the_routes_in_a_few_presses_and_skips_the_dots(show):
+    page, reached = show(*long_horizon(8, 40)), []
+    focus = """const e = document.activeElement, mark = e.closest("svg, .leaflet-marker-pane");
+        return [e.dataset.route ?? null, mark !== null, getComputedStyle(e).outlineStyle]"""
+    for _ in range(9):
+        page.press(webdriver.Keys.TAB)
+        reached.append(page.run(focus))
+    routes, on_dot, outlines = zip(*reached, strict=True)
+    assert routes.index("0") < 5
+    assert not any(on_dot)
+    assert "none" not in outlines
+    page.run("document.querySelector('[data-route]').focus()")
+    page.press(webdriver.Keys.ARROW_DOWN + webdriver.Keys.SPACE)
+    assert page.text("#schedule h3").startswith("Route 2:")
+
+
+def test_a_split_stop_names_its_order_and_a_tanker_is_full_by_its_compartments(show):
+    page = show(*split_tankers())
+    assert page.rows("#route-list") == [
+        "1 tanker 06:00-08:20 2 2 53% 60.0 60.00",
+        "2 tanker 06:00-07:00 1 1 100% 30.0 30.00",
+    ]
+    page.click('#route-list [data-route="0"]')
+    assert page.text("#schedule h3") == "Route 1: owned tanker, 2 trips"
+    assert page.rows("#schedule")[:4] == [
+        "Leave depot 06:00 8,800 on board 100% by compartments 5,280 of 5,280 diesel 3,520 of 3,520 diesel",
+        "1 mine 06:30 8,800 of 18,120 520 on route 1, trip 2; 8,800 on route 2 diesel",
+        "Reload at depot for trip 2, until 07:20 07:00 520 on board 6% by compartments 520 of 5,280 diesel empty",
+        "2 mine 07:50 520 of 18,120 8,800 on route 1, trip 1; 8,800 on route 2 diesel",
+    ]
+
+
+def test_all_of_many_routes_can_be_found_and_told_apart(show):
+    page = show(*long_horizon(1, 21 * 12, length=12))
+    assert page.run("const e = document.getElementById('route-list'); return e.scrollHeight - e.clientHeight") == 0
+    colours = "return [...document.querySelectorAll('.chip')].map((e) => getComputedStyle(e).backgroundColor)"
+    assert len(set(page.run(colours))) == 21
+    assert page.run("return [...document.querySelectorAll('.route-number')].map((e) => +e.innerText)") == [
+        *range(1, 22)
+    ]
+    assert page.overlaps("#map .route-number, #map .depot") == []
+    page.all("#map .route-number")[20].click()
+    assert page.text("#schedule h3").startswith("Route 21:")
+    for _ in range(2):
+        page.click("#zoom-out")
+        assert (len(page.all("#map .order")), page.overlaps("#map .order, #map .depot")) == (12, [])
+
+
+def test_without_opening_hours_times_count_from_departure(show):
+    problem, plan = three_days()
+    orders = [*problem.orders[:-1], replace(problem.orders[-1], latest=600)]
+    problem = replace(problem, depot_opens=0, orders=orders)
+    page = show(problem, priced(problem, plan))
+    page.click('#route-list [data-route="0"]')
+    assert page.rows("#schedule") == ["Leave depot +0:00 8 on board 80%", "1 a +0:05 8", "End at depot +0:10"]
+    assert "times are hours and minutes after departure" in page.text("#schedule")
+    assert page.rows("#route-list")[0].startswith("1 van 0:10 h")
+    page.click('#route-list [data-route="1"]')  # its time window ties it to the clock
+    assert "1 b 00:05 00:00 to 10:00" in page.text("#schedule")
+    assert "may leave at any time from midnight" in page.text("#schedule")
