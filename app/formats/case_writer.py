@@ -44,6 +44,8 @@ _FORMAT_2 = frozenset(
     "max_stops overtime_after_hours hire_cost_per_km hire_cost_per_hour co2_per_km".split()
 )
 """The tables, settings and columns that a reader of format 1 would refuse, or worse, ignore."""
+_NAMED_COLUMNS = ("residual_value",)
+"""Columns of the vehicles that the settings name too, so that a release without them refuses the case."""
 _CLOCKS = ("earliest", "latest", "window", "shift_start", "shift_end", "opens", "closes")
 
 
@@ -124,6 +126,7 @@ class _Writer:
             "": {
                 "format": None,
                 "name": problem.name or None,
+                "currency": problem.currency or None,
                 **{name: f"{name}.csv" for name in tables},
                 **{name: getattr(problem, name) or None for name in ("service_minutes", "service_minutes_per_unit")},
                 **{name: getattr(problem, name) for name in ("max_fleet", "max_hired", "horizon_days")},
@@ -149,6 +152,7 @@ class _Writer:
             },
             "carrier": asdict(problem.carrier) if problem.carrier else {},
             "finance": {key: value or None for key, value in asdict(problem.finance).items()},
+            "columns.vehicles": {name: name for name in _NAMED_COLUMNS if name in tables["vehicles"][0]},
         }
         blocks = list(headings.items())
         blocks += [("[fleet_limits]", vars(limit) | {"share": limit.share or None}) for limit in problem.fleet_limits]

@@ -81,7 +81,9 @@ def vehicles_section(problem: Problem) -> Section:
         values = [getattr(vehicle, entry.name) for vehicle in problem.vehicles]
         if entry.name != "capacities" and any(value != entry.default for value in values):
             unit = "minutes after midnight" if entry.name.startswith("shift_") else entry.measure.value
-            if entry.name in ("sale_value", "purchase_cost"):
+            if entry.name == "residual_value":
+                values = [value * problem.finance.discount for value in values]
+            if entry.name in ("sale_value", "purchase_cost", "residual_value"):
                 values = [None if value is None else value * problem.capital_share for value in values]
                 unit = "the horizon's share" if problem.finance.years else "once, in full"
             rows.insert(0 if entry.name == "capacity" else len(rows), (entry.name, unit, *map(cell_text, values)))

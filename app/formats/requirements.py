@@ -24,7 +24,7 @@ from fleetfit.formats.text import read_bytes
 from fleetfit.heuristics.papers.sizing.requirements import MOST_VEHICLES, Requirements
 
 _FIELDS = ("fixed_cost", "use_cost", "hire_cost", "min_owned", "max_owned")
-_REFUSED_COLUMNS = ("max_hired", "sale_value", "purchase_cost")
+_REFUSED_COLUMNS = ("max_hired", "sale_value", "purchase_cost", "residual_value")
 _REFUSED_SETTINGS = ("max_hired", "horizon_days", "day_weights")
 _LABELS = ("period", "date", "day", "weekday", "week", "month", "quarter", "season", "year", "shift")
 _SUMMARIES = ("total", "totals", "grandtotal", "sum", "average", "mean", "max")

@@ -10,6 +10,7 @@ from fleetfit.core import validate
 from fleetfit.core.errors import InputError
 
 _MONDAY_TO_FRIDAY = frozenset(range(5))
+_LONGEST_CURRENCY = 16
 _REGULAR_SHARE = 1 / 3
 """A weekday is a working day if it comes at least this often beside the commonest, so one odd Saturday is not."""
 
@@ -52,6 +53,18 @@ class Finance:
         if self.years is None:
             return None
         return self.interest / (1 - (1 + self.interest) ** -self.years) if self.interest > 1e-12 else 1 / self.years
+
+    @property
+    def discount(self) -> float:
+        """What 1 at the end of `years` is worth today. It is 1 without `years`."""
+        return 1.0 if self.years is None else (1 + self.interest) ** -self.years
+
+
+def checked_currency(given: object) -> str:
+    """The name or sign of a currency, short enough to stand beside every figure."""
+    if not isinstance(given, str) or not (name := given.strip()).isprintable() or len(name) > _LONGEST_CURRENCY:
+        raise InputError(f'currency is {given!r}; give at most {_LONGEST_CURRENCY} characters, such as "EUR" or "$"')
+    return name
 
 
 def working_days_per_year(days: Iterable[str]) -> float:

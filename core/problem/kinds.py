@@ -4,8 +4,9 @@ A kind is a `VehicleType` with one depot and one set of running costs. Most type
 at several depots is one kind for each. A type whose hired vehicles have their own cost per km or hour is two kinds, one
 owned and one hired. A kind keeps its type's `name`.
 
-A kind's prices are final: its cost per km includes the price of emissions, and its purchase cost and sale value are the
-share that the horizon bears. Limits that span several kinds, such as a type's `max_owned`, become linear rows.
+A kind's prices are final: its cost per km includes the price of emissions, and its purchase cost, less the residual
+value, and its sale value are the share that the horizon bears. Limits that span several kinds, such as a type's
+`max_owned`, become linear rows.
 """
 
 import math
@@ -55,6 +56,22 @@ class FleetRow(NamedTuple):
         terms = [weight * count for weight, count in zip(self.weights, fleet, strict=True)]
         over = sum(terms) - self.most
         return over if over > _ROUNDING * max(map(abs, terms)) else 0.0
+
+
+def net_of_residual(vehicle: VehicleType, discount: float) -> VehicleType:
+    """The type with the present value of its `residual_value` taken off its purchase cost.
+
+    The cost of trade must stay convex in the fleet, so a new vehicle may not cost less than selling an old one yields.
+    """
+    if not vehicle.residual_value:
+        return vehicle
+    net = vehicle.buying_price - discount * vehicle.residual_value
+    if vehicle.owned and net < vehicle.sale_value:
+        raise InputError(
+            f"vehicle type {vehicle.name!r}: a new one costs {net:,.0f} after its residual_value, which is below the "
+            "sale_value of today's, so replacing them would pay; list today's vehicles and new ones as two types"
+        )
+    return replace(vehicle, purchase_cost=net, sale_value=min(net, vehicle.sale_value), residual_value=0.0)
 
 
 def kinds_of(

@@ -13,9 +13,9 @@ from fleetfit.core import validate
 from fleetfit.core.errors import InputError
 from fleetfit.core.problem.consistency import inconsistencies
 from fleetfit.core.problem.day import Day
-from fleetfit.core.problem.finance import Finance, working_days_per_year
+from fleetfit.core.problem.finance import Finance, checked_currency, working_days_per_year
 from fleetfit.core.problem.inspection import Inspection
-from fleetfit.core.problem.kinds import FleetRow, Role, kinds_of, rows_of
+from fleetfit.core.problem.kinds import FleetRow, Role, kinds_of, net_of_residual, rows_of
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.route_rule import RouteRule
 from fleetfit.core.problem.stop import merge_orders
@@ -57,6 +57,7 @@ class Problem:
         co2_price: Charged for each unit of the vehicles' `co2_per_km`.
         fleet_limits: Linear rows on the owned fleet.
         finance: How purchases and sales are spread over the years.
+        currency: What reports call the money, such as "EUR" or "$". Nothing is converted.
         route_rule: A function of an `Itinerary`. It returns 0 or None to allow the route, a positive surcharge for one
             such day, or `math.inf` to veto it. The same route must always get the same answer.
         inspection: How the problem was read from its files. It has no effect on any plan.
@@ -91,6 +92,7 @@ class Problem:
     co2_price: float = 0.0
     fleet_limits: Sequence[FleetLimit] = ()
     finance: Finance = Finance()
+    currency: str = ""
     route_rule: RouteRule | None = None
     inspection: Inspection | None = field(default=None, compare=False)
 
@@ -102,6 +104,7 @@ class Problem:
             vehicles=tuple(self.vehicles),
             orders=tuple(self.orders),
             depots=tuple(self.depots),
+            currency=checked_currency(self.currency),
             fleet_limits=tuple(self.fleet_limits),
             break_after_hours=validate.optional_amount(who, "break_after_hours", self.break_after_hours, positive=True),
             locations=frozendict({str(p): _point(p, at, self.geographic) for p, at in self.locations.items()}),
@@ -217,11 +220,15 @@ class Problem:
     @cached_property
     def fleet_rows(self) -> tuple[FleetRow, ...]:
         """The rows over the counts by kind, beyond each kind's own limits and `max_fleet`."""
-        return tuple(rows_of(self.vehicles, self.depots, self.roles, self.fleet_limits, self.capital_share))
+        return tuple(rows_of(self._net_vehicles, self.depots, self.roles, self.fleet_limits, self.capital_share))
 
     @cached_property
     def _kinds(self) -> list[tuple[VehicleType, Role]]:
-        return kinds_of(self.vehicles, self.depots, self.co2_price, self.capital_share)
+        return kinds_of(self._net_vehicles, self.depots, self.co2_price, self.capital_share)
+
+    @property
+    def _net_vehicles(self) -> list[VehicleType]:
+        return [net_of_residual(vehicle, self.finance.discount) for vehicle in self.vehicles]
 
     def _direct_travel(self, day: str) -> StraightLine | TravelMatrix:
         travel = self.travel.on(day) if isinstance(self.travel, DailyMatrices) else self.travel

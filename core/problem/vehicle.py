@@ -54,6 +54,7 @@ class VehicleType:
     hire_cost_per_km: float | None = declare(Measure.MONEY_PER_KM, "Replaces the cost per km when hired", None)
     hire_cost_per_hour: float | None = declare(Measure.MONEY_PER_HOUR, "Replaces the cost per hour when hired", None)
     co2_per_km: float = declare(Measure.MASS_PER_KM, "What it emits", 0.0)
+    residual_value: float = declare(Measure.MONEY, "What a new one is still worth after the finance years", 0.0)
 
     def __post_init__(self) -> None:
         who = f"vehicle type {self.name!r}"
@@ -69,6 +70,8 @@ class VehicleType:
             raise InputError(f"{who}: min_owned {self.min_owned} is above max_owned {self.max_owned}; lower it")
         if self.buying_price < self.sale_value:
             raise InputError(f"{who}: purchase_cost is below sale_value; raise it, or leave it empty")
+        if self.residual_value > (self.purchase_cost or 0.0):
+            raise InputError(f"{who}: residual_value is what is left of purchase_cost; give one at least as high")
         if self.shift_end is not None and self.shift_end <= self.shift_start:
             raise InputError(f"{who}: shift_end is not after shift_start; count a shift past midnight on from 24:00")
 

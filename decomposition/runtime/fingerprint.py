@@ -25,7 +25,7 @@ def fingerprint(problem: Problem) -> str:
         return uuid4().hex
     digest = hashlib.sha256()
     settings = {f.name: getattr(problem, f.name) for f in fields(problem) if _is_set(problem, f)}
-    for name in ("name", "orders", "locations"):
+    for name in ("name", "currency", "orders", "locations"):
         settings.pop(name, None)
     digest.update(json.dumps(settings, sort_keys=True, default=_plain).encode())
     for day in problem.days:

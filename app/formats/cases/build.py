@@ -52,7 +52,7 @@ from fleetfit.formats.tables.words import phrase
 _FIELDS = {
     **{key: key for key in ("name", "service_minutes", "service_minutes_per_unit", "max_fleet", "max_hired")},
     **{key: key for key in ("horizon_days", "split_deliveries", "pickups_last")},
-    **{key: key for key in ("break_after_hours", "break_minutes", "co2_price")},
+    **{key: key for key in ("break_after_hours", "break_minutes", "co2_price", "currency")},
     "depot.opens": "depot_opens",
     "depot.closes": "depot_closes",
     "travel.speed_kmh": "speed_kmh",

@@ -1,4 +1,6 @@
-"""Costs of ownership that are stated by the week, the month or the year."""
+"""Costs of ownership: those stated by the week, the month or the year, and residual values."""
+
+from typing import Any
 
 from fleetfit.formats.cases.schemas import PERIODS
 from fleetfit.formats.faults import shown
@@ -45,3 +47,29 @@ def refuse_bare_lease(vehicles: Table) -> None:
             choices = [Choice(f"read it as a cost a {p}", header.naming(f"fixed_cost_per_{p}", text)) for p in periods]
             vehicles.context.questions.append(Doubt(vehicles.grid.source, finding, Weight.WARNING, {}, choices))
             header.fault(f"{finding}; {fix} ({others})", "fixed_cost")
+
+
+def settle_residual_values(vehicles: Table, columns: dict[str, list[Any]], *, all_owned: bool) -> None:
+    """Moves each residual value that may be the value of today's vehicles to `sale_value`.
+
+    Fleet lists use the words for both. They mean a new vehicle where the settings say so, beside a column of sale
+    values, and for a type that has a purchase cost and is not owned today. `all_owned` says that each row is one of
+    today's vehicles, or a part of a type that may have some.
+    """
+    header = vehicles.header
+    if "residual_value" not in columns or "residual_value" in header.chosen or "sale_value" in vehicles:
+        return
+    empty = [None] * len(vehicles)
+    residual, sale, in_doubt = columns["residual_value"], list(empty), False
+    for row, price in enumerate(columns.get("purchase_cost", empty)):
+        if all_owned or columns.get("owned", empty)[row] or columns["owned_at"][row] or not price:
+            in_doubt |= bool(price and residual[row])
+            sale[row], residual[row] = residual[row], None
+    columns["sale_value"] = sale
+    text = header.text("residual_value")
+    if in_doubt:
+        finding = "is read as what selling one of today's vehicles yields, for the types that are owned today"
+        new = Choice("read it as what a new one is worth after its years", header.naming("residual_value", text))
+        header.doubt(text, finding, header.naming("sale_value", text), [new])
+    if any(residual):
+        vehicles.context.assume(f"{shown(text)} is taken off the purchase cost of a type that is not owned today.")

@@ -10,6 +10,7 @@ from typing import Any
 from fleetfit.core import validate
 from fleetfit.core.errors import InputError
 from fleetfit.core.problem.fields import declared
+from fleetfit.core.problem.finance import checked_currency
 from fleetfit.core.problem.terms import Tariff
 from fleetfit.formats.cases import schemas
 from fleetfit.formats.cases.entries import Entry, flatten
@@ -139,6 +140,7 @@ _AXES = {"lat": 90, "lon": 180, "x": validate.LARGEST, "y": validate.LARGEST}
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "format": _format,
     "name": _text,
+    "currency": lambda value: checked_currency(_text(value)),
     **dict.fromkeys(TABLES, _texts),
     "service_minutes": _time,
     "service_minutes_per_unit": _amount,

@@ -12,6 +12,7 @@ from fleetfit.formats.cases import register
 from fleetfit.formats.cases.clocks import DAY, doubt_plain_times
 from fleetfit.formats.cases.declared import read_plain
 from fleetfit.formats.cases.lists import EMPTY_NAME, means_all, names_parser, split_names
+from fleetfit.formats.cases.money import settle_residual_values
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.faults import suggest
 from fleetfit.formats.tables import Table
@@ -59,6 +60,7 @@ class Fleet:
             register.doubt_plates(table, names)
         self.names = Spellings(filter(None, names), self._exact) if "type" in table else None
         columns = self._columns()
+        settle_residual_values(table, columns, all_owned=by_vehicle or by_depot)
         self.products = Spellings(self._spelt.values(), self._exact)
         self.carries_any = any(
             products is None and not (parts and all(isinstance(part, dict) for part in parts))
