@@ -8,14 +8,15 @@ def critical_days(plan: Plan, count: int | None = 5) -> list[tuple[str, float]]:
     """The days that size the fleet.
 
     A day's figure is its price of each type (`Plan.day_prices`, the duals of [D]) times the number owned.
+    Its sum over the days is no part of the plan's cost: a price also covers the purchase, or the sale that is forgone.
 
     Args:
         plan: A plan with `day_prices`, such as one of `rmh` or `bap`.
         count: The most days to list. None: all.
 
     Returns:
-        Each day's name with its share of the cost of owning the fleet, most critical first. The list is empty if the
-        method gives no prices.
+        Each day's name with what the owned fleet is worth on it, most critical first. The list is empty if the method
+        gives no prices.
     """
     owned = {f"{name}@{depot}": n for depot, counts in plan.bases.items() for name, n in counts.items()}
     owned.update(plan.fleet)

@@ -1,7 +1,7 @@
 """How a plan uses its vehicles, and where its money goes."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
 from fleetfit.analysis.fill import trip_fills
 from fleetfit.core.plan.plan import Plan
@@ -105,9 +105,3 @@ def average_fill(usage: Sequence[Usage]) -> float | None:
     """How full the average trip of any type is. None if nothing is carried."""
     filled = sum(use.filled for use in usage)
     return filled / sum(use.trips for use in usage) if filled else None
-
-
-def cost_parts(plan: Plan) -> list[tuple[str, float]]:
-    """The name and amount of each part of the cost that is not zero."""
-    parts = {} if plan.costs is None else asdict(plan.costs)
-    return [(COST_LABELS[part], cost) for part, cost in parts.items() if cost]

@@ -6,7 +6,7 @@ from rich import box
 from rich.table import Table
 
 from fleetfit.analysis.insight import critical_days, is_evaluation
-from fleetfit.analysis.usage import cost_parts, type_usage
+from fleetfit.analysis.usage import type_usage
 from fleetfit.cli import printable
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.inspection import Inspection
@@ -14,7 +14,9 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.wording import abridged, number, some
 from fleetfit.progress import plain_console
 from fleetfit.report import findings
-from fleetfit.report.accounts import Accounts, accounts, has_year
+from fleetfit.report.accounts import Accounts, accounts
+from fleetfit.report.rounding import percentages
+from fleetfit.report.units import Units
 
 _LISTED = 10
 _MOST_DOUBTS = 7
@@ -76,7 +78,7 @@ def print_summary(problem: Problem, plan: Plan) -> None:
     show(f"{problem.name or 'Plan'}: {size}; {plan.method}, {plan.seconds or 0:.1f} s", "")
     for line in findings.cautions(problem, plan, books):
         show(f"Warning: {line}", "")
-    show(_fleet_table(problem, plan), *_base_tables(plan), _cost_table(plan))
+    show(_fleet_table(problem, plan), *_base_tables(plan), _cost_table(problem, books))
     show(*_operations(problem, plan), *_money(problem, plan, books), *_certainty(problem, plan))
 
 
@@ -99,11 +101,18 @@ def _base_tables(plan: Plan) -> list[Table]:
     return [table(["Based at", *plan.bases], rows)] if plan.bases and rows else []
 
 
-def _cost_table(plan: Plan) -> Table:
-    parts = cost_parts(plan)
-    spent = sum(cost for _, cost in parts if cost > 0)
-    rows = [[part, figure(cost), f"{cost / spent:.0%}" if cost > 0 else "-"] for part, cost in parts]
-    return table(["Cost", "Amount", "Share"], [*rows, ["Total", figure(plan.cost), ""]])
+def _cost_table(problem: Problem, books: Accounts) -> Table:
+    costs, labels = books.horizon.plan, books.horizon.labels
+    parts = {labels[part]: cost for part, cost in costs.parts.items() if cost}
+    shares = ["-" if share is None else f"{share}%" for share in percentages(list(parts.values()))]
+    rows = [[label, figure(cost), share] for (label, cost), share in zip(parts.items(), shares, strict=True)]
+    headers = [f"Cost for {some(problem.horizon, 'day')}", problem.currency or "Amount", "Share"]
+    return table(headers, [*rows, ["Total", figure(costs.total), ""]])
+
+
+def _amount(problem: Problem, value: float, decimals: int = 2) -> str:
+    """An amount with its currency, in signs that any terminal has."""
+    return Units.of(problem).money(value, decimals=decimals).replace(_MINUS, "-").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _operations(problem: Problem, plan: Plan) -> Iterable[str]:
@@ -122,30 +131,32 @@ def _operations(problem: Problem, plan: Plan) -> Iterable[str]:
 
 
 def _money(problem: Problem, plan: Plan, books: Accounts) -> Iterable[str]:
-    if has_year(problem, plan) and books.per_stop:
-        year = f"about {books.running * books.to_year:,.0f} a year of {number(problem.days_per_year)} working days"
-        yield f"Running costs are {books.per_stop:,.2f} a stop, and {year}."
-    if books.today is not None:
-        yield _saving(books.today, books)
+    if books.year and books.stops and plan.cost > 0:
+        year = f"{_amount(problem, books.year.plan.total, 0)} a year of {number(problem.days_per_year)} working days"
+        yield f"The total is {_amount(problem, plan.cost / books.stops)} a stop, and about {year}."
+    if books.horizon.before is not None:
+        yield f"Today's fleet costs {_amount(problem, books.horizon.before.total)}. {_saving(problem, books)}"
     elif not is_evaluation(plan) and any(vehicle.owned for vehicle in problem.vehicles):
         yield "No routes were found on which today's fleet serves every day, so no saving is stated."
     if books.trades:
-        cash = f"Cash {'to spend' if books.cash > 0 else 'raised'}, apart from running costs: {abs(books.cash):,.2f}."
+        cash = f"Cash {'to spend' if books.cash > 0 else 'raised'}, once: {_amount(problem, abs(books.cash))}."
         yield f"{cash} {findings.cash_sentence(books)}".strip()
 
 
-def _saving(today: float, books: Accounts) -> str:
-    cost, to_run = books.running, " to run" if books.trades else ""
-    if today < cost - 0.005:
-        return f"Today's fleet is cheaper{to_run} than this plan: it costs {today:,.2f}."
-    if today < cost + 0.005:
-        return f"The plan costs the same{to_run} as today's fleet."
-    return f"Today's fleet costs {today:,.2f}{to_run}. The plan saves {today - cost:,.2f} ({books.saving_share:.1%})."
+def _saving(problem: Problem, books: Accounts) -> str:
+    saving, net = books.horizon.saving, ", net of purchases and sales" if books.trades else ""
+    if not saving:
+        return f"The plan costs the same{net}."
+    amount = _amount(problem, abs(saving))
+    share = "" if books.saving_share is None else f" ({abs(books.saving_share):.1%})"
+    year = f": about {_amount(problem, abs(books.year.saving or 0), 0)} a year" if books.year else ""
+    return f"The plan {f'saves {amount}' if saving > 0 else f'costs {amount} more'}{share}{net}{year}."
 
 
 def _certainty(problem: Problem, plan: Plan) -> Iterable[str]:
     yield from findings.steadiness(plan)
-    if near := [f"{findings.fleet_words(fleet)} ({cost:,.2f})" for fleet, cost in findings.near_fleets(plan)[:3]]:
+    fleets = findings.near_fleets(plan)[:3]
+    if near := [f"{findings.fleet_words(fleet)} ({_amount(problem, cost)})" for fleet, cost in fleets]:
         yield f"Estimate: nearly as good are {'; '.join(near)}."
     scope = findings.scope(plan)
     if plan.unserved:
@@ -154,7 +165,7 @@ def _certainty(problem: Problem, plan: Plan) -> Iterable[str]:
     elif findings.is_proven(plan):
         yield f"Optimal{scope}{findings.for_reading(plan)}." if plan.draft else f"Proven optimal{scope}."
     elif proven := findings.guarantee(plan):
-        claim = f"At most {proven[0]} from optimal{findings.for_reading(plan)}"
-        yield f"{claim}: no plan{scope} costs less than {proven[1]}.".replace(_MINUS, "-")
+        claim = f"At most {proven.share} from optimal{findings.for_reading(plan)}"
+        yield f"{claim}: no plan{scope} costs less than {_amount(problem, proven.bound)}."
     else:
         yield f"The plan is valid{findings.for_reading(plan)}. No lower bound was proven, so a cheaper one may exist."

@@ -98,8 +98,12 @@ def progress_chart(plan: Plan) -> ProgressChart | None:
         return f"M{at[0][0]} {at[0][1]}" + "".join(f"H{a}V{b}" for a, b in at[1:]) + f"H{x(end)}" if at else ""
 
     x_ticks = [(x(seconds), f"{seconds:g} s") for seconds in _round_steps(0, end, 8)]
-    y_ticks = [(y(value), number(value)) for value in _round_steps(low, high, 7, least=0.01)]
+    y_ticks = [(y(value), _short(value)) for value in _round_steps(low, high, 7, least=0.01)]
     return ProgressChart(steps(costs), steps(bounds), x_ticks, y_ticks, not low <= min(values) <= max(values) <= high)
+
+
+def _short(value: float) -> str:
+    return f"{value / 1e6:,.6g} M" if abs(value) >= 1e6 else number(value)
 
 
 def _round_steps(low: float, high: float, most: int, least: float = 0.0) -> list[float]:

@@ -1,5 +1,6 @@
-"""The decision in plain words."""
+"""The decision in plain words, and as much of the warnings as fits the first page."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,18 +8,17 @@ from fleetfit.analysis.insight import is_evaluation
 from fleetfit.analysis.usage import Usage
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
-from fleetfit.formats.wording import money, number, some
-from fleetfit.report.accounts import Accounts, has_year
-from fleetfit.report.findings import cash_sentence, for_reading, guarantee, is_proven, scope
+from fleetfit.formats.wording import some
+
+LINE_CHARACTERS = 105
+"""About what a printed line of warnings holds."""
 
 
-class Card(NamedTuple):
-    """A headline figure. `tone` is "", "good" or "warn"."""
+class Excerpt(NamedTuple):
+    """The start of a list. `is_whole` is false if an entry was cut short or left out."""
 
-    label: str
-    figure: str
-    note: str
-    tone: str = ""
+    lines: Sequence[str]
+    is_whole: bool
 
 
 def headline(problem: Problem, plan: Plan) -> str:
@@ -56,58 +56,12 @@ def actions(usage: Sequence[Usage]) -> list[tuple[str, list[tuple[str, str]]]]:
     return [(verb, items) for verb, items in found.items() if items]
 
 
-def cards(problem: Problem, plan: Plan, books: Accounts) -> list[Card]:
-    """The cost, the saving if there is a fleet today, the cash, and how sure the answer is."""
-    if plan.unserved:
-        note = "This leaves out the unserved days, so it cannot be compared with a full plan."
-        return [Card("Cost of the served days", money(plan.cost), note, "warn")]
-    label = "Running cost" if books.trades else "Total cost"
-    span = f"{money(books.running / problem.horizon)} a day over {some(problem.horizon, 'day')}."
-    note = "For one day." if problem.horizon == 1 else span
-    found = [Card(label, money(books.running), note + (f" {money(books.per_stop)} a stop." if books.per_stop else ""))]
-    if has_year(problem, plan):
-        note = f"An estimate, from these days scaled to {number(problem.days_per_year)} working days."
-        found.append(Card(f"{label} a year", money(books.running * books.to_year, decimals=0), note))
-    found += _saving(problem, plan, books)
-    if books.trades:
-        label = "Cash to spend" if books.cash > 0 else "Cash raised"
-        found.append(Card(label, money(abs(books.cash)), f"Once, apart from running costs. {cash_sentence(books)}"))
-    return [*found, _certainty(plan)]
-
-
-def _saving(problem: Problem, plan: Plan, books: Accounts) -> list[Card]:
-    label, saving, share = "Saving on today's fleet", books.saving, books.saving_share
-    if not any(vehicle.owned for vehicle in problem.vehicles):
-        return []
-    if all(plan.fleet[v.name] == v.owned for v in problem.vehicles) and not round(saving or 0, 2):
-        return [Card(label, "No change", "This is the fleet that is owned today.")]
-    if books.today is None or saving is None:
-        note = "No plan that serves every day with today's fleet was found to compare with."
-        return [] if is_evaluation(plan) else [Card(label, "Not known", note)]
-    against = "Against" if share is None else f"{abs(share):.1%} {'less' if saving >= 0 else 'more'} than"
-    note = f"{against} the {money(books.today)} that it costs to run today's fleet, in the best plan found for it."
-    if has_year(problem, plan):
-        note += f" About {money(abs(saving) * books.to_year, decimals=0)} a year"
-        if books.trades and (annuity := problem.finance.annuity):
-            net = saving * books.to_year - books.cash * annuity
-            effect = f"{'saves' if net >= 0 else 'loses'} {money(abs(net), decimals=0)}"
-            note += f"; with purchases and sales spread over {some(problem.finance.years or 0, 'year')}, it {effect}"
-        note += "."
-    label = label if saving >= 0 else "Running cost above today's"
-    return [Card(label, money(abs(saving)), note, "good" if saving > 0 else "warn")]
-
-
-def _certainty(plan: Plan) -> Card:
-    label = "How sure we are"
-    if is_proven(plan) and plan.draft:
-        return Card(
-            label, "Optimal as read", f"No plan{scope(plan)} costs less. That holds{for_reading(plan)}.", "warn"
-        )
-    if is_proven(plan):
-        return Card(label, "Proven optimal", f"No plan{scope(plan)} costs less.", "good")
-    if (proven := guarantee(plan)) is None:
-        return Card(label, "Valid, not proven", "Every route was checked against every rule. A cheaper plan may exist.")
-    counted = f", against {money(plan.cost)} with purchases and sales" if plan.costs and plan.costs.trade else ""
-    lead = "For this draft reading only" if plan.draft else "Proven"
-    note = f"{lead}: no plan{scope(plan)} costs less than {proven[1]}{counted}. The best may well be closer than that."
-    return Card(label, f"Within {proven[0]}", note, "warn" if plan.draft else "")
+def excerpt(entries: Sequence[str], printed_lines: int) -> Excerpt:
+    """The first entries that fit so many printed lines. The very first is cut short if it does not fit alone."""
+    kept, left = [], printed_lines
+    for entry in entries:
+        left -= math.ceil(len(entry) / LINE_CHARACTERS)
+        if left < 0:
+            return Excerpt(kept or [entry[: printed_lines * LINE_CHARACTERS] + "…"], False)
+        kept.append(entry)
+    return Excerpt(kept, True)

@@ -2,17 +2,25 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from fleetfit.analysis.common_sense import surprises
 from fleetfit.analysis.insight import is_evaluation
 from fleetfit.analysis.usage import average_fill, type_usage
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
-from fleetfit.formats.wording import money, number, some
+from fleetfit.formats.wording import number, some
 from fleetfit.report.accounts import Accounts
 
 NEARLY_EMPTY = 0.05
 """Few real fleets run this empty, while a load read in the wrong unit usually does."""
+
+
+class Guarantee(NamedTuple):
+    """The proven gap and the bound, neither rounded in its own favour."""
+
+    share: str
+    bound: float
 
 
 def for_reading(plan: Plan) -> str:
@@ -31,11 +39,16 @@ def scope(plan: Plan) -> str:
     return f" {'with' if relative_to == 'this fleet' else 'for'} {relative_to}" if relative_to else ""
 
 
-def guarantee(plan: Plan) -> tuple[str, str] | None:
-    """The proven gap and the bound, neither rounded in its own favour."""
+def guarantee(plan: Plan) -> Guarantee | None:
+    """What is proven of a plan's distance from the optimum."""
     if plan.lower_bound is None or plan.gap is None:
         return None
-    return f"{math.ceil(1e4 * plan.gap - 1e-9) / 1e4:.2%}", money(math.floor(100 * plan.lower_bound) / 100)
+    return Guarantee(f"{math.ceil(1e4 * plan.gap - 1e-9) / 1e4:.2%}", math.floor(100 * plan.lower_bound) / 100)
+
+
+def basis(problem: Problem) -> str:
+    """Words to follow "total cost". They are empty if no vehicle has a price."""
+    return "with purchases and sales" if any(vehicle.buying_price for vehicle in problem.vehicles) else ""
 
 
 def cautions(problem: Problem, plan: Plan, books: Accounts) -> Iterator[str]:
@@ -67,7 +80,9 @@ def cash_sentence(books: Accounts) -> str:
     if books.cash > 0:
         if years is not None:
             return f"Lower running costs pay it back in {_duration(years)}."
-        return "There is no cost of today's fleet to compare." if books.saving is None else "It is not paid back."
+        if books.running_saving is None:
+            return "There is no cost of today's fleet to compare."
+        return "Running costs do not pay it back."
     return "" if years is None else f"Higher running costs use it up in {_duration(years)}."
 
 
@@ -87,6 +102,11 @@ def near_fleets(plan: Plan) -> list[tuple[Mapping[str, int], float]]:
     for fleet, cost in sorted(plan.alternatives, key=lambda pair: pair[1]):
         best.setdefault(fleet_words(fleet), (fleet, cost))
     return [pair for words, pair in best.items() if words != fleet_words(plan.fleet)]
+
+
+def based_today(problem: Problem, depot: str) -> dict[str, int]:
+    """Today's vehicles at a depot, of the types that say where they are."""
+    return {vehicle.name: vehicle.owned_at.get(depot, 0) for vehicle in problem.vehicles}
 
 
 def fleet_words(fleet: Mapping[str, int]) -> str:

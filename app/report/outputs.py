@@ -9,11 +9,11 @@ from fleetfit.analysis.what_if import WhatIf
 from fleetfit.core.errors import InputError, InputWarning
 from fleetfit.core.plan.check import priced
 from fleetfit.core.plan.plan import Plan
-from fleetfit.core.plan.tables import all_tables
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.atomic import WriteError, remove, restored_on_failure, write_atomic
 from fleetfit.report.page import report_html
 from fleetfit.report.route_files import geojson_text, is_mapped, route_places, solution_text
+from fleetfit.report.sheets import sheets
 from fleetfit.report.spreadsheets import csv_text, workbook_bytes
 from fleetfit.roads.matrices import RoadMatrices
 from fleetfit.roads.streets import Streets, street_lines
@@ -54,7 +54,7 @@ def write_views(
     problem: Problem, plan: Plan, folder: str | os.PathLike[str], what_ifs: Sequence[WhatIf] = ()
 ) -> list[Path]:
     """`write_outputs` for a plan that has just been checked and priced. The caller undoes it on a WriteError."""
-    tables, streets = all_tables(plan, problem), _streets(problem, plan)
+    tables, streets = sheets(problem, plan), _streets(problem, plan)
     contents: dict[str, str | bytes | None] = {
         REPORT: report_html(problem, plan, what_ifs, streets),
         **{f"{name}.csv": csv_text(tables[name]) if name in tables else None for name in _CSV_TABLES},

@@ -5,8 +5,8 @@ const timeOn = (route, minutes) => (hasClock(route) ? clock(minutes) : `+${durat
 function schedule(route, r) {
   const trips = route.fills.length, load = data.units.load;
   const columns = [
-    ["Stop", "order", "lead"], ["Place", "place", "lead last"], [hasClock(route) ? "Time" : "After departure", "time"],
-    ["Service starts", "start"], ["Window", "window"], [inUnit("Quantity", load), "quantity", "n"], ["The rest", "rest"],
+    ["Stop", "order", "lead"], ["Place", "place", "lead last"], [hasClock(route) ? "Time" : "After departure", "time", "tight"],
+    ["Service starts", "start"], ["Window", "window", "window"], [inUnit("Quantity", load), "quantity", "n"], ["The rest", "rest"],
     [inUnit("Pickup", load), "pickup", "n"], ["Products", "products"], ["Full", "fill"], ["Compartments", "compartments"], ["Reached by", "via"],
   ];
   return [

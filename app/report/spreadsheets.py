@@ -18,7 +18,7 @@ SHEET_ROWS = 1_048_575
 CELL_CHARACTERS = 32_767
 """The most that Excel holds in a cell, counted in UTF-16 units. A longer text is cut, and ends by saying so."""
 _CUT = " [cut at Excel's limit of 32,767 characters; the CSV file has it all]"
-_TWO_DECIMALS = ("km", "hours", "tolls", "cost", "co2")
+_TWO_DECIMALS = ("km", "hours", "tolls", "cost", "co2", "miles", "amount", "today", "plan", "driven", "change")
 
 
 def csv_text(table: Table) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.cases.schemas import MILE
+from fleetfit.formats.wording import money
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,22 @@ class Units:
     @classmethod
     def of(cls, problem: Problem) -> "Units":
         """The units in which a problem was given."""
-        return cls()
+        return cls(problem.currency)
 
     @property
     def prefix(self) -> str:
         """What stands before an amount: a sign such as "$", or a name such as "EUR" and a space."""
         return self.currency + "\N{NO-BREAK SPACE}" if self.currency[-1:].isalpha() else self.currency
+
+    @property
+    def speed(self) -> str:
+        """The unit of speed that goes with `distance`."""
+        return "mph" if self.distance == "miles" else "km/h"
+
+    def money(self, value: float, *, signed: bool = False, decimals: int = 2) -> str:
+        """An amount with its currency, behind any sign."""
+        text = money(value, signed=signed, decimals=decimals)
+        return self.prefix + text if text[0].isdigit() else text[0] + self.prefix + text[1:]
 
     def length(self, km: float) -> float:
         """A distance in the unit of `distance`."""

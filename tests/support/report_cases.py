@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+from fleetfit.analysis.evaluation import beside_today
+from fleetfit.analysis.what_if import WhatIf
 from fleetfit.core.plan.assemble import assemble
-from fleetfit.core.plan.check import priced
-from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.check import priced, with_bound
+from fleetfit.core.plan.plan import Plan, Progress
 from fleetfit.core.plan.route import DayPlan, Route, Visit
 from fleetfit.core.plan.tour import make_tour
+from fleetfit.core.problem.finance import Finance
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.terms import Depot
@@ -124,3 +127,53 @@ def network_day(**changes):
     bases = {"west": {"van": 1}, "east": {"e_van": 1}}
     plan = Plan(fleet={"van": 1, "e_van": 1}, bases=bases, days=[DayPlan("1", routes, ["far"])], cost=0)
     return problem, priced(problem, plan)
+
+
+def renewal(money=1.0, **changes):
+    """A plan with every section of the report, and its what-if rows. All prices are times `money`.
+
+    It sells two of three old vans, buys an e_van, hires a van on the second day, and sends "far" by carrier.
+    """
+
+    def prices(**given):
+        return {name: money * price for name, price in given.items()}
+
+    old = prices(fixed_cost=31.37, use_cost=7.77, hire_cost=83.1, cost_per_km=0.913, cost_per_hour=21.3)
+    old |= prices(overtime_per_hour=9.7, sale_value=4100, purchase_cost=30_000)
+    new = prices(fixed_cost=6.01, cost_per_km=0.117, purchase_cost=27_300, residual_value=5000)
+    vehicles = [
+        VehicleType("van", 10, co2_per_km=0.2, overtime_after_hours=0.5, owned_at={"west": 3}, **old),
+        VehicleType("e_van", 10, **new),
+    ]
+    days = [f"2025-03-{day}" for day in (10, 11, 12)]
+    orders = [Order(day, name, 8) for day in days for name in "ab"]
+    orders += [Order(days[1], "c", 8), Order(days[1], "far", 1, carrier_cost=25.55 * money)]
+    places = {"west": (0, 0), "east": (40, 0), "a": (7, 30), "b": (43, 14), "c": (-9, 4), "far": (50, 90)}
+    rules = {"depots": [Depot("west"), Depot("east")], "co2_price": 0.31 * money, "day_weights": {days[2]: 5}}
+    rules |= {"finance": Finance(years=6, interest=0.05), "currency": "€", "depot_opens": 480}
+    problem = Problem(vehicles, orders, places, **rules | changes)
+
+    def plan_with(second, bases):
+        usual = [Route("van", [Visit("a")], depot="west"), second]
+        busy = DayPlan(days[1], [*usual, Route("van", [Visit("c")], depot="west", hired=True)], ["far"])
+        fleet = {v.name: sum(counts.get(v.name, 0) for counts in bases.values()) for v in vehicles}
+        entries = [DayPlan(days[0], usual), busy, DayPlan(days[2], usual)]
+        return priced(problem, Plan(fleet=fleet, bases=bases, days=entries, cost=0))
+
+    today = plan_with(Route("van", [Visit("b")], depot="west"), {"west": {"van": 3}})
+    plan = plan_with(Route("e_van", [Visit("b")], depot="east"), {"west": {"van": 1}, "east": {"e_van": 1}})
+    plan = replace(
+        beside_today(with_bound(plan, plan.cost - 51.234 * money), today),
+        alternatives=[({"van": 2, "e_van": 1}, plan.cost + 17.777 * money)],
+        day_prices={day: {"van@west": money * (100 + n)} for n, day in enumerate(days)},
+        history=[Progress(1, "search", plan.cost)],
+    )
+
+    def row(parameter, change, difference, **more):
+        costs = {"cost": plan.cost + money * difference, "difference": money * difference}
+        return WhatIf(parameter, change, fleet=plan.fleet, hired_days=3, co2=90, **costs, **more)
+
+    rows = [row("demand", 0.9, -40.404), row("demand", 1, 0), row("demand", 1.2, 121.212), row("fleet", 0, 0)]
+    rows.append(row("fleet", 1, 60.606, vehicle="van@west"))
+    rows.append(WhatIf("fleet", -1, vehicle="e_van@east", note="the fleet has 0 e_van@east, but min_owned is 1"))
+    return problem, plan, rows

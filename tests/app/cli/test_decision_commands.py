@@ -56,8 +56,8 @@ def test_with_an_existing_fleet_the_answer_reads_keep_buy_sell(tmp_path):
     result = invoke("plan", "case", "--method", "rmh", *QUICK)
     assert ["Type", "Own", "Keep", "Buy", "Sell"] in [row[:5] for row in rows(result)]
     assert ["van", "2", "2", "0", "1"] in [row[:5] for row in rows(result)]
-    assert "Today's fleet costs 310.00 to run. The plan saves 90.00 (29.0%)." in result.stdout
-    assert "Cash raised, apart from running costs: 5.00." in result.stdout
+    assert "Today's fleet costs 310.00. The plan saves 95.00 (30.6%), net of purchases and sales." in result.stdout
+    assert "Cash raised, once: 5.00." in result.stdout
     assert "Critical days, which size the fleet: 3." in result.stdout
 
 

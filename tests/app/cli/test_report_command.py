@@ -30,7 +30,7 @@ def test_it_rebuilds_the_report_that_plan_wrote(out):
 def test_saved_what_ifs_are_included(out, tmp_path):
     write_what_ifs([WhatIf("demand", 1.5, cost=300, difference=105, hired_days=2)], out)
     invoke("report", out / "plan.json", "--out", tmp_path / "other")
-    assert "demand +50%" in (tmp_path / "other" / "report.html").read_text(encoding="utf-8")
+    assert "Demand up 50%" in (tmp_path / "other" / "report.html").read_text(encoding="utf-8")
 
 
 def test_an_input_that_has_moved_can_be_named(case, out, tmp_path):

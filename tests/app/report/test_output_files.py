@@ -55,7 +55,7 @@ def test_trips_products_and_arcs_are_listed(tmp_path):
 def test_the_workbook_has_real_numbers_and_times(tmp_path):
     write_outputs(*three_days(), tmp_path)
     book = openpyxl.load_workbook(tmp_path / "routes.xlsx")
-    assert book.sheetnames == ["fleet", "routes", "stops"]
+    assert book.sheetnames == ["fleet", "routes", "stops", "summary", "costs"]
     header, *_, last = book["routes"].values
     route = dict(zip(header, last, strict=True))
     assert [route[c] for c in ("day", "hired", "cost", "return")] == ["3", True, 75, timedelta(minutes=490)]

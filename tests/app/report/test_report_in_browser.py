@@ -1,5 +1,6 @@
 """The report in headless Chromium, opened as a local file."""
 
+import base64
 import os
 import re
 import shutil
@@ -12,9 +13,12 @@ import numpy as np
 import pytest
 
 from fleetfit.core.plan.check import priced
+from fleetfit.core.problem.inspection import Inspection, Section
+from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.report import page as report_page
 from fleetfit.report.page import report_html
 from fleetfit.roads.streets import Streets
+from support.amounts import reconcile, saved_ledger, untagged
 from support.report_cases import (
     AWKWARD_NAMES,
     awkward_names,
@@ -22,6 +26,7 @@ from support.report_cases import (
     long_horizon,
     network_day,
     planned,
+    renewal,
     split_tankers,
     three_days,
     toll_day,
@@ -41,6 +46,27 @@ FLAGS = [
     "--disable-dev-shm-usage",
     "--window-size=1200,1000",
 ]
+A4, LETTER = (8.27, 11.69), (8.5, 11)
+PRINTED_WIDTH = 703
+"""A4 within its margins, in CSS pixels."""
+
+LOST_TEXT = """
+const isLabelled = (label) => (cell) => getComputedStyle(cell, "::before").content.includes(label);
+const lost = [], texts = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT);
+while (texts.nextNode()) {
+  const text = texts.currentNode, parent = text.parentElement, range = document.createRange();
+  const apart = "svg, #map, noscript, select, button, [hidden], .screen, .phone, .paper";
+  if (!text.data.trim() || parent.closest(apart)) continue;
+  range.selectNode(text);
+  const box = range.getBoundingClientRect(), frame = parent.closest(".card, section, .page").getBoundingClientRect();
+  const heading = parent.closest("th"), cells = heading && [...heading.closest("table").querySelectorAll("td")];
+  const labelled = heading && (heading.matches(".plot, .lead, :first-child") || cells.some(isLabelled(text.data)));
+  const outside = box.left < frame.left || box.right > Math.min(frame.right, innerWidth) || box.bottom > frame.bottom;
+  if (box.width ? outside : !labelled) lost.push(text.data);
+}
+return lost;
+"""
+"""The texts that are hidden, or stick out of their section. A heading may give way to a label in each row."""
 
 
 class Page:
@@ -64,6 +90,16 @@ class Page:
 
     def press(self, key):
         webdriver.ActionChains(self.browser).send_keys(key).perform()
+
+    def resize(self, width, media="screen"):
+        size = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+        self.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media})
+
+    def printed_pages(self, inches):
+        paper = dict(zip(("paperWidth", "paperHeight"), inches, strict=True))
+        pdf = base64.b64decode(self.browser.execute_cdp_cmd("Page.printToPDF", paper)["data"])
+        return len(re.findall(rb"/Type /Page\b", pdf))
 
     def overlaps(self, selector):
         script = "return [...document.querySelectorAll(arguments[0])].map((e) => e.getBoundingClientRect().toJSON())"
@@ -91,12 +127,14 @@ def browser(tmp_path_factory):
 
 @pytest.fixture
 def show(browser, tmp_path):
-    def opened(problem, plan, streets=None):
-        (path := tmp_path / "report.html").write_text(report_html(problem, plan, streets=streets), encoding="utf-8")
+    def opened(problem, plan, streets=None, what_ifs=()):
+        (path := tmp_path / "report.html").write_text(report_html(problem, plan, what_ifs, streets), encoding="utf-8")
         browser.get(path.as_uri())
         return Page(browser)
 
     yield opened
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
     assert browser.get_log("browser") == []
 
 
@@ -231,11 +269,8 @@ def test_a_year_draws_only_one_day_and_fits_a_phone(show):
     page = show(*long_horizon(365, 30))
     assert len(page.all("#day option")) == 365
     assert 20 <= len(page.all("#map .stop")) <= 30
-    phone = {"width": 380, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    width = page.browser.execute_script("return document.documentElement.scrollWidth")
-    page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-    assert width <= 380
+    page.resize(380)
+    assert page.run("return document.documentElement.scrollWidth") <= 380
 
 
 def test_back_and_reload_return_to_the_day_and_the_route_that_were_picked(show):
@@ -314,3 +349,72 @@ def test_without_opening_hours_times_count_from_departure(show):
     page.click('#route-list [data-route="1"]')  # its time window ties it to the clock
     assert "1 b 00:05 00:00 to 10:00" in page.text("#schedule")
     assert "may leave at any time from midnight" in page.text("#schedule")
+
+
+def test_every_amount_of_every_day_and_route_is_in_the_saved_plan(show, tmp_path):
+    walk = """const seen = [];
+        data.days.forEach((day, d) => day.routes.forEach((_, r) => {
+          showDay(d, r);
+          seen.push(...["day-summary", "route-list", "schedule", "carried"].map((id) => byId(id).innerHTML));
+        }));
+        return seen.join(" ")"""
+    problem, plan, _ = renewal()
+    markup = show(problem, plan).run(walk)
+    found = reconcile(markup, saved_ledger(tmp_path, problem, plan))
+    assert {name.split()[0] for name in found} == {"routes", "route", "overtime", "carried"}
+    assert found["routes 1"] == pytest.approx(sum(found[f"route 1 {r}"] for r in range(3)), abs=1e-9)
+    assert untagged(markup) == untagged(show(*renewal(7)[:2]).run(walk))
+
+
+def crowded():
+    """Large sums, many types with long names, and long lists of long warnings."""
+    problem, plan, rows = renewal(4321, currency="COP", name="A name that goes on and on " * 9)
+    prices = {"fixed_cost": 1, "sale_value": 9, "purchase_cost": 99}
+    more = [
+        VehicleType(f"refrigerated_rigid_with_tail_lift_and_sleeper_cab_{n}", 1, owned=n % 3, **prices)
+        for n in range(18)
+    ]
+    wide = Section("Vehicles", ("Field", *"abcdefg"), [("compartments", *["diesel:3,520/petrol:4,000|" * 4] * 7)])
+    lines = [f"{n} " + "This is a warning in many words. " * 6 for n in range(20)]
+    read = Inspection(doubts=["A doubt. " * 90, *lines], warnings=lines[::-1], sections=[wide], suggestions=lines)
+    problem = replace(problem, vehicles=[*problem.vehicles, *more], inspection=read)
+    fleet = {**plan.fleet, **{vehicle.name: 1 for vehicle in more}}
+    bases = {**plan.bases, "west": {name: n for name, n in fleet.items() if name != "e_van"}}
+    return problem, priced(problem, replace(plan, fleet=fleet, bases=bases)), rows
+
+
+@pytest.mark.parametrize("case", [crowded, lambda: (*split_tankers(), ())])
+def test_nothing_is_lost_on_a_phone_or_on_paper(show, case):
+    problem, plan, rows = case()
+    page = show(problem, plan, what_ifs=rows)
+    page.run("showRoute(0); document.querySelectorAll('details').forEach((part) => (part.open = true))")
+    assert page.run(LOST_TEXT) == []
+    page.resize(390)
+    assert page.run(LOST_TEXT) == []
+    page.run("document.querySelectorAll('details').forEach((part) => (part.open = false))")
+    page.run("dispatchEvent(new Event('beforeprint'))")
+    page.resize(PRINTED_WIDTH, "print")
+    assert page.run(LOST_TEXT) == []
+    assert page.all("details:not([open])") == []
+
+
+def test_the_first_printed_page_stands_alone_however_much_there_is_to_say(show):
+    problem, plan, rows = crowded()
+    page = show(problem, plan, what_ifs=rows)
+    first = page.text("#first-page")
+    for subject in (
+        "Draft",
+        "Own 20 vehicles",
+        "Before you decide",
+        "Net saving a year",
+        "Cash to",
+        "How sure",
+        "rests on",
+    ):
+        assert subject in first
+    assert all(line.strip() in page.text("#warnings") for line in problem.inspection.doubts)
+    page.run("document.querySelectorAll('main > .page').forEach((part) => (part.hidden = true))")
+    assert [page.printed_pages(paper) for paper in (A4, LETTER)] == [1, 1]
+    page.run("byId('first-page').replaceChildren('Short'); byId('warnings').parentElement.hidden = false")
+    page.run("byId('warnings').replaceChildren('Short too')")
+    assert page.printed_pages(A4) == 2  # nothing else shares the first page

@@ -1,0 +1,87 @@
+"""The sums of money in the report, the summary and the workbook, against plan.json and against each other."""
+
+import random
+import re
+from dataclasses import replace
+
+import openpyxl
+import pytest
+
+from fleetfit.core.problem.finance import Finance
+from fleetfit.report.outputs import write_outputs
+from fleetfit.report.page import report_html
+from fleetfit.report.rounding import apportioned
+from support.amounts import PARTS, reconcile, saved_ledger, shown, untagged
+from support.cases import flat_case
+from support.commands import invoke
+from support.report_cases import AWKWARD_NAMES, renewal
+
+VARIANTS = [{}, {"currency": ""}, {"horizon_days": 11}, {"finance": Finance(years=1)}, {"finance": Finance()}]
+ORDERS = "date,customer,x,y,quantity\n2025-06-09,A,10,0,1000\n"
+FINANCE = "finance = { years = 5, days_per_year = 250 }\n"
+
+
+@pytest.mark.parametrize("changes", VARIANTS)
+def test_every_amount_on_the_page_is_in_the_saved_plan_and_they_add_up(changes, tmp_path):
+    case = renewal(**changes)
+    found = reconcile(report_html(*case), saved_ledger(tmp_path, *case))
+    assert len(found) > 40
+    compared = " a year" if case[0].finance.years else ""
+    for column, period in {("plan", ""), ("plan", compared), ("today", compared), ("change", compared)}:
+        parts = [found.get(f"{column} {part}{period}", 0) for part in PARTS]
+        assert sum(parts) == pytest.approx(found[f"{column} cost{period}"], abs=1e-6)
+    saving = found.get(f"saving{compared}") or -found[f"extra cost{compared}"]
+    assert saving == pytest.approx(found[f"today cost{compared}"] - found[f"plan cost{compared}"], abs=1e-6)
+    assert found["what-if 2 cost"] - found["plan cost"] == pytest.approx(found["what-if 2 difference"], abs=1e-6)
+
+
+@pytest.mark.parametrize("changes", VARIANTS)
+def test_no_amount_escapes_that_check(changes):
+    """Whatever changes with the prices is money, and so must be tagged."""
+    assert untagged(report_html(*renewal(**changes))) == untagged(report_html(*renewal(7, **changes)))
+
+
+def test_rounded_parts_add_up_and_stay_within_a_digit():
+    chance = random.Random(1)
+    for _ in range(300):
+        parts = [chance.choice([0, 5, chance.uniform(-9, 99)]) for _ in range(chance.randint(1, 9))]
+        rounded = apportioned(parts, decimals := chance.choice([0, 2]))
+        assert sum(rounded) == pytest.approx(round(sum(parts), decimals), abs=1e-9)
+        assert all(abs(a - b) < 10**-decimals for a, b in zip(parts, rounded, strict=True))
+
+
+def planned_outputs(folder, vehicles):
+    case = flat_case(folder, FINANCE + 'currency = "EUR"', orders=ORDERS, vehicles=vehicles)
+    said = invoke("plan", case, "--iterations", 20, "--workers", 1, "--out", out := folder / "out").stdout
+    page = (out / "report.html").read_text(encoding="utf-8")
+    return " ".join(said.split()), page, openpyxl.load_workbook(out / "routes.xlsx")
+
+
+def test_swapping_a_lease_for_a_purchase_saves_only_the_difference(tmp_path):
+    """A lease of 20,000 a year gives way to 99,000 over five years. Driving costs 2,500 a year either way."""
+    head = "type,capacity,owned,fixed_cost_per_year,purchase_cost,cost_per_km\n"
+    said, page, book = planned_outputs(tmp_path, f"{head}bought,8000,0,0,99000,0.5\nleased,8000,1,20000,0,0.5\n")
+    assert "The plan saves EUR 0.80 (0.9%), net of purchases and sales: about EUR 200 a year." in said
+    assert re.search(r"Net saving a year.*>EUR.200<.*\s*0\.9% less", page)
+    assert not any("88.9%" in text for text in (said, page))
+    assert {("Net saving", "a year", 200, "EUR"), ("Cash to spend", "once", 99_000, "EUR")} < {*book["summary"].values}
+    assert list(book["costs"].values)[-1] == ("a year", "Total", 22_500, 22_300, -200)
+
+
+def test_a_residual_value_lowers_the_cost_but_not_the_cash(tmp_path):
+    head = "type,capacity,fixed_cost_per_year,purchase_cost,residual_value,cost_per_km\n"
+    said, page, _ = planned_outputs(tmp_path, f"{head}bought,8000,0,125000,50000,0.5\nleased,8000,20000,0,0,0.5\n")
+    found = {name: value for name, value, _ in shown(page)}
+    names = ("plan cost", "plan trade a year", "cash spent", "residual of bought")
+    assert [found[name] for name in names] == [70, 15_000, 125_000, 50_000]
+    assert "Total 70.00" in said
+    assert "less the residual value" in page
+
+
+@pytest.mark.parametrize("currency", ["<i>$", AWKWARD_NAMES[1]])
+def test_a_currency_stays_text(currency, tmp_path):
+    problem, plan, rows = renewal()
+    write_outputs(replace(problem, currency=currency), plan, tmp_path, what_ifs=rows)
+    assert "<i>$" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    cell = openpyxl.load_workbook(tmp_path / "routes.xlsx")["summary"]["D2"]
+    assert (cell.value, cell.data_type) == (currency, "s")
