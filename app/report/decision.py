@@ -58,7 +58,8 @@ def actions(usage: Sequence[Usage]) -> list[tuple[str, list[tuple[str, str]]]]:
 
 def excerpt(entries: Sequence[str], printed_lines: int) -> Excerpt:
     """The first entries that fit so many printed lines. The very first is cut short if it does not fit alone."""
-    kept, left = [], printed_lines
+    kept: list[str] = []
+    left = printed_lines
     for entry in entries:
         left -= math.ceil(len(entry) / LINE_CHARACTERS)
         if left < 0:
