@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fleetfit import generate as generate, plots as plots
+    from fleetfit.analysis.baseline import Baseline as Baseline, baseline as baseline
     from fleetfit.analysis.evaluation import evaluate as evaluate
     from fleetfit.analysis.gaps import gap as gap
     from fleetfit.analysis.insight import critical_days as critical_days

@@ -21,6 +21,8 @@ from fleetfit.formats.cases import (
     account,
     guessed,
     money,
+    record_columns,
+    records,
     repeats,
     roads,
     schemas,
@@ -42,7 +44,7 @@ from fleetfit.formats.cases.sources import Loaded, Source
 from fleetfit.formats.cases.unused_names import names_depots
 from fleetfit.formats.cases.unused_times import take_windows
 from fleetfit.formats.cases.vehicles import Fleet
-from fleetfit.formats.faults import DOUBT
+from fleetfit.formats.faults import DOUBT, Faults
 from fleetfit.formats.skipping import warn_of_left_out, without_unservable
 from fleetfit.formats.tables import Context, Grid, Schema, Table
 from fleetfit.formats.tables.doubts import Changes, Choice, Doubt, Weight
@@ -158,6 +160,7 @@ class _Case:
         self.listed: list[str] = []
         self._renamed = self._namesakes()
         self._is_told = False
+        self._record_faults = Faults()
 
     def problem(self) -> Problem:
         days = read_days([*self.order_tables, *self.weight_tables], self.context)
@@ -200,7 +203,9 @@ class _Case:
         checks = Checks(problem, self.order_tables[0], self.vehicle_tables[0], self.settings)
         self.tell_doubts(checks)
         warn_of_left_out(left_out)
+        bad_records = records.told(self._record_faults, self.context)
         found = account.inspection(problem, self.tables, checks.days, self.capacities, self.settings, left_out)
+        found = replace(found, sections=(*found.sections, *bad_records))
         # Nobody has seen the problem yet, and a copy would check it all again.
         validate.settle(problem, inspection=found)
         return problem
@@ -241,15 +246,15 @@ class _Case:
         visits.merge_similar(self.order_tables, customers, self.places, self.settings.get("similar_names"))
         negative = self.settings.get("negative_lines")
         copies = repeats.repeated_rows(self.order_tables, days, skip=self.settings.get("repeated_rows") == "skip")
-        rows = [
-            (
-                table,
-                order_table.read_orders(
-                    table, days[i], customers[i], products[i], self.fleet, usual, negative, copies[i]
-                ),
+        types = self.fleet.names if self.fleet else None
+        rows = []
+        for i, table in enumerate(self.order_tables):
+            record_columns.take_records(table, types)
+            driven = records.read_records(table, days[i], types, self._record_faults)
+            found = order_table.read_orders(
+                table, days[i], customers[i], products[i], self.fleet, usual, negative, copies[i], driven
             )
-            for i, table in enumerate(self.order_tables)
-        ]
+            rows.append((table, found))
         visits.settle_clashes(rows, self.places, self.settings.get("clashing_orders"))
         for tables in (self.order_tables, self.vehicle_tables):
             unused.warn_of_idle_filters(tables)

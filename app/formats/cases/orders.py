@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fleetfit.core.errors import InputError
-from fleetfit.core.problem.order import Order
+from fleetfit.core.problem.order import RECORDS, Order
 from fleetfit.formats import limits
 from fleetfit.formats.cases import repeats, returns
 from fleetfit.formats.cases.declared import read_plain
@@ -23,7 +23,8 @@ Terms = dict[str, list[Any]]
 
 def read_terms(table: Table, types: Spellings | None, depots: Spellings | None, days: Names | None = None) -> Terms:
     """The optional fields of each row, for the columns that the table has."""
-    terms, exact = read_plain(table, Order, skip=["quantity", "earliest", "latest"]), table.context.exact_names
+    terms = read_plain(table, Order, skip=["quantity", "earliest", "latest", *RECORDS])
+    exact = table.context.exact_names
     if "vehicles" in table:
         terms["vehicles"] = table.parse("vehicles", names_parser(types, exact))
     if "depot" in table:
@@ -40,16 +41,18 @@ def read_orders(
     usual: Mapping[str, dict],
     negative_lines: str | None,
     copies: Collection[int],
+    records: Terms,
 ) -> dict[int, Order]:
     """The order in each sound row. `usual` holds each customer's terms for the cells that are empty.
 
-    The `copies` of earlier rows are skipped.
+    The `copies` of earlier rows are skipped. `records` holds the fields that say how each row was driven.
     """
     pickups = returns.marked_pickups(table)
     sizes, negative = returns.read_sizes(table, negative_lines, pickups)
     sizes |= {column: table.amounts(column) for column in table.header.found if column.startswith("pickup_")}
     terms = read_terms(table, fleet.names if fleet else None, fleet.depots if fleet else None, days)
     _count_once(table, sizes, terms, days, customers)
+    terms |= records
     exact = table.context.exact_names
     for field, prefix in (("loads", "load_"), ("pickup_loads", "pickup_")):
         if found := {parse_name(c.removeprefix(prefix), exact): v for c, v in sizes.items() if c.startswith(prefix)}:

@@ -12,7 +12,7 @@ from fleetfit.formats.tables.content import Content
 from fleetfit.formats.tables.context import Context
 from fleetfit.formats.tables.grid import Grid, is_blank
 from fleetfit.formats.tables.shapes import as_shape
-from fleetfit.formats.tables.words import KINDS, LOAD_UNITS, Phrase, key, phrase
+from fleetfit.formats.tables.words import KINDS, LOAD_UNITS, WORDS, Phrase, key, phrase
 
 REMARK = re.compile(r"\s*[(\[].*[)\]]\s*$")
 Kind = Literal["text", "number", "degrees", "pair", "load", "clock", "minutes", "date", "window"]
@@ -107,9 +107,19 @@ class Schema:
         """Each column under its name."""
         return {column.name: column for column in self.columns}
 
+    @cached_property
+    def records(self) -> dict[str, Column]:
+        """The columns that say what was driven. The caller picks them from the headers that all others leave free."""
+        return {name: column for name, column in self.by_name.items() if self.unfinished and name in WORDS["records"]}
+
+    @cached_property
+    def matched(self) -> list[Column]:
+        """The columns that a header can stand for: all but the `records`."""
+        return [column for column in self.columns if column.name not in self.records]
+
     def meaning(self, header: str) -> Meaning | None:
         """What a header clearly stands for, in any letter case and with any spacing."""
-        if header in self.by_name:
+        if header in self.by_name and header not in self.records:
             return Meaning(self.by_name[header], 0)
         return self._meaning(header)
 
@@ -154,13 +164,13 @@ class Schema:
 
     @cached_property
     def _units(self) -> list[str]:
-        return list(dict.fromkeys(unit for column in self.columns for unit in column.units or ()))
+        return list(dict.fromkeys(unit for column in self.matched for unit in column.units or ()))
 
     @cached_property
     def _spellings(self) -> dict[str, Meaning]:
-        spelt = {key(text): Meaning(c, rank) for c in self.columns for rank, text in _synonyms(c) if _is_spelling(text)}
+        spelt = {key(text): Meaning(c, rank) for c in self.matched for rank, text in _synonyms(c) if _is_spelling(text)}
         # Any other spelling of "date" than the column's own is as likely to be an order's as a delivery's.
-        own = (column for column in self.columns if column.kind != "date" or key(column.name) not in spelt)
+        own = (column for column in self.matched if column.kind != "date" or key(column.name) not in spelt)
         return spelt | {key(column.name): Meaning(column, 0) for column in own}
 
     @cached_property
@@ -168,7 +178,7 @@ class Schema:
         """By whether they allow further words, and by their own. Those that ask for more units come first."""
         found: dict[bool, dict[frozenset[str], list[_Pattern]]] = {False: defaultdict(list), True: defaultdict(list)}
         if self.by_meaning:
-            for column in self.columns:
+            for column in self.matched:
                 for vague, pattern in _patterns_of(column):
                     found[vague][pattern.words].append(pattern)
         for group in found[False].values():

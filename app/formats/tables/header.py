@@ -301,6 +301,8 @@ class Header:
         for setting, given in sorted(chosen.items(), key=lambda item: item[0] in self._schema.by_name):
             shape, member = as_shape(given), self.member(setting)
             meaning = None if member else self._schema.meaning(setting)
+            if setting in self._schema.records:
+                meaning = Meaning(self._schema.records[setting], 0)
             if not (meaning or member):
                 fault = f"there is no such column; {suggest(setting, self._schema.by_name)}"
             else:
@@ -434,6 +436,8 @@ class Header:
                 self.take_part(name, position, group[position].units)
             return
         best = [position for position in order if group[position].rank == group[order[0]].rank]
+        if name == "customer" and len(best) > 1:  # beside a customer's name, "Stop" numbers the stops of a route
+            best = [p for p in best if key(self.texts[p]) != "stop" or self.content(p) is not Content.NUMBER] or best
         if not self.refuse_tie(name, best):
             self.take(name, best[0], group[best[0]].units)
             if self._schema.by_name[name].kind not in ("text", "date", "degrees"):
@@ -467,7 +471,7 @@ class Header:
                 finding = f"is not used, as its cells are of another kind ({held})"
                 self.notes[position] = Note(finding, [self.use(name, text)])
         else:
-            absent = [column for column in self._schema.columns if column.name not in self and column.kind != "pair"]
+            absent = [column for column in self._schema.matched if column.name not in self and column.kind != "pair"]
             if meant := self._misspelt(text, absent):
                 del self.free[position]
                 fix = self.fix("ignore", text)
@@ -481,7 +485,7 @@ class Header:
 
     def _misspelt(self, text: str, absent: Sequence[Column]) -> str | None:
         """The absent column that `text` nearly names. Adding a word, as in "product id", names something else."""
-        names = {key(column.name): column for column in self._schema.columns}
+        names = {key(column.name): column for column in self._schema.matched}
         meaning = self._schema.meaning(REMARK.sub("", text[:200]))
         if meaning and meaning.column in absent and meaning.column.kind != "load":
             return meaning.column.name

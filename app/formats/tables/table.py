@@ -3,13 +3,14 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice, zip_longest
 from typing import Any, TypeVar
 
 from fleetfit.core import validate
 from fleetfit.core.errors import InputError
-from fleetfit.formats.faults import DOUBT, IMPOSSIBLE, shown
+from fleetfit.formats.faults import DOUBT, IMPOSSIBLE, Faults, shown
 from fleetfit.formats.tables import numbers
 from fleetfit.formats.tables.columns import Schema, find_header
 from fleetfit.formats.tables.context import CellError, Context, DoubtError
@@ -77,6 +78,17 @@ class Table:
         """Record a fault in a row. A bad order is only listed if such rows are to be skipped."""
         self.faulty.add(row)
         self._record(self.at(row), f"{self.at(row, column)}: {message}", column, kind)
+
+    @contextmanager
+    def apart(self, faults: Faults) -> Iterator[None]:
+        """Within the block, faults go to `faults`. They spoil no row, and do not stop the reading."""
+        context = self.context
+        before = self.faulty, context.faults, context.skip_bad_rows
+        self.faulty, context.faults, context.skip_bad_rows = set(), faults, False
+        try:
+            yield
+        finally:
+            self.faulty, context.faults, context.skip_bad_rows = before
 
     def is_sound(self, row: int) -> bool:
         """Whether a row and the header are free of faults, so that an object can be built from it."""
@@ -270,7 +282,8 @@ class Table:
             return lambda _: None
         if self.context.clock_numbers or self.header.has_set_unit(column):
             return lambda cell: parse_stamp(cell) if ":" in str(cell) else None
-        clocks = [name for name in self.header.found if self._kind(name) == "clock"]
+        clocks = [name for name in self.header.found if self._kind(name) == "clock" and name not in self.schema.records]
+        clocks = [column] if column in self.schema.records else clocks
         serials = any(has_serials(set(self.cells(name))) for name in clocks)
         return lambda cell: parse_stamp(cell, serials=serials)
 
@@ -317,7 +330,9 @@ class Table:
 
     def _number_parser(self, column: str) -> Callable[[Cell], float]:
         in_file = set().union(*self._marks.values())
-        return number_parser(self.grid, self.context, self._marks.get(column, set()), in_file)
+        # A record is settled after `finish`, so its decimal marks decide on no other column.
+        in_column = self._marks_shown(column) if column in self.schema.records else self._marks.get(column, set())
+        return number_parser(self.grid, self.context, in_column, in_file)
 
     def _marks_shown(self, name: str) -> set[str]:
         kind = self._kind(name)
