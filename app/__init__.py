@@ -49,7 +49,12 @@ if TYPE_CHECKING:
     from fleetfit.core.problem.order import Order as Order
     from fleetfit.core.problem.problem import Problem as Problem
     from fleetfit.core.problem.route_rule import Itinerary as Itinerary
-    from fleetfit.core.problem.terms import Depot as Depot, FleetLimit as FleetLimit, Tariff as Tariff
+    from fleetfit.core.problem.terms import (
+        Depot as Depot,
+        Drivers as Drivers,
+        FleetLimit as FleetLimit,
+        Tariff as Tariff,
+    )
     from fleetfit.core.problem.vehicle import VehicleType as VehicleType
     from fleetfit.core.travel.direct import StraightLine as StraightLine, TravelMatrix as TravelMatrix
     from fleetfit.core.travel.network import Arc as Arc, ArcNetwork as ArcNetwork

@@ -17,7 +17,7 @@ import numpy as np
 from fleetfit.core.arrays import Floats
 from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.plan.check import refutes
-from fleetfit.core.plan.offers import Offer, take_offers
+from fleetfit.core.plan.offers import Offer, offers_price, take_offers
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tour import Tour, check_cover, count_types, make_tour
 from fleetfit.core.problem.day import Day
@@ -49,7 +49,7 @@ class Claim(NamedTuple):
         def least(counts: Sequence[int]) -> float:
             if (taken := take_offers(day, offers, counts)) is None:
                 return -math.inf
-            return cost - sum(n * offer.price for n, offer in zip(taken, offers, strict=True))
+            return cost - offers_price(offers, taken)
 
         return cls("a day solver's proof", lambda counts: np.array([least(n) for n in counts.astype(int).tolist()]))
 

@@ -40,7 +40,7 @@ def evaluate(
     solver_log: SolverLog = False,
     **options: Any,
 ) -> Plan:
-    """Routes every day with a given fleet, and with what can be hired.
+    """Routes every day with a given fleet, and with what can be hired. Its drivers are chosen.
 
     Args:
         problem: What to route.
@@ -149,7 +149,8 @@ def against_today(problem: Problem, plan: Plan, run: Run, *, adopt: bool, shares
     if kept.unserved or run.budget.stop.is_set():
         return plan
     if adopt and kept.cost < plan.cost - SAME_COST * abs(plan.cost):
-        better = priced(problem, replace(plan, fleet=kept.fleet, bases=kept.bases, days=kept.days, alternatives=()))
+        better = replace(plan, fleet=kept.fleet, bases=kept.bases, days=kept.days, alternatives=())
+        better = priced(problem, replace(better, drivers=kept.drivers, driver_bases=kept.driver_bases))
         plan = with_bound(better, plan.lower_bound)
     return beside_today(plan, kept)
 

@@ -14,6 +14,8 @@ from fleetfit.core.plan.plan import Plan
 from fleetfit.formats.atomic import write_atomic
 
 FILE = "what-if.json"
+_RARE = ("co2", "drivers")
+"""The figures that are saved only where a row has them."""
 
 PARAMETERS = {
     "demand": "demand",
@@ -21,6 +23,9 @@ PARAMETERS = {
     "max_hours": "shift length",
     "capacity": "capacity",
     "co2_price": "CO2 price",
+    "driver_cost": "driver's wage",
+    "agency_cost": "agency price",
+    "max_drivers": "most drivers",
 }
 
 
@@ -29,7 +34,8 @@ class WhatIf:
     """The answer under one change.
 
     Attributes:
-        parameter: "demand", "hire_cost", "max_hours", "capacity", "co2_price" or "fleet".
+        parameter: "demand", "hire_cost", "max_hours", "capacity", "co2_price", "driver_cost", "agency_cost",
+            "max_drivers" or "fleet".
         change: The factor on the parameter. For "fleet", the number of `vehicle` added: 1, -1, or 0 for no change.
         vehicle: A type or, with several depots, a type at one of them, as in "van@north".
         cost: None without a plan that serves every day.
@@ -38,6 +44,7 @@ class WhatIf:
         hired_days: Hired vehicle-days over the horizon.
         note: Why there is no cost.
         co2: What the routes emit, where some type emits anything.
+        drivers: The number employed, where the problem has drivers.
         plan: The plan behind the row. It is not saved.
     """
 
@@ -51,6 +58,7 @@ class WhatIf:
     hired_days: float | None = None
     note: str = ""
     co2: float | None = None
+    drivers: int | None = None
     plan: Plan | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -68,7 +76,7 @@ class WhatIf:
 def write_what_ifs(rows: Sequence[WhatIf], folder: Path) -> None:
     """Saves the rows beside the plan that they vary."""
     saved = [{f.name: getattr(row, f.name) for f in fields(row) if f.name != "plan"} for row in rows]
-    saved = [{key: value for key, value in row.items() if (key, value) != ("co2", None)} for row in saved]
+    saved = [{key: value for key, value in row.items() if value is not None or key not in _RARE} for row in saved]
     write_atomic(folder / FILE, json.dumps({"format": 1, "rows": saved}, indent=1, default=dict) + "\n")
 
 
@@ -80,7 +88,9 @@ def read_what_ifs(folder: str | Path) -> tuple[WhatIf, ...]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         saved = json.loads(path.read_text(encoding="utf-8"))
         rows = tuple(WhatIf(**row) for row in saved["rows"])
-        figures = [figure for row in rows for figure in (row.cost, row.difference, row.hired_days, row.co2)]
+        figures = [
+            figure for row in rows for figure in (row.cost, row.difference, row.hired_days, row.co2, row.drivers)
+        ]
         numeric = all(isinstance(figure, float | int | None) for figure in figures)
         if saved["format"] == 1 and numeric and all(row.label for row in rows):
             return rows

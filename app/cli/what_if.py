@@ -23,6 +23,9 @@ def _factors(flag: str, what: str) -> options.Decorator:
 @_factors("--max-hours", "shift lengths")
 @_factors("--capacity", "vehicle capacities")
 @_factors("--co2-price", "the price of emissions")
+@_factors("--driver-cost", "an employed driver's cost a day")
+@_factors("--agency-cost", "an agency driver's price")
+@_factors("--max-drivers", "the most drivers employed, rounded down")
 @click.option("--fleet-margins", is_flag=True, help="The cost with one vehicle more and one fewer of each type.")
 @options.method
 @options.effort
@@ -30,7 +33,7 @@ def _factors(flag: str, what: str) -> options.Decorator:
 @options.out("out/<name of INPUT>")
 @options.own
 def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any) -> None:
-    """Show how the fleet and its cost change with demand, hire prices, shifts, capacity, CO2 or one more vehicle.
+    """Show how the fleet and its cost change with demand, prices, shifts, capacity, drivers or one more vehicle.
 
     It varies the plan in the output folder, or plans first if that holds no plan of INPUT. The time limit applies
     to each scenario. The rows are saved as what-if.json and added to the report. A cheaper plan that turns up
@@ -48,7 +51,8 @@ def command(source: Path, fleet_margins: bool, out: Path | None, **settings: Any
     own = options.take_own(settings)
     sweeps = {name: factors for name in what_if.PARAMETERS if (factors := settings.pop(name))}
     if not sweeps and not fleet_margins:
-        raise click.UsageError("give --demand, --hire-cost, --max-hours, --capacity, --co2-price or --fleet-margins")
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in what_if.PARAMETERS)
+        raise click.UsageError(f"give {flags} or --fleet-margins")
     problem = options.read(source)
     for name, factors in sweeps.items():
         checked_factors(problem, name, factors)
@@ -94,6 +98,7 @@ def _print(rows: Sequence["fleetfit.WhatIf"]) -> None:
     columns = {
         "What if": [row.label for row in rows],
         "Own": [", ".join(f"{count} {name}" for name, count in row.fleet.items() if count) or "-" for row in rows],
+        "Drivers": [figure(row.drivers, ",") for row in rows],
         "Hired vehicle-days": [figure(row.hired_days, ",.6g") for row in rows],
         "kg of CO2": [figure(row.co2, ",.0f") for row in rows],
         "Cost": [figure(row.cost) for row in rows],
@@ -101,5 +106,7 @@ def _print(rows: Sequence["fleetfit.WhatIf"]) -> None:
     }
     if not any(row.co2 for row in rows):
         del columns["kg of CO2"]
+    if all(row.drivers is None for row in rows):
+        del columns["Drivers"]
     show(table(list(columns), zip(*columns.values(), strict=True), labels=2))
     show(*(f"{row.label}: {row.note}" for row in rows if row.note))

@@ -41,10 +41,10 @@ Rows = list[list[str]]
 
 _FORMAT_2 = frozenset(
     "depots pickups_last break_after_hours co2_price carrier finance fleet_limits window pickup carrier_cost max_km "  # noqa: SIM905
-    "max_stops overtime_after_hours hire_cost_per_km hire_cost_per_hour co2_per_km".split()
+    "max_stops overtime_after_hours hire_cost_per_km hire_cost_per_hour co2_per_km drivers".split()
 )
 """The tables, settings and columns that a reader of format 1 would refuse, or worse, ignore."""
-_NAMED_COLUMNS = ("residual_value",)
+_NAMED_COLUMNS = ("residual_value", "crew", "hire_with_driver", "min_paid_hours")
 """Columns of the vehicles that the settings name too, so that a release without them refuses the case."""
 _CLOCKS = ("earliest", "latest", "window", "shift_start", "shift_end", "opens", "closes")
 
@@ -151,6 +151,7 @@ class _Writer:
                 "time_unit": "minutes" if "times" in tables else None,
             },
             "carrier": asdict(problem.carrier) if problem.carrier else {},
+            "drivers": asdict(problem.drivers) if problem.drivers else {},
             "finance": {key: value or None for key, value in asdict(problem.finance).items()},
             "columns.vehicles": {name: name for name in _NAMED_COLUMNS if name in tables["vehicles"][0]},
         }
@@ -218,7 +219,7 @@ class _Writer:
         texts: dict[Measure, Callable[[Any], str]] = {
             Measure.NAME: self._name,
             Measure.NAMES: self._list,
-            Measure.FLAG: lambda flag: "true" if flag else "",
+            Measure.FLAG: lambda flag: "true" if flag else "false" if entry.default else "",
             Measure.CLOCK: _time,
             Measure.WINDOWS: _windows,
             Measure.COUNTS: lambda counts: guarded("|".join(f"{self._member(k)}:{n}" for k, n in counts.items())),

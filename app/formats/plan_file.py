@@ -37,6 +37,9 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
     optional = {
         "draft": plan.draft or None,
         "unserved": list(plan.unserved),
+        "drivers": plan.drivers,
+        "driver_bases": dict(plan.driver_bases),
+        "agency_days": _finite(plan.agency_days) or None,
         "costs": _stated(plan.costs),
         "bases": {depot: dict(counts) for depot, counts in plan.bases.items()},
         "co2": _finite(plan.co2) or None,
@@ -204,6 +207,9 @@ def _plan(data: Value, cost_needed: bool) -> Plan:
         left_out=data["left_out"].names(),
         notes=data["notes"].names(),
         draft=data["draft"].otherwise(False).expect(bool, "true or false"),
+        drivers=data["drivers"].whole() if data["drivers"] else None,
+        driver_bases=data["driver_bases"].otherwise({}).counts(),
+        agency_days=data["agency_days"].optional_number() or 0.0,
     )
 
 

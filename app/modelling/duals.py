@@ -31,7 +31,8 @@ class Duals:
     Attributes:
         objective: It is no lower bound on the problem until pricing has proved that no column is missing.
         fleet: The vehicles owned at this optimum, which may be fractions.
-        prices: By day and kind, what one more vehicle sent out would cost beyond its use cost: q of [D].
+        prices: By day and kind, what one more vehicle sent out would cost beyond its use cost: q of [D], with
+            the price of its crew where there are drivers.
         day_values: By day, what serving it costs at those prices: p of [D]. Empty for set partitioning.
         stop_values: By day and customer, what serving the stop costs. Only for set partitioning.
         multipliers: By name, the dual of every row, a user's own included, and the reduced cost of every variable.
@@ -149,10 +150,12 @@ def _of_primal(model: Any, objective: float, rows: Mapping[str, float], reduced:
         "multipliers": {**rows, **reduced},
     }
     if model.name != "set-partitioning":
-        prices = {
-            day: {label: worth("hired_go_out", i, k) - worth("cover", i, k) for k, label in enumerate(labels)}
-            for i, day in enumerate(days)
-        }
+
+        def price(i: int, k: int) -> float:
+            crew = problem.kinds[k].crew * worth("crews", i, problem.roles[k].home)
+            return worth("hired_go_out", i, k) - worth("cover", i, k) - crew
+
+        prices = {day: {label: price(i, k) for k, label in enumerate(labels)} for i, day in enumerate(days)}
         values = {day: rows.get(f"one_option[{i}]", 0.0) for i, day in enumerate(days)}
         return Duals(prices=prices, day_values=values, **shared)
     stops: dict[str, dict[str, float]] = {day: defaultdict(float) for day in days}
@@ -173,7 +176,8 @@ def _of_dual(model: Any, objective: float, rows: Mapping[str, float]) -> Duals:
 
     def price(i: int, k: int) -> float:
         rebate = model.rebate[i, k].value if (i, k) in model.rebate else 0.0
-        return float((model.price[i, k].value or 0.0) - (rebate or 0.0))
+        driver = model.crews[i, model.problem.roles[k].home].value if model.problem.drivers else 0.0
+        return float((model.price[i, k].value or 0.0) - (rebate or 0.0) + model.problem.kinds[k].crew * (driver or 0.0))
 
     return Duals(
         objective=objective,

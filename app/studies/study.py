@@ -61,6 +61,8 @@ def _cheapest(problem: Problem, plan: Plan, rows: Sequence[WhatIf]) -> Plan:
         fleet=found.fleet,
         bases=found.bases,
         days=found.days,
+        drivers=found.drivers,
+        driver_bases=found.driver_bases,
         status="feasible",
         history=(*plan.history, Progress(plan.seconds or 0.0, "what-if", found.cost, plan.lower_bound)),
         notes=list(dict.fromkeys((*plan.notes, _NOTE))),

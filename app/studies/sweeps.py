@@ -1,5 +1,6 @@
-"""How the answer changes with demand, hire prices, shift lengths, capacities, CO2's price or the fleet."""
+"""How the answer changes with demand, hire prices, shift lengths, capacities, CO2's price, drivers or the fleet."""
 
+import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -21,6 +22,8 @@ from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.methods import require_known
 from fleetfit.running import require_problem, series
 
+_DRIVER_FIELDS = {"driver_cost": "cost_per_day", "agency_cost": "agency_per_day", "max_drivers": "max"}
+
 
 def sweep(
     problem: Problem, parameter: str, factors: Iterable[float], *, plan: Plan | None = None, **settings: Any
@@ -31,7 +34,8 @@ def sweep(
 
     Args:
         problem: The unchanged problem.
-        parameter: "demand", "hire_cost", "max_hours", "capacity" or "co2_price".
+        parameter: "demand", "hire_cost", "max_hours", "capacity" or "co2_price". For drivers, "driver_cost",
+            "agency_cost" or "max_drivers", which is rounded down.
         factors: Numbers above 0.
         plan: A plan of the unchanged problem. None: it is solved first.
         **settings: Those of `solve`. They apply to each solve.
@@ -73,7 +77,8 @@ def sweep(
 def fleet_margins(problem: Problem, plan: Plan, **settings: Any) -> tuple[WhatIf, ...]:
     """The cost with one vehicle more and one fewer of each type, with every day routed again from the plan's routes.
 
-    With several depots, that is at each depot, and the other vehicles stay where they are.
+    With several depots, that is at each depot, and the other vehicles stay where they are. Each fleet chooses its
+    own drivers.
 
     Args:
         problem: The plan's problem.
@@ -111,6 +116,9 @@ def checked_factors(problem: Problem, parameter: str, factors: Iterable[float]) 
     if parameter == "co2_price":
         if not (problem.co2_price and any(vehicle.co2_per_km for vehicle in problem.vehicles)):
             raise InputError("emissions have no price to vary; give co2_price and co2_per_km first")
+    elif field := _DRIVER_FIELDS.get(parameter):
+        if not getattr(problem.drivers, field, None):
+            raise InputError(f"the case has no drivers.{field} above 0, so there is nothing to vary; give one first")
     elif parameter != "demand" and all(getattr(vehicle, parameter) is None for vehicle in problem.vehicles):
         raise InputError(f"no vehicle type has a {parameter}, so there is nothing to vary; give one first")
     return sorted({validate.amount("what-if", f"a factor on {parameter}", f, positive=True) for f in factors})
@@ -137,6 +145,10 @@ def scaled(problem: Problem, parameter: str, factor: float) -> Problem:
         return replace(problem, orders=[grown(order) for order in problem.orders])
     if parameter == "co2_price":
         return replace(problem, co2_price=factor * problem.co2_price)
+    if problem.drivers is not None and (field := _DRIVER_FIELDS.get(parameter)):
+        value = factor * getattr(problem.drivers, field)
+        value = math.floor(value + validate.TOLERANCE) if field == "max" else value
+        return replace(problem, drivers=replace(problem.drivers, **{field: value}))
     return replace(problem, vehicles=[changed(vehicle) for vehicle in problem.vehicles])
 
 
@@ -196,4 +208,5 @@ def _margin(row: WhatIf, fleet: Mapping[str, int], problem: Problem, base: Plan,
 def _row(row: WhatIf, problem: Problem, plan: Plan, base: Plan) -> WhatIf:
     hired = sum(use.hired_days for use in type_usage(problem, plan))
     row = replace(row, co2=plan.co2 if any(vehicle.co2_per_km for vehicle in problem.vehicles) else None)
+    row = replace(row, drivers=plan.drivers)
     return replace(row, cost=plan.cost, difference=plan.cost - base.cost, fleet=plan.fleet, hired_days=hired, plan=plan)

@@ -18,11 +18,15 @@ from fleetfit.core.problem.problem import Problem
 def assemble(problem: Problem, tours: Sequence[Sequence[Tour] | None], fleet: Sequence[int] | None = None) -> Plan:
     """The checked and priced plan for each day's tours, with `fleet` or else the best fleet for them.
 
-    A day given as None is listed as unserved. Raises InvalidPlanError if the tours or the fleet break a rule.
+    A day given as None is listed as unserved. Drivers are chosen if `fleet` has no counts of them, and those that turn
+    out not to pay are dropped. Raises InvalidPlanError if the tours or the fleet break a rule.
     """
     counts = [count_types(day, found or ()) for day, found in zip(problem.days, tours, strict=True)]
     if fleet is None and (fleet := best_fleet(problem, counts)) is None:
-        raise InvalidPlanError("the routes need more vehicles than may be owned and hired")
+        raise InvalidPlanError(f"the routes need more {resources(problem)} than may be owned and hired")
+    unstaffed = problem.drivers is not None and len(fleet) == len(problem.kinds)
+    if unstaffed and (fleet := best_fleet(problem, counts, vehicles=fleet)) is None:
+        raise InvalidPlanError("the routes need more vehicles or drivers than the fleet has or may hire")
     days, unserved = [], []
     for day, found, needed in zip(problem.days, tours, counts, strict=True):
         if found is None:
@@ -30,7 +34,9 @@ def assemble(problem: Problem, tours: Sequence[Sequence[Tour] | None], fleet: Se
             continue
         offers = fleet_offers(day, fleet)
         if (taken := take_offers(day, offers, needed)) is None:
-            raise InvalidPlanError(f"day {day.name}: the routes need more vehicles than are owned or may be hired")
+            raise InvalidPlanError(
+                f"day {day.name}: the routes need more {resources(problem)} than are owned or may be hired"
+            )
         own = {offer.vehicle: n for offer, n in zip(offers, taken, strict=True) if not offer.hired}
         routes = []
         driven = [tour for tour in found if tour.vehicle != CARRIER]
@@ -41,6 +47,14 @@ def assemble(problem: Problem, tours: Sequence[Sequence[Tour] | None], fleet: Se
     owned, bases = named_fleet(problem, fleet)
     draft = Plan(fleet=owned, bases=bases, days=days, cost=0.0, unserved=unserved)
     return priced(problem, replace(draft, status="partial") if unserved else draft)
+
+
+def resources(problem: Problem) -> str:
+    """What a problem can run out of, for a message."""
+    drivers = problem.drivers
+    return (
+        "vehicles or drivers" if drivers and drivers.max is not None and drivers.agency_per_day is None else "vehicles"
+    )
 
 
 def tours_of(problem: Problem, plan: Plan) -> list[tuple[Tour, ...]]:

@@ -11,6 +11,7 @@ from fleetfit.core.plan.load_check import delivery
 from fleetfit.core.plan.plan import Costs, Plan
 from fleetfit.core.plan.route import DayPlan, Route
 from fleetfit.core.plan.route_check import price_route
+from fleetfit.core.plan.staffing import checked_staffing
 from fleetfit.core.plan.trace import Node, Round
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
@@ -84,6 +85,12 @@ def priced(problem: Problem, plan: Plan) -> Plan:
         _check_vehicles(day, routes, counts)
         days.append(DayPlan(day.name, routes, carried))
     fleet, bases = named_fleet(problem, counts)
+    staff = checked_staffing(problem, plan)
+    parts |= {"drivers": staff.wages, "agency": staff.agency_cost}
+    if problem.drivers is not None or plan.drivers is not None or plan.driver_bases:
+        based = {depot.name: count for depot, count in zip(problem.depots, staff.employed, strict=False)}
+        employed = sum(staff.employed) if problem.drivers else None
+        plan = replace(plan, drivers=employed, driver_bases=based, agency_days=staff.agency_days)
     costs = Costs(fixed=fixed_cost(problem, counts), trade=trade_cost(problem, counts), surcharges=surcharges, **parts)
     left_out = problem.inspection.left_out if problem.inspection else plan.left_out
     plan = replace(plan, draft=problem.inspection.draft) if problem.inspection else plan

@@ -13,6 +13,7 @@ class DailyRow(NamedTuple):
     Attributes:
         family: The row's name in a model, where its index is the day and then `position`.
         owned: Weights by kind. Other kinds count for 0, here and in `hired`.
+        base: For a row of crews, the base whose employed and agency drivers are added to `most`.
     """
 
     family: str
@@ -20,6 +21,7 @@ class DailyRow(NamedTuple):
     hired: Mapping[int, float]
     most: float
     position: tuple[int, ...] = ()
+    base: int | None = None
 
     def hiring(self, kind: int) -> float:
         """What the row gains when a hired vehicle of a kind takes the place of an owned one."""
@@ -32,8 +34,12 @@ class DailyRow(NamedTuple):
 
 
 def daily_rows(day: Day) -> Iterator[DailyRow]:
-    """The limits that link the kinds on a day, whatever the fleet."""
+    """The limits that link the kinds on a day."""
     if day.max_hired is not None:
         yield DailyRow("max_hired", {}, dict.fromkeys(range(len(day.vehicles)), 1), day.max_hired)
     for number, (kinds, most) in enumerate(day.hire_groups):
         yield DailyRow("shared_hire_limit", {}, dict.fromkeys(kinds, 1), most, (number,))
+    for base in range(day.bases):
+        based = {k: vehicle for k, vehicle in enumerate(day.vehicles) if day.roles[k].home == base}
+        owned, hired = ({k: v.drivers(hired=is_hired) for k, v in based.items()} for is_hired in (False, True))
+        yield DailyRow("crews", owned, hired, 0, (base,), base)

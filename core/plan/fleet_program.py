@@ -12,9 +12,15 @@ With k a kind, d a day of weight w_d, and r a row of `FleetTerms.rows`:
     hired_go_out    h_dk <= n_dk
     each daily row  sum_k (owned_k (n_dk - h_dk) + hired_k h_dk) <= most
 
-The variables are `fleet` (F), `bought` (B), `beyond` (E), `sent` (n) and `hired` (h). Only a row that may be exceeded
-at a price has an E. A master adds its columns or routes, and ties their vehicle counts to n. Without hiring, limits or
-trade, `cover` is all that is left: it is (3) of Bertoli, Kilby and Urli.
+With drivers, D_b are employed at base b, and A_db more come from the agency on day d:
+
+    minimise        ... + wage sum_b D_b + agency sum_db w_d A_db
+    crews           sum over the kinds at b of (crew_k (n_dk - h_dk) + hired crew_k h_dk) <= D_b + A_db
+    max_drivers     sum_b D_b <= max_drivers
+
+The variables are `fleet` (F), `bought` (B), `beyond` (E), `sent` (n), `hired` (h), `drivers` (D) and `agency` (A). Only
+a row that may be exceeded at a price has an E. A master adds its columns or routes, and ties their vehicle counts to n.
+Without hiring, limits, trade or drivers, `cover` is all that is left: it is (3) of Bertoli, Kilby and Urli.
 """
 
 import math
@@ -60,8 +66,12 @@ class FleetProgram(LinearProgram):
         return self
 
     def add_days(self, names: Sequence[Hashable] | None = None) -> "FleetProgram":
-        """Adds n, h and their rows. Keys hold the days' numbers, or their `names`. Returns the program."""
+        """Adds n, h, D, A and their rows. Keys hold the days' numbers, or their `names`. Returns the program."""
         terms = self.terms
+        employed: list[Key] = [("drivers", base) for base in range(terms.bases)]
+        self.variables |= {key: Variable(terms.wage) for key in employed}
+        if employed and terms.max_drivers < math.inf:
+            self.rows[("max_drivers",)] = Row(dict.fromkeys(employed, 1), terms.max_drivers)
         limits_owned = any(row.owned for row in terms.daily_rows)
         for day, weight in zip(names or range(len(terms.weights)), terms.weights, strict=True):
             for k, kind in enumerate(self._kinds):
@@ -74,6 +84,8 @@ class FleetProgram(LinearProgram):
                     cover[hired] = -1
                     gains = terms.premium[k] < 0 or limits_owned  # from hiring a vehicle that stays at home
                     self.rows["hired_go_out", day, kind] = Row({hired: 1, sent: -1}, 0, implied=not gains)
+            if terms.agency < math.inf:
+                self.variables |= {("agency", day, b): Variable(weight * terms.agency) for b in range(terms.bases)}
             self.add_daily_rows(day)
         return self
 
@@ -82,6 +94,9 @@ class FleetProgram(LinearProgram):
         for row in self.terms.daily_rows:
             weights: dict[Key, float] = {("sent", day, self._kinds[k]): weight for k, weight in row.owned.items()}
             weights |= {("hired", day, self._kinds[k]): row.hiring(k) for k in self.terms.hirable if row.hiring(k)}
+            if row.base is not None:
+                weights["drivers", row.base] = -1
+                weights |= {("agency", day, row.base): -1} if self.terms.agency < math.inf else {}
             if weights:
                 self.rows[row.family, day, *row.position] = Row(weights, row.most)
 

@@ -1,4 +1,4 @@
-"""A fleet as counts by kind: its names, its rules and its cost."""
+"""A fleet as counts by kind: its names, its rules and its cost. Counts of drivers may follow, as in `Fleet`."""
 
 import math
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.staffing import wages
 from fleetfit.core.problem.problem import Problem
 
 Bases = Mapping[str, Mapping[str, int]]
@@ -42,15 +43,16 @@ def trade_cost(problem: Problem, fleet: Sequence[int]) -> float:
 
 
 def fleet_cost(problem: Problem, fleet: Sequence[int]) -> float:
-    """Fixed costs over the horizon, plus purchases, less sales."""
-    return fixed_cost(problem, fleet) + trade_cost(problem, fleet)
+    """Fixed costs over the horizon, plus purchases, less sales, plus the wages of any drivers that it counts."""
+    vehicles, drivers = fleet[: len(problem.kinds)], fleet[len(problem.kinds) :]
+    return fixed_cost(problem, vehicles) + trade_cost(problem, vehicles) + wages(problem, drivers)
 
 
 def named_fleet(problem: Problem, fleet: Sequence[int]) -> tuple[dict[str, int], Bases]:
     """The totals by type, and the counts by depot and type where there are several depots."""
     totals = {vehicle.name: 0 for vehicle in problem.vehicles}
     bases: dict[str, dict[str, int]] = {depot.name: {} for depot in problem.depots}
-    for v, role, count in zip(problem.kinds, problem.roles, fleet, strict=True):
+    for v, role, count in zip(problem.kinds, problem.roles, fleet[: len(problem.kinds)], strict=True):
         totals[v.name] += int(count)
         if bases and not role.hired_only:
             bases[problem.depots[role.home].name][v.name] = int(count)

@@ -23,12 +23,14 @@ class Costs:
         use: The days on which owned vehicles go out.
         hire: The days of hired vehicles.
         distance: The kilometres driven, without emissions.
-        time: The hours on the road.
+        time: The hours on the road, and those that `min_paid_hours` adds.
         tolls: The tolls of the arcs driven.
         overtime: The surcharge on hours of overtime.
         carrier: The stops that go by carrier.
         emissions: What the routes emit, at the price of CO2.
         surcharges: What the problem's `route_rule` adds.
+        drivers: The employed drivers.
+        agency: The days of agency drivers.
     """
 
     fixed: float
@@ -42,6 +44,8 @@ class Costs:
     carrier: float = 0.0
     emissions: float = 0.0
     surcharges: float = 0.0
+    drivers: float = 0.0
+    agency: float = 0.0
 
     @property
     def total(self) -> float:
@@ -95,6 +99,10 @@ class Plan:
         trace: Each round of column generation and each node of a tree. It is not saved.
         draft: Whether the input was read on guesses that nobody has agreed to. All claims hold for that reading only.
         solver: The solver's own account, where a Pyomo model was solved. It is not saved.
+        drivers: The number employed, or None if the problem has no drivers. If a plan leaves it out, the checker takes
+            the cheapest number for its routes.
+        driver_bases: By depot, where they are based. Empty unless the problem has several depots.
+        agency_days: The driver-days taken from the agency over the horizon.
     """
 
     fleet: Mapping[str, int]
@@ -120,11 +128,14 @@ class Plan:
     trace: Sequence[Round | Node] = field(default=(), compare=False)
     draft: bool = field(default=False, compare=False)
     solver: SolverReport | None = field(default=None, compare=False)
+    drivers: int | None = None
+    driver_bases: Mapping[str, int] = field(default_factory=dict)
+    agency_days: float = field(default=0.0, compare=False)
 
     def __post_init__(self) -> None:
         validate.settle(
             self,
-            **{f: frozendict(getattr(self, f)) for f in ("fleet", "estimates", "fleet_ranges")},
+            **{f: frozendict(getattr(self, f)) for f in ("fleet", "estimates", "fleet_ranges", "driver_bases")},
             **{f: tuple(getattr(self, f)) for f in ("days", "unserved", "history", "left_out", "notes", "trace")},
             alternatives=tuple((frozendict(fleet), float(cost)) for fleet, cost in self.alternatives),
             bases=frozendict({depot: frozendict(counts) for depot, counts in self.bases.items()}),
@@ -133,7 +144,8 @@ class Plan:
 
     def __repr__(self) -> str:
         status = f"{self.status} for a draft" if self.draft else self.status
-        return f"Plan({status}, cost={self.cost:.2f}, fleet={dict(self.fleet)}, {len(self.days)} days)"
+        drivers = "" if self.drivers is None else f", drivers={self.drivers}"
+        return f"Plan({status}, cost={self.cost:.2f}, fleet={dict(self.fleet)}{drivers}, {len(self.days)} days)"
 
     @property
     def gap(self) -> float | None:

@@ -103,7 +103,7 @@ def _price(day: Day, route: Route) -> RouteFigures:
         starts=starts,
         dispatch_cost=dispatch,
         distance_cost=km * (vehicle.cost_per_km - emission_rate),
-        time_cost=minutes / 60 * vehicle.cost_per_hour,
+        time_cost=max(minutes / 60, vehicle.min_paid_hours) * vehicle.cost_per_hour,
         tolls=tolls,
         overtime_cost=max(0.0, minutes / 60 - (vehicle.overtime_after_hours or 0.0)) * vehicle.overtime_per_hour,
         emission_cost=km * emission_rate,

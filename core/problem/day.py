@@ -19,6 +19,7 @@ from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.problem.kinds import Role
 from fleetfit.core.problem.route_rule import RouteRule
 from fleetfit.core.problem.stop import Stop
+from fleetfit.core.problem.terms import Drivers
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.travel.direct import DEPOT, StraightLine, TravelMatrix
 from fleetfit.core.travel.roads import Roads
@@ -72,6 +73,7 @@ class TypeArrays(NamedTuple):
         max_stops: The most stops on a route.
         overtime_after: The duration beyond which overtime is paid.
         overtime_per_minute: What a minute of overtime costs on top of `per_minute`.
+        min_paid: The least duration for which `per_minute` is paid.
     """
 
     capacity: Floats
@@ -90,6 +92,7 @@ class TypeArrays(NamedTuple):
     max_stops: Floats
     overtime_after: Floats
     overtime_per_minute: Floats
+    min_paid: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -122,6 +125,7 @@ class Day:
         break_after: The minutes beyond which a route takes a break.
         break_minutes: The length of that break.
         co2_price: The price of a unit of emissions. The kinds' costs per km include it already.
+        drivers: Those of the problem. What they cost a day solver is in its offers.
         route_rule: That of the problem. `make_tour` applies it.
     """
 
@@ -150,6 +154,7 @@ class Day:
     break_after: float = math.inf
     break_minutes: float = 0.0
     co2_price: float = 0.0
+    drivers: Drivers | None = None
     route_rule: RouteRule | None = None
 
     def __repr__(self) -> str:
@@ -218,6 +223,11 @@ class Day:
             The day with that kind's depot as node 0.
         """
         return self.based(self.roles[vehicle].home)
+
+    @property
+    def bases(self) -> int:
+        """The number of places where drivers are based: each depot, or none if the problem has no drivers."""
+        return 0 if self.drivers is None else max(1, len(self.depots))
 
     @cached_property
     def has_pickups(self) -> bool:
@@ -321,4 +331,5 @@ class Day:
                 [60 * (v.overtime_after_hours or 0.0) if v.overtime_per_hour else math.inf for v in kinds]
             ),
             overtime_per_minute=np.array([v.overtime_per_hour / 60 for v in kinds]),
+            min_paid=np.array([60 * v.min_paid_hours for v in kinds]),
         )

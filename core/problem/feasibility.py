@@ -289,6 +289,22 @@ def _shortfalls(day: Day, supply: _Supply) -> Iterator[str]:
                 f"have a capacity of {most:.10g}"
             )
             return
+        if needed > (most := _most_staffed(day, each, supply)) * (1 + 1e-9) + _SLACK * len(nodes.demand):
+            yield (
+                f"day {day.name} needs {what} {needed:.10g}, but there are drivers for a capacity of only {most:.10g}; "
+                "raise drivers.max, or give drivers.agency_per_day"
+            )
+            return
+
+
+def _most_staffed(day: Day, each: Floats, supply: _Supply) -> float:
+    """No less than what the vehicles carry that can be given a crew, with those that bring their own."""
+    if day.drivers is None or day.drivers.max is None or day.drivers.agency_per_day is not None:
+        return math.inf
+    crew, brings = np.array([v.crew for v in day.vehicles]), np.array([v.hire_with_driver for v in day.vehicles])
+    ours = np.where(crew <= day.drivers.max, supply.own + np.where(brings, 0, supply.hire), 0)
+    by_drivers = _most_carried(each / crew, crew * ours, day.drivers.max)
+    return by_drivers + _most_carried(each, np.where(brings, supply.hire, 0), day.max_hired)
 
 
 def _most_carried(each: Floats, counts: Floats, limit: int | None) -> float:

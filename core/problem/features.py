@@ -47,6 +47,8 @@ class Feature(StrEnum):
     EMISSIONS = "a price on emissions"
     SHARED_HIRE_LIMIT = "a max_hired that several depots share"
     ROUTE_RULE = "a route_rule"
+    MIN_PAID = "min_paid_hours"
+    DRIVERS = "drivers"
     # Features of the fleet decision.
     MANY_DAYS = "more than one day"
     HIRING = "hiring"
@@ -127,6 +129,8 @@ DAY_TESTS: dict[Feature, Callable[[Day], object]] = {
     Feature.EMISSIONS: lambda day: day.co2_price > 0 and any(v.co2_per_km for v in day.vehicles),
     Feature.SHARED_HIRE_LIMIT: lambda day: day.hire_groups,
     Feature.ROUTE_RULE: lambda day: day.route_rule is not None,
+    Feature.MIN_PAID: lambda day: any(v.min_paid_hours and v.cost_per_hour for v in day.vehicles),
+    Feature.DRIVERS: lambda day: day.drivers is not None,
 }
 """Whether a day uses each routing feature."""
 
@@ -157,6 +161,11 @@ def fleet_features(problem: Problem, *, beyond: Collection[Feature] = ()) -> fro
 def features(problem: Problem, *, beyond: Collection[Feature] = ()) -> frozenset[Feature]:
     """All the features that a problem uses, other than those in `beyond`."""
     return fleet_features(problem, beyond=beyond).union(*(day_features(day, beyond=beyond) for day in problem.days))
+
+
+def refuse_drivers(method: str, problem: Problem) -> None:
+    """For a method that leaves each day to a day solver, but takes the days to be linked by vehicles alone."""
+    refuse(method, [] if problem.drivers is None else [Feature.DRIVERS])
 
 
 def refuse(method: str, used: Collection[Feature], honoured: Collection[Feature] = ()) -> None:

@@ -19,7 +19,7 @@ from fleetfit.core.problem.kinds import FleetRow, Role, kinds_of, net_of_residua
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.route_rule import RouteRule
 from fleetfit.core.problem.stop import merge_orders
-from fleetfit.core.problem.terms import Depot, FleetLimit, Tariff
+from fleetfit.core.problem.terms import Depot, Drivers, FleetLimit, Tariff
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.travel.daily import DailyMatrices
 from fleetfit.core.travel.direct import DEPOT, StraightLine, TravelMatrix
@@ -57,6 +57,7 @@ class Problem:
         co2_price: Charged for each unit of the vehicles' `co2_per_km`.
         fleet_limits: Linear rows on the owned fleet.
         finance: How purchases and sales are spread over the years.
+        drivers: What drivers cost, and how many there can be. None: every vehicle has one, paid in its own costs.
         currency: What reports call the money, such as "EUR" or "$". Nothing is converted.
         route_rule: A function of an `Itinerary`. It returns 0 or None to allow the route, a positive surcharge for one
             such day, or `math.inf` to veto it. The same route must always get the same answer.
@@ -92,12 +93,15 @@ class Problem:
     co2_price: float = 0.0
     fleet_limits: Sequence[FleetLimit] = ()
     finance: Finance = Finance()
+    drivers: Drivers | None = None
     currency: str = ""
     route_rule: RouteRule | None = None
     inspection: Inspection | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         who = "problem"
+        if not isinstance(self.drivers, Drivers | None):
+            raise InputError(f"{who}: drivers is {self.drivers!r}; give Drivers, such as Drivers(180, max=12)")
         weights = {str(d): validate.amount(f"day {d}", "weight", w, positive=True) for d, w in self.day_weights.items()}
         validate.settle(
             self,
@@ -179,6 +183,7 @@ class Problem:
                 break_after=60 * (self.break_after_hours or math.inf),
                 break_minutes=self.break_minutes,
                 co2_price=self.co2_price,
+                drivers=self.drivers,
                 route_rule=self.route_rule,
             )
             for name in sorted(grouped, key=lambda name: (len(name) if name.isdigit() else math.inf, name))

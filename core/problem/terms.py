@@ -1,4 +1,4 @@
-"""The small parts of a problem: depots, a carrier's tariff, and a user's own limits on the fleet."""
+"""The small parts of a problem: depots, drivers, a carrier's tariff, and a user's own limits on the fleet."""
 
 import math
 from collections.abc import Mapping
@@ -29,6 +29,30 @@ class Depot:
         check_fields(self, who := f"depot {self.name!r}")
         if self.closes is not None and self.closes <= self.opens:
             raise InputError(f"{who} closes before it opens; count times past midnight on from 24:00")
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """What drivers cost, and how many can be had. Their number is chosen with the fleet.
+
+    An employed driver is based at one depot, and can drive any vehicle there.
+
+    Raises:
+        InputError: A field is negative or not a number.
+    """
+
+    cost_per_day: float = declare(Measure.MONEY_PER_DAY, "Paid for each employed driver on every day, used or not", 0.0)
+    _: KW_ONLY
+    max: int | None = declare(Measure.COUNT, "The most employed, over all depots", None)
+    agency_per_day: float | None = declare(Measure.MONEY_PER_DAY, "One more driver for a day. Empty: none", None)
+
+    def __post_init__(self) -> None:
+        check_fields(self, "drivers")
+
+    @property
+    def agency_price(self) -> float:
+        """`agency_per_day`, or infinity where there is no agency."""
+        return math.inf if self.agency_per_day is None else self.agency_per_day
 
 
 @dataclass(frozen=True, kw_only=True)

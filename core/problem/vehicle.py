@@ -55,6 +55,9 @@ class VehicleType:
     hire_cost_per_hour: float | None = declare(Measure.MONEY_PER_HOUR, "Replaces the cost per hour when hired", None)
     co2_per_km: float = declare(Measure.MASS_PER_KM, "What it emits", 0.0)
     residual_value: float = declare(Measure.MONEY, "What a new one is still worth after the finance years", 0.0)
+    crew: int = declare(Measure.COUNT, "The drivers on one route, if the case has drivers", 1, positive=True)
+    hire_with_driver: bool = declare(Measure.FLAG, "A hired one brings its own crew, unless this is false", True)
+    min_paid_hours: float = declare(Measure.HOURS, "A route pays the cost per hour for at least so long", 0.0)
 
     def __post_init__(self) -> None:
         who = f"vehicle type {self.name!r}"
@@ -84,6 +87,17 @@ class VehicleType:
     def can_hire(self) -> bool:
         """Whether at least one may be hired."""
         return self.hire_cost is not None and self.max_hired != 0
+
+    def drivers(self, *, hired: bool) -> int:
+        """How many employed or agency drivers one route takes.
+
+        Args:
+            hired: Whether the vehicle is hired.
+
+        Returns:
+            `crew`, or 0 for a hired vehicle that brings its own.
+        """
+        return 0 if hired and self.hire_with_driver else self.crew
 
     def carries(self, product: str) -> bool:
         """Whether the type may carry `product`, and has a compartment for it if it has compartments.

@@ -2,6 +2,7 @@
 
 A cut holds everywhere, so a poor choice only makes the bound weaker. In the linear relaxation, the multipliers p[d, k]
 of an optimum pay for each owned kind: `sum_d weight[d] * (p[d, k] - use cost[k])` is the cost of owning one more.
+With drivers, they also pay for its crew.
 """
 
 import math
@@ -42,11 +43,16 @@ class TrialPoints:
     def __init__(self, terms: FleetTerms, dearest_day: float, parameters: TrialParameters) -> None:
         self._spread, self._ceiling = parameters.spread, parameters.max_price * dearest_day
         self._weights = np.array(terms.weights)
+        own_crew, hired_crew = terms.crews.sum(axis=2)
+        wage = min(terms.wage, terms.agency * self._weights.sum())
+        self._fixed = np.array(terms.fixed) + own_crew * wage
         self._hire = np.where(terms.hire_limit, np.add(terms.use, terms.premium), math.inf)
         self._use = np.minimum(np.where(terms.limits.most, terms.use, math.inf), self._hire).clip(max=self._ceiling)
-        self._owning = np.add(terms.fixed, terms.markup)
+        self._owning = self._fixed + terms.markup
+        staffed_hire = self._hire + np.where(hired_crew > 0, terms.agency, 0.0) * hired_crew
+        self._hire = self._hire + hired_crew * wage / self._weights.sum()
         self._terms, freely = terms, np.isinf(terms.hire_limit) & (terms.max_hired == math.inf)
-        self._top = np.minimum(np.where(freely, self._hire, math.inf), self._ceiling)
+        self._top = np.minimum(np.where(freely, staffed_hire, math.inf), self._ceiling)
         self.guess = np.minimum(self._use + self._owning / self._weights.sum(), self._hire).clip(max=self._ceiling)
 
     def saving(self, fewer: Floats) -> float:
@@ -76,8 +82,8 @@ class TrialPoints:
         linked = bool(terms.hard_rows) or fleet.sum() > terms.max_fleet - 0.5
         for k, room in enumerate((self._top - self._use).tolist()):
             # The subdifferential of the cost of owning, at this fleet.
-            least = terms.fixed[k] + (terms.markup[k] if fleet[k] > terms.owned[k] + 0.5 else 0.0)
-            most = terms.fixed[k] + (terms.markup[k] if fleet[k] > terms.owned[k] - 0.5 else 0.0)
+            least = self._fixed[k] + (terms.markup[k] if fleet[k] > terms.owned[k] + 0.5 else 0.0)
+            most = self._fixed[k] + (terms.markup[k] if fleet[k] > terms.owned[k] - 0.5 else 0.0)
             if terms.may_idle(k) or terms.limits.least[k] > max(0, fleet[k] - 0.5):
                 least = 0.0
             if linked or fleet[k] > terms.limits.most[k] - 0.5:

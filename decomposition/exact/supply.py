@@ -4,8 +4,9 @@ Over a horizon this is `core.plan.fleet_program`. For one day under offers o, it
 
     minimise sum_o price_o t_o   subject to   n_k = sum of t_o over the offers of kind k,   t_o <= count_o,
 
-with the day's `offer_rows` on t. Both have the program's capacity rows, which every plan meets. Without split
-deliveries no day has more routes than stops, which gives each variable a finite range.
+with the day's `offer_rows` on t, and its `roster_rows` with the price of the drivers beyond the free ones. Both have
+the program's capacity rows, which every plan meets. Without split deliveries no day has more routes than stops, which
+gives each variable a finite range.
 """
 
 import math
@@ -22,7 +23,7 @@ from fleetfit.core.plan.fleet_program import FleetProgram, capacity_rows, daily_
 from fleetfit.core.plan.fleet_terms import FleetRange, FleetTerms
 from fleetfit.core.plan.fleets import fleet_cost
 from fleetfit.core.plan.linear_program import Key, LinearProgram, Row, Variable
-from fleetfit.core.plan.offers import Offer, offer_rows
+from fleetfit.core.plan.offers import Offer, offer_rows, roster_rows
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import at_most
@@ -41,7 +42,8 @@ class Supply:
     Attributes:
         weights: How many times each day's routes are paid for.
         fleet: The columns that count owned vehicles, by kind. Empty when vehicles come from offers.
-        owning_cost: The part of the cost that follows from the fleet alone.
+        shared: The columns that link the days: `fleet`, and then the employed drivers by base.
+        owning_cost: The part of the cost that follows from the values of `shared` alone.
     """
 
     days: tuple[Day, ...]
@@ -54,6 +56,7 @@ class Supply:
     row_upper: Floats
     offset: float
     fleet: Ints
+    shared: Ints
     carriers: bool = False
     owning_cost: Callable[[Sequence[int]], float] = sum
 
@@ -100,6 +103,8 @@ def fleet_supply(problem: Problem, *, totals: bool = False, carriers: bool = Fal
             variable.upper = min(variable.upper, _most_routes(days[index[0]]))
         elif family == "bought":
             variable.upper = useful.most[index[0]]
+        elif family in ("drivers", "agency"):
+            variable.upper = float(terms.crews.max()) * max(map(_most_routes, days))
     supply = _supply(program, days, np.array(terms.weights), carriers)
     return replace(supply, owning_cost=partial(fleet_cost, problem))
 
@@ -116,6 +121,14 @@ def offer_supply(day: Day, offers: Sequence[Offer]) -> Supply:
         program.variables["sent", 0, k].upper = min(_most_routes(day), sum(program.variables[o].upper for o in taken))
     for number, (weights, most) in enumerate(offer_rows(day, offers)):
         program.rows["day_limit", number] = Row({("take", o): weight for o, weight in weights.items()}, most)
+    for crews, roster in roster_rows(offers):
+        needed: dict[Key, float] = {("take", o): crew for o, crew in crews.items()}
+        if roster.price < math.inf:
+            program.variables["agency", roster.base] = Variable(
+                roster.price, 0, max(crews.values()) * _most_routes(day)
+            )
+            needed["agency", roster.base] = -1
+        program.rows["crews", roster.base] = Row(needed, roster.free)
     return _supply(program, (day,), np.ones(1), has_carriers(day))
 
 
@@ -163,4 +176,5 @@ def _add_counts(program: LinearProgram, days: Sequence[Day], totals: bool, carri
 
 def _supply(program: LinearProgram, days: tuple[Day, ...], weights: Floats, carriers: bool) -> Supply:
     fleet = np.array(program.columns("fleet"), np.int64)
-    return Supply(days, weights, *program.arrays(), program.constant, fleet, carriers)
+    shared = np.array([*fleet, *program.columns("drivers")], np.int64)
+    return Supply(days, weights, *program.arrays(), program.constant, fleet, shared, carriers)

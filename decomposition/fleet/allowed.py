@@ -1,6 +1,7 @@
 """Fleets that the limits allow, found without looking at any route."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,11 @@ def smallest_fleet(terms: FleetTerms) -> Fleet:
 
 
 def filled_fleet(terms: FleetTerms, fleet: Fleet, worth: ArrayLike, useful: int) -> Fleet:
-    """An allowed fleet with as much `worth` added as the limits leave room for, in up to `useful` vehicles a kind."""
+    """An allowed fleet with as much `worth` added as the limits leave room for, in up to `useful` vehicles a kind.
+
+    It gets as many drivers as its vehicles could use.
+    """
+    fleet, drivers = terms.vehicles(fleet), terms.drivers(fleet)
     highest = terms.tightened(terms.limits).most
     most = tuple(high if terms.may_idle(k) else min(high, fleet[k] + useful) for k, high in enumerate(highest))
     counted = np.where(np.isinf(most), -1e-6, np.divide(worth, np.max(worth)))
@@ -35,7 +40,19 @@ def filled_fleet(terms: FleetTerms, fleet: Fleet, worth: ArrayLike, useful: int)
     filled = fleet if outcome.values is None else tuple(round(n) for n in outcome.values.tolist())
     capped = tuple(min(high, n + useful) for n, high in zip(filled, terms.limits.most, strict=True))
     idle = tuple(int(more if high == math.inf else n) for n, more, high in zip(filled, capped, most, strict=True))
-    return idle if terms.allows(idle) else filled
+    return fully_staffed(terms, (*(idle if terms.allows(idle) else filled), *drivers), useful)
+
+
+def fully_staffed(terms: FleetTerms, fleet: Sequence[int], hires: int = 0) -> Fleet:
+    """The fleet with drivers added for all its vehicles, and for up to so many `hires` a kind, while any are left.
+
+    Each goes to the base that has the smallest share of those that it could use.
+    """
+    vehicles, drivers = terms.vehicles(fleet), np.array(terms.drivers(fleet) or (0,) * terms.bases, dtype=np.int64)
+    wanted = vehicles @ terms.crews[0] + np.minimum(terms.hire_limit, hires) @ terms.crews[1]
+    while drivers.sum() < terms.max_drivers and (lacking := np.flatnonzero(drivers < wanted)).size:
+        drivers[lacking[(drivers[lacking] / wanted[lacking]).argmin()]] += 1
+    return (*vehicles, *drivers.tolist())
 
 
 def _best(terms: FleetTerms, limits: FleetRange, cost: ArrayLike, max_nodes: int = 2000) -> Outcome:

@@ -14,6 +14,10 @@ multipliers q_ik >= 0, and each fleet row sum_k a_rk F_k <= h_r with m_r >= 0, g
     c(F)        the cost of owning F, within `limits` and `max_fleet`   `_cheapest_fleet`
     z_i(q)      the optimum of day i's pricing problem, hire included   `columns.cost_under`
 
+With drivers, each day's row of crews at base b is relaxed too, with a multiplier u_ib of at most w_i times the
+agency's price. A vehicle's price then includes its crew at u_ib / w_i (`wages`), and L gains the term
+min_D sum_b (wage - sum_i u_ib) D_b (`_cheapest_drivers`).
+
 In any plan the relaxed rows add a term of at most 0, so L is a lower bound for all such multipliers (Geoffrion 1974).
 That needs every z_i to be proven. Otherwise the best column found stands for z_i, which may be too high, and L is only
 an estimate. For a day that is not yet priced at q, the estimate takes the lesser of that and the capacity estimate
@@ -33,7 +37,7 @@ import numpy as np
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
 from fleetfit.core.plan.fleet_terms import DayColumn, FleetRange
-from fleetfit.core.plan.offers import Offer, priced_offers
+from fleetfit.core.plan.offers import Offer, priced_offers, with_wages
 from fleetfit.core.plan.trace import Round
 from fleetfit.decomposition.fleet.capacity import cheapest_cover, daily_capacity, own_demand
 from fleetfit.decomposition.fleet.horizon import Horizon
@@ -105,9 +109,15 @@ class ColumnGeneration:
             daily = significant(relaxation.prices / np.array(horizon.terms.weights)[:, None], SOLVER_DIGITS)
             prices = dict(enumerate(daily.tolist()))
             offers = {day: self.offers(limits, each) for day, each in prices.items()}
+            employing = 0.0
+            if relaxation.driver_prices is not None:
+                wages = significant(relaxation.driver_prices / np.array(horizon.terms.weights)[:, None], SOLVER_DIGITS)
+                wages = wages.clip(max=horizon.terms.agency)
+                offers = {day: with_wages(horizon.days[0], each, wages[day].tolist()) for day, each in offers.items()}
+                employing = self._cheapest_drivers(np.array(horizon.terms.weights) @ wages)
             # A day whose prices are all 0 drops out here, because the initialisation has solved that problem.
             waiting = [day for day, each in offers.items() if horizon.router.is_due(day, each, length)]
-            estimate = self._lagrangian(limits, daily, relaxation.row_prices, offers, set(waiting))
+            estimate = employing + self._lagrangian(limits, daily, relaxation.row_prices, offers, set(waiting))
             proven = all(horizon.router.is_settled(day, each) for day, each in offers.items())
             proves, before = horizon.router.proves, horizon.columns.added
             result = Generated(relaxation, estimate, max(result.bound, estimate if proven else -math.inf), proven)
@@ -179,6 +189,12 @@ class ColumnGeneration:
         capacity = daily_capacity(horizon.days[day])
         prices, sizes = [o.price - base[o.vehicle] for o in offers], [capacity[o.vehicle] for o in offers]
         return routing + cheapest_cover(prices, sizes, own_demand(horizon.days[day]))
+
+    def _cheapest_drivers(self, earnings: Floats) -> float:
+        """min of the drivers' wages less `earnings` for each, by base. No plan needs more than its routes' crews."""
+        terms = self._horizon.terms
+        most = min(terms.max_drivers, terms.bases * terms.crews.max() * self._horizon.most_routes)
+        return float(most * min(0.0, terms.wage - earnings.max()))
 
     def _cheapest_fleet(self, limits: FleetRange, earnings: Floats) -> float:
         """min of the fleet's cost less `earnings` for each vehicle. The cost is convex, so greedy is exact."""

@@ -7,6 +7,7 @@ fixed, the master [M] of Bertoli, Kilby and Urli falls apart by day:
 
 Here w_i is `terms.weights`, and H_ijk (`hired`) is the cheapest hire that makes up what F lacks. A column that the
 limits on hiring cannot make up is left out. Each term is the cost of real routes, so cost(F) is an upper bound.
+With drivers, F also counts those employed at each base, and each term includes the agency's drivers.
 """
 
 import math
@@ -79,7 +80,8 @@ class ColumnPool:
 
         def rank(column: DayColumn) -> tuple[float, float, float]:
             excess = sum(max(0.0, n - most) for n, most in zip(column.counts, offered, strict=True))
-            return math.inf if excess else day_cost(self.problem.days[day], offers, column.tours), excess, column.cost
+            cost = math.inf if excess else day_cost(self.problem.days[day], offers, column.tours)
+            return cost, excess + sum(column.counts) * (cost == math.inf and self.terms.bases > 0), column.cost
 
         ranked = [(rank(column), column) for column in self._days[day].values()]
         (cost, *_), best = min(ranked, key=lambda pair: pair[0], default=((math.inf,), None))
@@ -121,11 +123,11 @@ class ColumnPool:
         return self._table
 
     def _evaluate(self, fleet: Sequence[int]) -> tuple[Floats, Floats]:
-        """By day, the cheapest column's cost and the fewest vehicles that any column lacks."""
+        """By day, the cheapest column's cost and the fewest vehicles and drivers that any column lacks."""
         terms, table = self.terms, self.table()
         days, counts = table[:, 0].astype(np.int64), table[:, 2:]
-        hired, lacking = terms.cheapest_hires(counts, fleet)
-        each = table[:, 1] + (counts * terms.use + hired * terms.premium).sum(axis=1)
+        dispatch, lacking = terms.dispatch_costs(counts, fleet)
+        each = table[:, 1] + dispatch
         costs, missing = np.full((2, len(self._days)), math.inf)
         np.minimum.at(costs, days, np.where(lacking > 0, math.inf, each))
         np.minimum.at(missing, days, lacking)

@@ -13,7 +13,7 @@ from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.plan.best_fleet import best_fleet
 from fleetfit.core.plan.fleet_terms import Fleet
 from fleetfit.core.plan.fleets import fleet_cost
-from fleetfit.core.plan.offers import Offer, fleet_offers, owned_fleet
+from fleetfit.core.plan.offers import Offer, fleet_offers, owned_fleet, with_drivers_by_the_day, with_rosters
 from fleetfit.core.problem.vehicle import at_most
 from fleetfit.decomposition.fleet.capacity import forced_vehicles
 from fleetfit.decomposition.fleet.horizon import Horizon
@@ -48,7 +48,8 @@ def _from_typical_days(horizon: Horizon, spread: list[Offer], hardness: Floats, 
         for count in range(1, forced[:, k].max() + 1):
             saved = terms.premium[k] * np.dot(terms.weights, forced[:, k] >= count)
             owning = max(0.0, terms.fixed[k] + terms.markup[k] - saved)
-            offers.append(Offer(k, 1, terms.use[k] + owning / sum(terms.weights)))
+            offer = Offer(k, 1, terms.use[k] + owning / sum(terms.weights))
+            offers += with_drivers_by_the_day(horizon.problem, [offer])
     ranked, count = np.argsort(-hardness, kind="stable").tolist(), parameters.typical_batches * effort.width
     days = ranked[max(0, int(parameters.typical_rank * len(ranked)) - count // 2) :][:count]
     horizon.router.route(dict.fromkeys(days, offers), _length(horizon, parameters.second_call))
@@ -73,7 +74,9 @@ def _from_hardest_days(horizon: Horizon, spread: list[Offer], hardness: Floats, 
     dearer = [o if o.hired else replace(o, price=peak * o.price - (peak - 1) * terms.use[o.vehicle]) for o in spread]
     must_own = np.where(np.equal(terms.hire_limit, 0), forced.max(axis=0), 0)
     least = tuple(np.clip(must_own, terms.limits.least, terms.limits.most).astype(int).tolist())
-    dearer = _in_hand(dearer, least, terms.use)
+    wage = min(terms.wage / sum(terms.weights), terms.agency)
+    dearer = _in_hand(dearer, least, (terms.use + wage * terms.crews[0].sum(axis=1)).tolist())
+    least = (*least, *(0,) * terms.bases)
 
     def led_by(days: list[int], share: float) -> tuple[int, Fleet]:
         horizon.router.route(dict.fromkeys(days, dearer), _length(horizon, share))
@@ -135,19 +138,26 @@ def _owning(horizon: Horizon, fleet: Fleet) -> float:
 
 
 def _topping_up(horizon: Horizon, fleet: Fleet) -> list[Offer]:
-    """The fleet, what can be hired, and further vehicles at their whole cost over the horizon."""
-    terms, offers = horizon.terms, fleet_offers(horizon.days[0], fleet)
+    """The fleet, what can be hired, and further vehicles and drivers at their whole cost over the horizon."""
+    terms, offers = horizon.terms, fleet_offers(horizon.days[0], horizon.terms.vehicles(fleet))
     days, idle = sum(terms.weights), horizon.parameters.design.idle_price
     offers = [o if o.hired else replace(o, price=o.price + idle * terms.fixed[o.vehicle] / days) for o in offers]
     for k, most in enumerate(terms.limits.most):
         if most > fleet[k]:
             price = terms.use[k] + (terms.fixed[k] + terms.markup[k]) * len(terms.weights) / days
             offers.append(Offer(k, None if most == math.inf else int(most - fleet[k]), price))
-    return offers
+    if not (drivers := terms.drivers(fleet)):
+        return offers
+    employing = terms.wage * len(terms.weights) / days if sum(drivers) < terms.max_drivers else math.inf
+    return with_rosters(horizon.days[0], offers, drivers, min(employing, terms.agency))
 
 
 def _needs(horizon: Horizon, day: int, offers: list[Offer], fleet: Fleet) -> Fleet:
-    """The fleet, with what the day's best column takes beyond it."""
+    """The fleet, with what the day's best column takes beyond it. Later days leave further drivers to an agency."""
     column, _ = horizon.columns.cheapest(day, offers)
     used = None if column is None else owned_fleet(horizon.days[day], offers, column.counts)
-    return tuple(map(max, fleet, used or fleet))
+    terms, needs = horizon.terms, tuple(map(max, fleet, used or fleet))
+    is_served = terms.agency < math.inf and any(terms.drivers(fleet))
+    if is_served or sum(terms.drivers(needs)) > terms.max_drivers:
+        return (*terms.vehicles(needs), *terms.drivers(fleet))
+    return needs

@@ -1,16 +1,19 @@
 """Routes every day with a fleet that is given."""
 
+import math
 import os
 from collections.abc import Sequence
 from typing import Any
 
 from fleetfit.core.errors import InputError
 from fleetfit.core.plan.fleets import fleet_faults
+from fleetfit.core.plan.offers import fleet_offers, with_drivers_by_the_day
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
-from fleetfit.decomposition.fleet.fleet_search import polish
-from fleetfit.decomposition.fleet.horizon import open_horizon
+from fleetfit.decomposition.fleet.allowed import fully_staffed
+from fleetfit.decomposition.fleet.fleet_search import polish, try_neighbours
+from fleetfit.decomposition.fleet.horizon import Horizon, open_horizon
 from fleetfit.decomposition.fleet.parameters import FleetParameters
 from fleetfit.heuristics.common.protocol import DaySolver
 
@@ -28,17 +31,42 @@ def route_with_fleet(
 ) -> Plan:
     """The cheapest routes found with `fleet`, a count for each kind, and with hiring where the problem allows it.
 
-    Days for which no routes were found are listed in `Plan.unserved`. The keyword arguments are those of `rmh`.
+    Its drivers are chosen. Days for which no routes were found are listed in `Plan.unserved`. The keyword arguments
+    are those of `rmh`.
     """
     _check_fleet(problem, fleet)
-    with open_horizon(problem, run, day_solver, scheduler, checkpoint, resume, parameters) as horizon:
-        horizon.best.fleet = fleet = tuple(map(int, fleet))
+    fleet = tuple(map(int, fleet))
+    with open_horizon(problem, run, day_solver, scheduler, checkpoint, resume, parameters, fleet) as horizon:
         run.monitor.report("routing the given fleet")
+        best, has_drivers = horizon.best, problem.drivers is not None
+        if has_drivers:
+            _choose_drivers(horizon)
         for length, until in parameters.feasibility.given_fleet:
-            horizon.router.route(horizon.under(fleet, horizon.columns.unserved(fleet)), length, until)
-        polish(horizon, refit=False)
-        horizon.router.rush(horizon.under(fleet, horizon.columns.unserved(fleet)))
-        return horizon.best.plan()
+            horizon.router.route(horizon.under(best.fleet, horizon.columns.unserved(best.fleet)), length, until)
+        polish(horizon, refit=has_drivers)
+        horizon.router.rush(horizon.under(best.fleet, horizon.columns.unserved(best.fleet)))
+        return best.plan()
+
+
+def _choose_drivers(horizon: Horizon) -> None:
+    """Routes each day with drivers at their daily wage, fits their number to that, and tries the numbers next to it."""
+    effort, router, best, vehicles = horizon.effort, horizon.router, horizon.best, horizon.limits.least
+    offers = with_drivers_by_the_day(horizon.problem, fleet_offers(horizon.days[0], vehicles))
+    until = horizon.parameters.feasibility.drivers_until
+    router.route(dict.fromkeys(range(len(horizon.days)), offers), effort.trial_length)
+    router.rush(dict.fromkeys(range(len(horizon.days)), offers))
+    for length, end in horizon.parameters.feasibility.given_fleet:
+        best.refit(vehicles)
+        router.route(dict.fromkeys(horizon.columns.unserved(best.fleet), offers), length, end * until)
+    best.refit(vehicles)
+    if best.cost == math.inf and horizon.terms.bases > 1:  # the days may each have taken the drivers for another base
+        everyone = fully_staffed(horizon.terms, best.fleet, horizon.most_routes)
+        for other in [everyone, *horizon.local_search.swaps(everyone)]:
+            if best.cost == math.inf:
+                router.route(horizon.under(other, horizon.columns.unserved(other)), effort.trial_length, until)
+                best.refit(other)
+    if best.cost < math.inf:
+        try_neighbours(horizon, effort.trial_length, until)
 
 
 def _check_fleet(problem: Problem, fleet: Sequence[int]) -> None:

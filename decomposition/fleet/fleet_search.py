@@ -4,18 +4,18 @@ import math
 import random
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
 from fleetfit.core.arrays import Floats
-from fleetfit.core.plan.fleet_terms import Fleet
+from fleetfit.core.plan.fleet_terms import DayColumn, Fleet, FleetTerms
 from fleetfit.core.plan.fleets import fleet_cost
 from fleetfit.decomposition.fleet.allowed import filled_fleet, smallest_fleet
 from fleetfit.decomposition.fleet.capacity import daily_capacity
 from fleetfit.decomposition.fleet.columns import cheaper
 from fleetfit.decomposition.fleet.horizon import Horizon
-from fleetfit.decomposition.fleet.local_search import shifted
 from fleetfit.decomposition.runtime.effort import UNLIMITED
 from fleetfit.models.masters.fleet_master import solve_master
 
@@ -31,7 +31,8 @@ def solve_integer_master(horizon: Horizon, share: float) -> bool:
     best.refit()
     budget = horizon.effort.slice(share if best.cost < math.inf else horizon.parameters.feasibility.master_share)
     cutoff = best.cost * (1 - math.copysign(LEAST_GAIN, best.cost))
-    best.refit(solve_master(horizon.terms, horizon.columns.all(), budget, cutoff=cutoff))
+    limits = horizon.limits if horizon.local_search.drivers_only else None
+    best.refit(solve_master(horizon.terms, horizon.columns.all(), budget, cutoff=cutoff, limits=limits))
     return best.fleet != before
 
 
@@ -140,7 +141,10 @@ def _boosts(before: Floats, after: Floats, least: float, most: float) -> dict[in
 
 
 def _neighbours(horizon: Horizon) -> Iterator[Fleet]:
-    """The allowed fleets with one vehicle more, fewer or swapped, or one large vehicle against two smaller ones."""
+    """The allowed fleets with one vehicle more, fewer or swapped, or one large vehicle against two smaller ones.
+
+    Crews may follow their vehicles, and a driver may be added, dropped or moved alone.
+    """
     fleet, capacity, parameters = horizon.best.fleet, daily_capacity(horizon.days[0]), horizon.parameters.neighbours
     yield from horizon.local_search.steps(fleet)
     for a, b in permutations(horizon.local_search.movable(fleet), 2):
@@ -149,7 +153,10 @@ def _neighbours(horizon: Horizon) -> Iterator[Fleet]:
             changes += [(1, -2), (-1, 2)]
         if horizon.terms.hard_rows:  # a row can bar every small move, and still allow a larger one
             changes += parameters.row_trades
-        yield from filter(horizon.terms.allows, (shifted(fleet, (a, m), (b, n)) for m, n in changes))
+        for m, n in changes:
+            yield from horizon.local_search.changed(fleet, (a, m), (b, n))
+    if horizon.terms.bases > 1:
+        yield from replace(horizon.local_search, drivers_only=True).swaps(fleet)
 
 
 def _move(origin: Fleet, target: Fleet) -> Fleet:
@@ -160,12 +167,12 @@ def _ranked(horizon: Horizon, fleets: set[Fleet]) -> list[Fleet]:
     """The fleets by two guesses of what they add to the cost, taking the best of each in turn."""
     columns, best, parameters = horizon.columns, horizon.best.fleet, horizon.parameters.neighbours
     present, owning = columns.day_costs(best), fleet_cost(horizon.problem, best)
-    capacity = daily_capacity(horizon.days[0])
-    worth = float(np.dot(horizon.terms.fixed, best)) / max(float(capacity @ best), TINY)
+    capacity, vehicles = daily_capacity(horizon.days[0]), horizon.terms.vehicles
+    worth = float(np.dot(horizon.terms.fixed, vehicles(best))) / max(float(capacity @ vehicles(best)), TINY)
 
     def by_capacity(fleet: Fleet) -> float:
         """The cost of owning, plus a charge for lost capacity. Gains earn nothing, as the size is about right."""
-        lost = max(0.0, float(capacity @ _move(fleet, best)))
+        lost = max(0.0, float(capacity @ vehicles(_move(fleet, best))))
         return fleet_cost(horizon.problem, fleet) + parameters.lost_capacity * worth * lost
 
     def by_columns(fleet: Fleet) -> float:
@@ -191,6 +198,15 @@ def _wins(horizon: Horizon, fleet: Fleet, length: float, until: float) -> bool:
     return cheaper(columns.cost(fleet), best.cost)
 
 
+def _uses_all(terms: FleetTerms, column: DayColumn, fleet: Fleet, places: list[int]) -> bool:
+    """Whether a column could use every vehicle or every driver that the fleet has at one of some places."""
+    used = list(column.counts)
+    if terms.bases:
+        sent = np.array(column.counts, dtype=np.float64)
+        used += terms.drivers_needed(sent, np.maximum(sent - terms.vehicles(fleet), 0)).tolist()
+    return any(used[place] >= fleet[place] for place in places)
+
+
 def _try(horizon: Horizon, fleet: Fleet, length: float, until: float) -> list[int]:
     """Reroutes the days that the change of fleet affects, worst first, while it can still win. Returns them."""
     columns, router, best = horizon.columns, horizon.router, horizon.best.fleet
@@ -203,7 +219,7 @@ def _try(horizon: Horizon, fleet: Fleet, length: float, until: float) -> list[in
         day
         for day in offers
         if (column := columns.cheapest(day, present[day])[0]) is not None
-        and any(column.counts[k] >= best[k] for k in changed)
+        and _uses_all(horizon.terms, column, best, changed)
         and router.longest_call(day, offers[day]) < length
     ]
     days.sort(key=lambda day: (-losses[day], -len(horizon.days[day].stops)))

@@ -8,12 +8,15 @@ from typing import Any
 
 from fleetfit.core.budget import now
 from fleetfit.core.plan.assemble import tours_of
+from fleetfit.core.plan.fleet_terms import FleetRange
 from fleetfit.core.plan.fleets import fleet_counts
 from fleetfit.core.plan.offers import Offer, fleet_offers
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.staffing import driver_counts
 from fleetfit.core.problem.features import PLAIN_FLEET, Feature, fleet_features, refuse
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
+from fleetfit.decomposition.fleet.allowed import fully_staffed
 from fleetfit.decomposition.fleet.columns import ColumnPool
 from fleetfit.decomposition.fleet.incumbent import BestFleet
 from fleetfit.decomposition.fleet.local_search import LocalSearch
@@ -51,18 +54,28 @@ class Horizon:
     """
 
     def __init__(
-        self, problem: Problem, run: Run, executor: Executor, checkpoint: Checkpoint | None, parameters: FleetParameters
+        self,
+        problem: Problem,
+        run: Run,
+        executor: Executor,
+        checkpoint: Checkpoint | None,
+        parameters: FleetParameters,
+        vehicles: Sequence[int] | None = None,
     ) -> None:
+        """With `vehicles`, which are given by kind, only the drivers are left to choose."""
         self.problem, self.days, self.monitor, self.parameters = problem, problem.days, run.monitor, parameters
         pools = parameters.pools
         size = min(pools.tours_a_day, pools.tours_in_all // len(self.days))
         self.columns = ColumnPool(problem, [size if len(day.stops) <= pools.most_stops else 0 for day in self.days])
         self.effort = Effort(self.days, run.budget, executor, parameters.effort)
         self.router = Router(self.columns, self.effort, parameters, self._after_answer)
-        self.local_search = LocalSearch(self.columns, parameters.neighbours.most_kinds)
+        self.local_search = LocalSearch(self.columns, parameters.neighbours.most_kinds, vehicles is not None)
         self.best = BestFleet(self.local_search, self.effort, self.monitor)
         self.terms = self.columns.terms
         self.limits = self.terms.tightened(self.terms.limits)
+        if vehicles is not None:
+            self.limits = FleetRange(tuple(vehicles), tuple(vehicles))
+            self.best.fleet = fully_staffed(self.terms, vehicles)
         self.most_routes = 10**6 if problem.split_deliveries else max(len(day.stops) for day in self.days)
         self.ms_per_stop = self.effort.ms_per_stop / slowness(self.days, parameters.routing)
         self.shortest_length = parameters.effort.useful_ms_per_stop / (self.ms_per_stop + NO_TIME)
@@ -76,7 +89,7 @@ class Horizon:
         """Takes over what still fits of an earlier plan, and the content of a checkpoint."""
         fleets = []
         if start is not None:
-            fleets.append(fleet_counts(self.problem, start))
+            fleets.append((*fleet_counts(self.problem, start), *driver_counts(self.problem, start)))
             self.router.starts = dict(enumerate(tours_of(self.problem, start)))
             for number, tours in self.router.starts.items():
                 if serves(self.days[number], tours):
@@ -90,7 +103,11 @@ class Horizon:
             restore_columns(self.columns, saved)
             if saved.fleet:
                 fleets.append(saved.fleet)
-        self.best.fleet = min([*filter(self.terms.allows, fleets), self.best.fleet], key=self.columns.rank)
+        if self.local_search.drivers_only:
+            fleets = [(*self.limits.least, *self.terms.drivers(fleet)) for fleet in fleets]
+        fleets = [fleet if self.terms.allows(fleet) else self.terms.vehicles(fleet) for fleet in fleets]
+        staffed = map(self.local_search.staffed, filter(self.terms.allows, fleets))
+        self.best.fleet = min([*staffed, self.best.fleet], key=self.columns.rank)
 
     def save(self) -> None:
         """Writes the checkpoint, if there is one."""
@@ -114,6 +131,7 @@ def open_horizon(
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
     parameters: FleetParameters = FleetParameters(),
+    vehicles: Sequence[int] | None = None,
 ) -> Iterator[Horizon]:
     """A run with its workers started, and with `run.start` and the checkpoint taken over."""
     refuse("the fleet master", fleet_features(problem, beyond=HONOURED))
@@ -121,7 +139,7 @@ def open_horizon(
     file, saved = open_checkpoint(checkpoint, problem, resume)
     interim, fresh = (None, nullcontext()) if file is None else (file.interim, file.kept_fresh())
     with fresh, open_executor(problem.days, solver, run.workers, scheduler, interim) as executor:
-        horizon = Horizon(problem, run, executor, file, parameters)
+        horizon = Horizon(problem, run, executor, file, parameters, vehicles)
         horizon.adopt(run.start, saved)
         if run.start is not None:
             horizon.save()  # the file may hold an earlier turn of this run, and must not lose its days

@@ -9,7 +9,7 @@ from fleetfit.core.plan.fleet_terms import Fleet
 from fleetfit.core.plan.offers import fleet_offers
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.run import Monitor
-from fleetfit.decomposition.fleet.allowed import smallest_fleet
+from fleetfit.decomposition.fleet.allowed import fully_staffed, smallest_fleet
 from fleetfit.decomposition.fleet.local_search import LocalSearch
 from fleetfit.decomposition.runtime.effort import Effort
 
@@ -32,7 +32,7 @@ class BestFleet:
 
     def __init__(self, search: LocalSearch, effort: Effort, monitor: Monitor) -> None:
         self._columns, self._search, self._effort, self._monitor = search.columns, search, effort, monitor
-        self.fleet: Fleet = smallest_fleet(self._columns.terms)
+        self.fleet: Fleet = fully_staffed(self._columns.terms, smallest_fleet(self._columns.terms))
         self.trail: list[Step] = []
 
     @property
@@ -44,7 +44,7 @@ class BestFleet:
         """Descends from the present fleet, or from `other` if that is allowed and better. True if the fleet changed."""
         start = before = self.fleet
         if other is not None and self._columns.terms.allows(other):
-            start = min(before, tuple(other), key=self._columns.rank)
+            start = min(before, self._search.staffed(other), key=self._columns.rank)
         self.fleet = self._search.descend(start)
         self.report()
         return self.fleet != before

@@ -102,6 +102,7 @@ class FeasibilityParameters(Parameters):
         skew: Each kind's weight in a random fleet is a uniform draw to this power...
         least_weight: ...plus this.
         given_fleet: The length and the end of each round on the days that a given fleet does not yet serve.
+        drivers_until: The fraction of the budget by which the drivers of a given fleet are chosen.
     """
 
     growth: Positive = 3
@@ -113,6 +114,7 @@ class FeasibilityParameters(Parameters):
     skew: Positive = 3
     least_weight: Positive = 1e-3
     given_fleet: tuple[tuple[float, float], ...] = ((0.05, 0.1), (0.2, 0.25), (0.8, 0.5))
+    drivers_until: Share = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)

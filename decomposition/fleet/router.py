@@ -113,7 +113,8 @@ class Router:
     def refutes(self, fleet: Sequence[int]) -> bool:
         """Whether it is proven that the fleet cannot serve some day."""
         offers = fleet_offers(self._days[0], fleet)
-        return any(self.is_settled(day, offers) for day in self._columns.unserved(fleet))
+        settled = (day for day in self._columns.unserved(fleet) if self.is_settled(day, offers))
+        return any(self._columns.cost_under(day, offers) == math.inf for day in settled)
 
     def tell(self, audit: Audit) -> None:
         """Hands every day's columns and proofs to the audit."""
@@ -148,6 +149,7 @@ def _includes(wide: Sequence[Offer], narrow: Sequence[Offer]) -> bool:
     return all(
         (other := match.get((offer.vehicle, offer.hired))) is not None
         and other.price <= offer.price
+        and other.roster in (None, offer.roster)
         and (other.count is None or (offer.count is not None and offer.count <= other.count))
         for offer in narrow
     )

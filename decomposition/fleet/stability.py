@@ -36,6 +36,9 @@ def stability(horizon: Horizon) -> Stability:
     nearby = [*(step.fleet for step in horizon.best.trail[::-1]), *horizon.local_search.steps(best)]
     if len(best) ** 2 <= parameters.most_compared:
         nearby += horizon.local_search.swaps(best)
+    if horizon.terms.bases:  # each set of vehicles stands once, with the drivers that suit it best
+        by_vehicles = {horizon.terms.vehicles(fleet): fleet for fleet in sorted(nearby, key=columns.rank, reverse=True)}
+        nearby = [fleet for vehicles, fleet in by_vehicles.items() if vehicles != horizon.terms.vehicles(best)]
     fleets = list(dict.fromkeys([best, *nearby]))[: parameters.most_compared]
     owning = np.array([fleet_cost(horizon.problem, fleet) for fleet in fleets])
     costs = np.array([columns.day_costs(fleet) for fleet in fleets])

@@ -19,6 +19,7 @@ from fleetfit.core.plan import trace
 from fleetfit.core.plan.fleet_terms import Fleet, FleetRange
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tour import Tour, check_cover
+from fleetfit.core.problem.features import refuse_drivers
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.exact.day_solver import exact_day_solver
@@ -67,6 +68,7 @@ def bap(
         branching: Chooses the count on which to split each node.
         callback: Is called after each round and each node.
     """
+    refuse_drivers("bap", problem)
     solver = exact_day_solver if day_solver is None and is_small(problem) else day_solver
     with (
         steering_of(problem, run, branching, callback) as steering,

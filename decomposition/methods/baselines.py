@@ -19,6 +19,7 @@ from fleetfit.core.plan.fleet_terms import DayColumn, FleetTerms
 from fleetfit.core.plan.fleets import fleet_allowed, fleet_cost, fleet_counts, fleet_faults
 from fleetfit.core.plan.offers import Offer, owned_fleet, priced_offers, standalone_offers
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.problem.features import refuse_drivers
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Monitor, Run
 from fleetfit.decomposition.fleet.capacity import NOTHING, daily_capacity, demand_groups
@@ -44,6 +45,7 @@ def union(
     Its cost varies with the seed far more than the days' own costs do, because a day has several nearly equal mixes
     and the fleet takes the largest count of each kind. Letting the days agree on a mix would be another method.
     """
+    refuse_drivers("union", problem)
     offers = standalone_offers(problem, problem.days[0])
     columns = _route_alone(problem, run, offers, parameters, day_solver, scheduler)
     alone = [owned_fleet(day, offers, column.counts) or () for day, column in zip(problem.days, columns, strict=True)]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fleetfit.core.errors import InvalidPlanError, NoPlanError, UnsupportedError
 from fleetfit.core.plan.assemble import assemble
 from fleetfit.core.plan.fleets import fleet_cost
-from fleetfit.core.plan.offers import day_cost, fleet_offers, owned_fleet, standalone_offers
+from fleetfit.core.plan.offers import daily_wage, day_cost, fleet_offers, owned_fleet, standalone_offers
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.core.problem.features import PLAIN_FLEET, Feature, fleet_features
@@ -26,6 +26,8 @@ def beyond_offers(problem: Problem) -> list[str]:
         routes = optional if problem.split_deliveries else len(problem.days[0].stops)
         if bound + min(routes, optional) > problem.max_fleet:
             found.append("max_fleet together with min_owned")
+    if problem.drivers is not None and problem.drivers.max is not None and len(problem.depots) > 1:
+        found.append("a number of drivers that several depots share")
     return found
 
 
@@ -38,9 +40,11 @@ class DayAlone:
         self.offers = standalone_offers(problem, self.day)
 
     def fleet(self, tours: Sequence[Tour]) -> tuple[int, ...]:
-        """The vehicles that the cheapest choice of offers owns."""
+        """The vehicles that the cheapest choice of offers owns, and the drivers that it employs."""
         if (fleet := owned_fleet(self.day, self.offers, count_types(self.day, tours))) is None:
             raise InvalidPlanError(f"day {self.day.name}: the routes need more vehicles than may be owned and hired")
+        if self.day.drivers is not None and self.day.drivers.agency_price <= daily_wage(self.problem):
+            return (*fleet[: len(self.day.vehicles)], *(0,) * self.day.bases)
         return fleet
 
     def cost(self, tours: Sequence[Tour]) -> float:

@@ -12,6 +12,7 @@ from fleetfit.core.audit import Claim
 from fleetfit.core.budget import POLL_SECONDS, Budget
 from fleetfit.core.errors import InfeasibleError, NoPlanError
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
+from fleetfit.core.plan.assemble import resources
 from fleetfit.core.plan.check import with_bound
 from fleetfit.core.plan.offers import day_cost
 from fleetfit.core.plan.plan import Plan
@@ -129,9 +130,10 @@ def solve_one_day(
         consider(recombine(day, offers, newest, best.tours, run.budget, parameters.routing))
     run.monitor.audit.know(day, [tours for tours in (best.tours, *(r.tours for r in results)) if tours is not None])
     if (found := plan()) is None:
+        lacking = resources(problem)
         if proven:
-            raise InfeasibleError(f"day {day.name} cannot be served by the vehicles that may be owned or hired")
-        raise NoPlanError(f"no routes were found that serve day {day.name}; allow more time, or more vehicles")
+            raise InfeasibleError(f"day {day.name} cannot be served by the {lacking} that may be owned or hired")
+        raise NoPlanError(f"no routes were found that serve day {day.name}; allow more time, or more {lacking}")
     consider(None)
     return with_bound(found, found.cost) if proven else found
 

@@ -11,11 +11,13 @@ import numpy as np
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, NoPlanError
+from fleetfit.core.plan.assemble import resources
 from fleetfit.core.plan.best_fleet import best_fleet
 from fleetfit.core.plan.check import with_bound
 from fleetfit.core.plan.fleets import fleet_counts, named_fleet
 from fleetfit.core.plan.offers import Offer, standalone_offers
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.staffing import driver_counts
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.run import Run
 from fleetfit.decomposition.fleet.column_generation import ColumnGeneration, Generated
@@ -161,7 +163,7 @@ def plan_from_sample(horizon: Horizon, size: int, method: Method, workers: int) 
     except NoPlanError:
         return False
     horizon.adopt(plan)
-    fleet = fleet_counts(sample, plan)
+    fleet = (*fleet_counts(sample, plan), *driver_counts(sample, plan))
     horizon.monitor.report("routing all days")
     horizon.router.route(horizon.under(fleet), parameters.length)
     unserved = horizon.under(fleet, horizon.columns.unserved(fleet))
@@ -169,7 +171,7 @@ def plan_from_sample(horizon: Horizon, size: int, method: Method, workers: int) 
     horizon.best.refit(horizon.local_search.descend(fleet))
     if horizon.best.cost == math.inf:
         return False
-    if not terms.hires_freely:
+    if terms.bases or not terms.hires_freely:
         try_neighbours(horizon, parameters.length, effort.spent + parameters.neighbour_share)
     horizon.monitor.report("routing the chosen fleet")
     polish(horizon)
@@ -179,6 +181,7 @@ def plan_from_sample(horizon: Horizon, size: int, method: Method, workers: int) 
 def serve_every_day(horizon: Horizon, offers: list[Offer], length: float) -> None:
     """Routes all days under offers that leave nothing out, with ever longer calls until each has routes."""
     effort, waiting = horizon.effort, dict.fromkeys(range(len(horizon.days)), offers)
+    lacking = resources(horizon.problem)
     while waiting:
         over = effort.spent >= SPENT
         if over:
@@ -189,11 +192,11 @@ def serve_every_day(horizon: Horizon, offers: list[Offer], length: float) -> Non
         for day in waiting:
             if horizon.router.is_settled(day, offers):
                 name = horizon.days[day].name
-                raise InfeasibleError(f"day {name} cannot be served with the vehicles that may be owned and hired")
+                raise InfeasibleError(f"day {name} cannot be served with the {lacking} that may be owned and hired")
         if waiting and over:
             names = ", ".join(horizon.days[day].name for day in list(waiting)[:NAMED_DAYS])
             raise NoPlanError(
-                f"no routes were found for {len(waiting)} of the days ({names}); allow more time or more vehicles"
+                f"no routes were found for {len(waiting)} of the days ({names}); allow more time or more {lacking}"
             )
         length *= horizon.parameters.feasibility.growth
 
@@ -258,10 +261,11 @@ def conclude(
 ) -> Plan:
     """The best plan, with its proven bound if there is one, the prices of [D] and the estimates."""
     if horizon.best.cost == math.inf:
+        lacking = resources(horizon.problem)
         if bound == math.inf:
             raise InfeasibleError("no fleet within max_fleet and the other limits on the fleet serves every day")
         raise NoPlanError(
-            "no fleet within the limits was found that serves every day; allow more time or more vehicles"
+            f"no fleet within the limits was found that serves every day; allow more time or more {lacking}"
         )
     effort, parameters, names = horizon.effort, horizon.parameters, [role.label for role in horizon.problem.roles]
     plan = with_bound(horizon.best.plan(), bound)

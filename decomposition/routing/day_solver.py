@@ -41,6 +41,8 @@ HONOURED = PLAIN_ROUTING | {
     Feature.HIRE_RATES,
     Feature.SHARED_HIRE_LIMIT,
     Feature.ROUTE_RULE,
+    Feature.MIN_PAID,
+    Feature.DRIVERS,
 }
 
 

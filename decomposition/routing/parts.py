@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.budget import Budget
-from fleetfit.core.plan.offers import Offer, take_offers
+from fleetfit.core.plan.offers import Offer, roster_rows, take_offers
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.core.problem.day import Day
 from fleetfit.decomposition.routing.parameters import RoutingParameters
@@ -79,7 +79,7 @@ def _regions(units: Ints, centres: Floats, sizes: Ints, part_stops: int) -> Iter
 
 
 def _part(day: Day, offers: Sequence[Offer], nodes: list[int], others: list[Tour], share: float) -> Incumbent | None:
-    """An empty search of some nodes, with a share of the vehicles that the other tours leave."""
+    """An empty search of some nodes, with a share of the vehicles and drivers that the other tours leave."""
     if (taken := take_offers(day, offers, count_types(day, others))) is None:
         return None
 
@@ -94,4 +94,12 @@ def _part(day: Day, offers: Sequence[Offer], nodes: list[int], others: list[Tour
         max_fleet=left(day.max_fleet, sum(taken) - hired),
         max_hired=left(day.max_hired, hired),
     )
-    return Incumbent(part, [replace(offer, count=left(offer.count, n)) for offer, n in zip(offers, taken, strict=True)])
+    rosters = {
+        roster: roster._replace(free=max(0, left(roster.free, sum(c * taken[o] for o, c in crews.items())) or 0))
+        for crews, roster in roster_rows(offers)
+    }
+    spare = [
+        replace(offer, count=left(offer.count, n), roster=offer.roster and rosters[offer.roster])
+        for offer, n in zip(offers, taken, strict=True)
+    ]
+    return Incumbent(part, [offer for offer in spare if not offer.roster or offer.roster.cost(offer.crew) < math.inf])

@@ -214,7 +214,8 @@ class Checkpoint:
                 raise self._refusal("belongs to a different problem")
             days = [_read_day(day, entry) for day, entry in zip(self._problem.days, content["days"], strict=True)]
             fleet = None if content["fleet"] is None else tuple(_whole(n, math.inf) for n in content["fleet"])
-            if content["format"] != FORMAT or (fleet is not None and len(fleet) != len(self._problem.kinds)):
+            counts = len(self._problem.kinds) + self._problem.days[0].bases
+            if content["format"] != FORMAT or (fleet is not None and len(fleet) != counts):
                 raise ValueError
             self._bound, self._fleet = self._read_bound(content), fleet
         except FileNotFoundError:

@@ -9,7 +9,7 @@ from typing import Any
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InputWarning, InvalidPlanError
-from fleetfit.core.plan.offers import Offer, day_cost
+from fleetfit.core.plan.offers import Offer, day_cost, rosters
 from fleetfit.core.plan.tour import CARRIER, Tour, check_cover, make_tour
 from fleetfit.core.problem.day import Day
 from fleetfit.heuristics.common.incumbent import serves
@@ -51,6 +51,8 @@ def checked_call(
         doubt = "it misstates what its tours cost"
     elif serves(day, start) and (before := day_cost(day, offers, start)) < cost and not _same(before, cost):
         doubt = "the tours that it started from are better"
+    elif rosters(offers):
+        doubt = "only fleetfit's own day solvers are trusted with drivers"
     if result.proven and doubt:
         warnings.warn(f"the day solver's proof is ignored: {doubt}", InputWarning, stacklevel=1)
     return DayResult(tours, bool(result.proven) and not doubt)

@@ -73,7 +73,11 @@ def build_dual(
             terms.hirable,
             rule=lambda _, i, k: earnings["hired", i, k] <= terms.weights[i] * terms.premium[k],
         )
-    # B and E each stand in one row, so their own rows are bounds on its multiplier.
+    if terms.bases:
+        model.driver_cost = pyo.Constraint(range(terms.bases), rule=lambda _, b: earnings["drivers", b] <= terms.wage)
+        for (i, _), price in model.crews.items() if terms.agency < math.inf else ():
+            price.setub(terms.weights[i] * terms.agency)
+    # A, B and E each stand in one row, so their own rows are bounds on its multiplier.
     for k, purchase in model.purchase.items():
         purchase.setub(terms.markup[k])
     for row, price in zip(terms.rows, model.row_price.values(), strict=True):
@@ -119,6 +123,7 @@ class Relaxation:
         fleet: F_k.
         chosen: The day and the counts of each column with d_ij > 0.
         row_prices: The price of each of the further rows on the fleet.
+        driver_prices: The price of a driver by [day, base], over the horizon. None without drivers.
     """
 
     value: float
@@ -126,6 +131,7 @@ class Relaxation:
     fleet: Floats
     chosen: list[tuple[int, tuple[int, ...]]]
     row_prices: tuple[float, ...] = ()
+    driver_prices: Floats | None = None
 
 
 class PersistentDual:
@@ -153,7 +159,11 @@ class PersistentDual:
         fleet = -outcome.duals[[self._link.row(row) for row in self._model.fixed_cost.values()]]
         chosen = [key for key, (row, _) in self._rows.items() if outcome.duals[row] < -1e-7]
         rows = tuple(max(0.0, outcome.values[self._link.column(each)]) for each in self._model.row_price.values())
-        return Relaxation(value, np.where(prices > 1e-9 * abs(value), prices, 0.0), fleet, chosen, rows)
+        drivers = None
+        if self._terms.bases:
+            drivers = outcome.values[[self._link.column(each) for each in self._model.crews.values()]]
+            drivers = np.where(drivers > 1e-9 * abs(value), drivers, 0.0).reshape(len(columns), -1)
+        return Relaxation(value, np.where(prices > 1e-9 * abs(value), prices, 0.0), fleet, chosen, rows, drivers)
 
     def levelled(self, optimum: Relaxation, fleet: Sequence[int], budget: Budget, days: int = 8) -> Floats:
         """The optimal prices that lexicographically minimise the days' charges for `fleet`, the largest first.
@@ -162,6 +172,7 @@ class PersistentDual:
         This changes the program's objective, so `solve` cannot be called afterwards.
         """
         model, link, prices = self._model, self._link, optimum.prices
+        fleet = self._terms.vehicles(fleet)
         model.level, model.levelling = pyo.Var(within=pyo.NonNegativeReals), pyo.ConstraintList()
         charges = [sum(n * model.price[i, k] for k, n in enumerate(fleet)) / self._terms.weights[i] for i in model.days]
         rows = {i: model.levelling.add(self._scale * (charge - model.level) <= 0) for i, charge in enumerate(charges)}

@@ -8,9 +8,9 @@ Day i takes one column j (d_ij, `chosen`), which sends out F_ij^k vehicles of ki
     (3) cover       sum_j F_ij^k d_ij <= F_k
     (4), (5)        F_k is whole, and d_ij is 0 or 1
 
-Hiring, limits and trade are the further variables and rows of `core.plan.fleet_program`, with n_ik = sum_j F_ij^k d_ij.
-Without them, the model has the paper's (1)-(5) and nothing else. It holds only the columns given, so its optimum is no
-bound until pricing has proved that none is missing.
+Hiring, limits, trade and drivers are the further variables and rows of `core.plan.fleet_program`, with
+n_ik = sum_j F_ij^k d_ij. Without them, the model has the paper's (1)-(5) and nothing else. It holds only the columns
+given, so its optimum is no bound until pricing has proved that none is missing.
 """
 
 import math
@@ -23,7 +23,7 @@ from fleetfit.core.budget import Budget
 from fleetfit.core.plan.fleet_program import FleetProgram
 from fleetfit.core.plan.fleet_terms import DayColumn, FleetRange, FleetTerms
 from fleetfit.core.plan.linear_program import Key
-from fleetfit.models.parts.fleet_rows import Terms, add_rows, add_variables
+from fleetfit.models.parts.fleet_rows import Terms, add_rows, add_variables, driver_families
 from fleetfit.models.solvers.highs import MipSettings, scale_for
 from fleetfit.models.solvers.link import Link
 
@@ -56,7 +56,8 @@ def build_master(
     model.options = pyo.Set(dimen=2, initialize=[(i, j) for i in model.days for j in range(len(columns[i]))])
     fleet = add_variables(model, program, ["fleet"], [] if relaxed else ["fleet"])
     model.chosen = pyo.Var(model.options, within=pyo.NonNegativeReals if relaxed else pyo.Binary)
-    further = add_variables(model, program, ["hired", "bought", "beyond"], [])
+    whole = [] if relaxed else ["drivers", *(["hired"] if (terms.crews > 1).any() else [])]
+    further = add_variables(model, program, ["hired", "bought", "beyond", *driver_families(terms)], whole)
     model.unserved = pyo.Var([] if unserved_cost is None else model.days, within=pyo.NonNegativeReals)
     model.cost = pyo.Objective(
         expr=program.constant
@@ -87,12 +88,14 @@ def solve_master(
     budget: Budget,
     *,
     cutoff: float = math.inf,
+    limits: FleetRange | None = None,
     max_nodes: int = 500,
 ) -> tuple[int, ...] | None:
-    """The fleet of the best solution of [M] found that is cheaper than `cutoff`, or None."""
+    """The fleet, with its drivers, of the best solution of [M] found that is cheaper than `cutoff`, or None."""
     if not all(columns) or budget.expired():
         return None
-    model = build_master(terms, columns)
+    model = build_master(terms, columns, limits=limits)
     link = Link(model, scale=scale_for(cutoff if cutoff < math.inf else terms.prohibitive(columns)))
     outcome = link.solve(budget, MipSettings(cutoff=cutoff, max_nodes=max_nodes))
-    return None if outcome.values is None else tuple(round(model.fleet[k].value) for k in model.types)
+    counts = [*model.fleet.values(), *(model.drivers.values() if terms.bases else ())]
+    return None if outcome.values is None else tuple(round(count.value) for count in counts)

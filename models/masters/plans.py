@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fleetfit.core.errors import InvalidPlanError, NoPlanError
@@ -11,6 +11,7 @@ from fleetfit.core.plan.check import priced
 from fleetfit.core.plan.fleets import fleet_counts, named_fleet
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.route import DayPlan
+from fleetfit.core.plan.staffing import driver_counts, drivers_needed
 from fleetfit.core.plan.tour import CARRIER, Tour, carried_by, count_types, to_route
 from fleetfit.core.problem.day import Day
 from fleetfit.heuristics.common.pool import identity_of, work_of
@@ -50,7 +51,7 @@ def set_start(model: Any, plan: Plan) -> None:
     driven = [(day.name, tour) for day, tours in chosen for tour in tours]
     for number, (_, name, weights) in getattr(model, "sum_weights", {}).items():
         levels.append((model.route_sums[number], sum(weights.of(tour) for on, tour in driven if on == name)))
-    for variable, level in (*levels, *_fleet_levels(model, fleet_counts(problem, plan))):
+    for variable, level in (*levels, *_fleet_levels(model, fleet_counts(problem, plan)), *_driver_levels(model, plan)):
         if variable is not None and not variable.fixed:
             variable.set_value(level, skip_validation=True)
 
@@ -76,7 +77,12 @@ def plan_from_model(model: Any) -> Plan:
                 hires[tour.vehicle] -= 1
         days.append(DayPlan(day.name, routes, carried_by(day, chosen[day.name])))
     owned, bases = named_fleet(problem, fleet)
-    return priced(problem, Plan(fleet=owned, bases=bases, days=days, cost=0.0, method=model.name))
+    plan = Plan(fleet=owned, bases=bases, days=days, cost=0.0, method=model.name)
+    if problem.drivers is not None:
+        employed = [round(n.value or 0) for n in model.drivers.values()]
+        based = {depot.name: n for depot, n in zip(problem.depots, employed, strict=False)}
+        plan = replace(plan, drivers=sum(employed), driver_bases=based)
+    return priced(problem, plan)
 
 
 def _is_fleet_master(model: Any) -> bool:
@@ -107,3 +113,10 @@ def _fleet_levels(model: Any, fleet: Sequence[int]) -> Iterator[tuple[Any, float
             yield model.bought[key], max(0, fleet[k] - kind.owned)
     for r, excess in model.beyond.items():
         yield excess, problem.fleet_rows[r].excess(fleet)
+
+
+def _driver_levels(model: Any, plan: Plan) -> Iterator[tuple[Any, float]]:
+    if employed := driver_counts(model.problem, plan):
+        yield from zip(model.drivers.values(), employed, strict=True)
+        lacking = (drivers_needed(model.problem, plan.days) - employed).clip(0)
+        yield from zip(model.agency.values(), lacking.ravel().tolist(), strict=False)

@@ -31,6 +31,7 @@ from fleetfit.models.parts.fleet_rows import (
     Terms,
     add_labelled_rows,
     add_variables,
+    driver_families,
     labelled_cost,
     labelled_program,
     linear,
@@ -88,17 +89,19 @@ def add_subset_row(model: Any, day: str, customers: Collection[str], memory: Col
 
 
 def _add_supply(model: Any, problem: Problem) -> FleetProgram:
-    """Owning and hiring. Every kind has `hired`, and `hire_limit[day, g]` numbers all daily rows, `max_hired` last."""
+    """Owning and hiring. Every kind has `hired`, and `hire_limit[day, g]` numbers its limits, `max_hired` last."""
     program, labels = labelled_program(problem), [role.label for role in problem.roles]
-    limits = sorted(program.terms.daily_rows, key=lambda row: row.family == "max_hired")
+    limits = sorted(program.terms.hire_rows, key=lambda row: row.family == "max_hired")
     numbered = tuple(row._replace(family="hire_limit", position=(g,)) for g, row in enumerate(limits))
-    program.terms = replace(program.terms, daily_rows=numbered)
+    crews = tuple(row for row in program.terms.daily_rows if row.base is not None)
+    program.terms = replace(program.terms, daily_rows=numbered + crews)
     program.variables |= {("hired", day, k): Variable(upper=0) for day in model.days for k in labels}
     program.add_owning().add_days(list(model.days))
     for day in problem.days:
         program.rows |= capacity_rows(day, day.name, labels)
     model.types = Set(initialize=labels)
-    add_variables(model, program, ("fleet", "bought", "beyond", "sent", "hired"), ("fleet", "sent", "hired"), LABELLED)
+    wanted = ("fleet", "bought", "beyond", "sent", "hired", *driver_families(program.terms))
+    add_variables(model, program, wanted, ("fleet", "sent", "hired", "drivers"), LABELLED)
     add_labelled_rows(model, program.rows)
     return program
 

@@ -6,11 +6,13 @@ With x_j (`choose`) for tour j of cost c_j, which serves the share a_ij of deman
     served_once     sum_j a_ij x_j = 1
     vehicles_taken  sum of x_j over the tours of kind k = sum of t_o over its offers
     day_limits      the day's `offer_rows` on t
+    crews           sum_o crew_o t_o <= free_b + a_b for each roster b, where a_b (`further`) is at the roster's price
 
 The papers put a vehicle's price into each route's cost. Here it sits on t. That is the same model when a kind has one
 offer, covers own and hired tiers, and lets HiGHS branch on vehicle counts.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -21,7 +23,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from fleetfit.core.arrays import Floats
 from fleetfit.core.budget import Budget
-from fleetfit.core.plan.offers import Offer, offer_rows, take_offers
+from fleetfit.core.plan.offers import Offer, offer_rows, roster_rows, take_offers
 from fleetfit.core.plan.tour import CARRIER, Tour, count_types
 from fleetfit.core.problem.day import Day
 from fleetfit.models.parts.fleet_rows import linear
@@ -65,6 +67,7 @@ def build_set_partitioning(day: Day, offers: Sequence[Offer], tours: Sequence[To
     _minimise_cost(model, offers, tours)
     _serve_each_once(model, day, tours)
     _count_vehicles(model, day, offers, tours)
+    _count_drivers(model, offers)
     return model
 
 
@@ -96,6 +99,20 @@ def _count_vehicles(model: Any, day: Day, offers: Sequence[Offer], tours: Sequen
     model.day_limits = pyo.ConstraintList()
     for weights, most in offer_rows(day, offers):
         model.day_limits.add((None, linear((weight, model.take[o]) for o, weight in weights.items()), most))
+
+
+def _count_drivers(model: Any, offers: Sequence[Offer]) -> None:
+    """Each roster's drivers beyond the free ones are paid for, where there are any to be had."""
+    if not (rows := list(roster_rows(offers))):
+        return
+    model.further = pyo.Var(range(len(rows)), domain=pyo.NonNegativeReals)
+    model.crews = pyo.ConstraintList()
+    for further, (crews, roster) in zip(model.further.values(), rows, strict=True):
+        model.crews.add(linear((crew, model.take[o]) for o, crew in crews.items()) - further <= roster.free)
+        if roster.price == math.inf:
+            further.setub(0)
+        else:
+            model.cost.set_value(model.cost.expr + roster.price * further)
 
 
 class SetPartitioning:
@@ -147,4 +164,6 @@ class SetPartitioning:
             self.model.choose[index[work(tour)]].value += 1
         for o, count in enumerate(taken):
             self.model.take[o].value = count
+        for number, (crews, roster) in enumerate(roster_rows(self.offers)):
+            self.model.further[number].value = max(0, sum(crew * taken[o] for o, crew in crews.items()) - roster.free)
         return True

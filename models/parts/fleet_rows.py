@@ -45,6 +45,11 @@ def families(keyed: Mapping[Key, Any], first: Iterable[str] = ()) -> dict[str, d
     return found
 
 
+def driver_families(terms: FleetTerms) -> tuple[str, ...]:
+    """The families of variables that only a problem with drivers has."""
+    return ("drivers", "agency") if terms.bases else ()
+
+
 def add_variables(
     model: Any, program: LinearProgram, wanted: Iterable[str], whole: Collection[str], names: Mapping[str, str] = {}
 ) -> dict[Key, Any]:

@@ -31,6 +31,15 @@ class Served(NamedTuple):
     carried: tuple = ()
 
 
+class Choice(NamedTuple):
+    """A column with some of its vehicles hired: its cost, its own vehicles by kind, and its drivers by depot."""
+
+    cost: float
+    own: np.ndarray
+    drivers: list
+    served: Served
+
+
 class AllPlans:
     """The cheapest way to serve each day with each count of vehicles, and the cheapest plan of each fleet."""
 
@@ -52,20 +61,44 @@ class AllPlans:
     @cached_property
     def fleets(self):
         """The least cost with each fleet by kind that has a plan, up to two vehicles more than any day can use."""
+        return {fleet: min(by_drivers.values()) for fleet, by_drivers in self._staffed_fleets.items()}
+
+    @cached_property
+    def _staffed_fleets(self):
+        """For each such fleet, the least cost with each count of drivers by depot that has a plan."""
         problem = self.problem
         if not all(self._choices):
             return {}
-        needs = [np.array([own for _, own, _ in choices]) for choices in self._choices]
-        costs = [np.array([cost for cost, _, _ in choices]) for choices in self._choices]
+        needs = [np.array([choice.own for choice in choices]) for choices in self._choices]
         most = np.vstack(needs).max(axis=0)
         sizes = [1 if role.hired_only else n + 3 for role, n in zip(problem.roles, most, strict=True)]
-        fleets = np.array(list(product(*map(range, sizes))))
-        routing = sum(
-            day.weight * np.where((own <= fleets[:, None]).all(axis=2), cost, math.inf).min(axis=1)
-            for day, own, cost in zip(problem.days, needs, costs, strict=True)
-        )
-        found = zip(map(tuple, fleets.tolist()), routing.tolist(), strict=True)
-        return {f: fleet_cost(problem, f) + cost for f, cost in found if cost < math.inf and fleet_allowed(problem, f)}
+        fleets = [fleet for fleet in product(*map(range, sizes)) if fleet_allowed(problem, fleet)]
+        fits = [(own <= np.reshape(fleets, (-1, 1, len(sizes)))).all(axis=2) for own in needs]
+        owning, found = np.array([fleet_cost(problem, fleet) for fleet in fleets]), {}
+        for drivers, wages in self._staffs():
+            totals = owning + wages
+            for day, fit, choices in zip(problem.days, fits, self._choices, strict=True):
+                costs = [self._cost(choice, drivers) for choice in choices]
+                totals = totals + day.weight * np.where(fit, costs, math.inf).min(axis=1)
+            for fleet, total in zip(fleets, totals.tolist(), strict=True):
+                if total < math.inf:
+                    found.setdefault(fleet, {})[drivers] = total
+        return found
+
+    def _staffs(self):
+        """Each count of drivers by depot that may be employed, up to the most that any day can use, and its wages."""
+        if (terms := self.problem.drivers) is None:
+            return [((), 0.0)]
+        most = np.max([choice.drivers for choices in self._choices for choice in choices], axis=0)
+        counts = (c for c in product(*(range(n + 1) for n in most)) if terms.max is None or sum(c) <= terms.max)
+        return [(each, sum(each) * terms.cost_per_day * self.problem.horizon) for each in counts]
+
+    def _cost(self, choice, drivers):
+        """With the agency's drivers."""
+        if not (lacking := sum(max(0, n - have) for n, have in zip(choice.drivers, drivers, strict=False))):
+            return choice.cost
+        price = self.problem.drivers.agency_per_day
+        return math.inf if price is None else choice.cost + price * lacking
 
     @property
     def optimum(self):
@@ -73,16 +106,19 @@ class AllPlans:
         return min(self.fleets.values(), default=math.inf)
 
     def best_plan(self):
-        return self._plan(min(self.fleets, key=self.fleets.get), lambda fitting: min(fitting, key=lambda c: c[0]))
+        by_drivers = self._staffed_fleets[fleet := min(self.fleets, key=self.fleets.get)]
+        drivers = min(by_drivers, key=by_drivers.get)
+        return self._plan(fleet, drivers, lambda fitting: min(fitting, key=lambda each: self._cost(each, drivers)))
 
     def poor_plan(self, seed=0):
-        """A valid plan with any fleet, and any vehicles on each day."""
+        """A valid plan with any fleet and drivers, and any vehicles on each day."""
         rng = random.Random(seed)
-        return self._plan(rng.choice(sorted(self.fleets)), rng.choice)
+        fleet = rng.choice(sorted(self.fleets))
+        return self._plan(fleet, random.Random(seed).choice(sorted(self._staffed_fleets[fleet])), rng.choice)
 
     @cached_property
     def _choices(self):
-        """By day, each column with each way to hire some of its vehicles: (cost, own vehicles by kind, column)."""
+        """By day, each column with each way to hire some of its vehicles."""
         return [
             [choice for counts, served in columns.items() for choice in self._hirings(counts, served)]
             for columns in self.columns
@@ -96,14 +132,18 @@ class AllPlans:
             by_type = sum((Counter({v.name: n}) for v, n in zip(kinds, hired, strict=True)), Counter())
             limits = [(by_type.total(), problem.max_hired), *((by_type[v.name], v.max_hired) for v in problem.vehicles)]
             if all(most is None or n <= most for n, most in limits):
-                own = np.subtract(counts, hired)
+                own, drivers = np.subtract(counts, hired), [0] * max(1, len(problem.depots))
                 prices = sum(o * v.use_cost + h * (v.hire_cost or 0) for v, o, h in zip(kinds, own, hired, strict=True))
-                yield served.cost + prices, own, served
+                for v, role, o, h in zip(kinds, problem.roles, own.tolist(), hired, strict=True):
+                    drivers[role.home] += v.crew * (o if v.hire_with_driver else o + h)
+                yield Choice(served.cost + prices, own, drivers, served)
 
-    def _plan(self, fleet, choose):
+    def _plan(self, fleet, drivers, choose):
         days = []
         for day, choices in zip(self.problem.days, self._choices, strict=True):
-            _, own, served = choose([choice for choice in choices if (choice[1] <= fleet).all()])
+            _, own, _, served = choose(
+                [c for c in choices if (c.own <= fleet).all() and self._cost(c, drivers) < math.inf]
+            )
             routes, out = [], Counter()
             for k, route in served.routes:
                 out[k] += 1
@@ -111,7 +151,9 @@ class AllPlans:
                 routes.append(Route(route.vehicle, route.stops, hired=bool(out[k] > own[k]), **terms))
             days.append(DayPlan(day.name, routes, served.carried))
         totals, bases = named_fleet(self.problem, fleet)
-        return priced(self.problem, Plan(fleet=totals, bases=bases, days=days, cost=0.0))
+        based = {depot.name: n for depot, n in zip(self.problem.depots, drivers, strict=False)}
+        staff = {"drivers": sum(drivers), "driver_bases": based} if drivers else {}
+        return priced(self.problem, Plan(fleet=totals, bases=bases, days=days, cost=0.0, **staff))
 
 
 class SomePlans:

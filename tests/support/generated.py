@@ -8,6 +8,7 @@ from fleetfit import (
     Arc,
     ArcNetwork,
     Depot,
+    Drivers,
     Finance,
     FleetLimit,
     Order,
@@ -214,6 +215,22 @@ def _fleet_rows(case):
     case.settings["fleet_limits"] = [limit]
 
 
+def _drivers(case):
+    """An agency driver may cost less than an employed one, and a crew may be too large to be had."""
+    most = case.pick(None, case.reach, case.reach + 1, 2 * case.reach + 1)
+    agency = case.pick(None, case.money(10, 120))
+    case.settings["drivers"] = Drivers(case.money(5, 70), max=most, agency_per_day=agency)
+    case.truck["crew"] = case.pick(1, 2)
+    for vehicle in case.vehicles:
+        vehicle["hire_with_driver"] = case.pick(True, True, False)
+
+
+def _min_paid(case):
+    for vehicle in case.some_vehicles():
+        vehicle.setdefault("cost_per_hour", case.number(6, 40))
+        vehicle["min_paid_hours"] = case.pick(0.75, 1.5, 4)
+
+
 def heavy_first(route):
     """A rule on the order of the stops, which holds in any units and under any names."""
     return math.inf if route.delivered[0] < route.delivered[-1] else 0
@@ -271,6 +288,8 @@ SWITCHES = {
     F.TRADE: _trade,
     F.FLEET_ROWS: _fleet_rows,
     F.ROUTE_RULE: lambda case: case.settings.update(route_rule=case.pick(heavy_first, dear_first_hour)),
+    F.MIN_PAID: _min_paid,
+    F.DRIVERS: _drivers,
     F.ASYMMETRIC: _by_travel,
     F.MISSING_LEGS: _by_travel,
     F.ARCS: _by_travel,

@@ -14,7 +14,8 @@ _MONEY = {Measure.MONEY, Measure.MONEY_PER_DAY, Measure.MONEY_PER_KM, Measure.MO
 
 def repriced(problem, plan):
     """The plan's fleet and routes as a checked plan of another problem."""
-    return priced(problem, Plan(fleet=plan.fleet, bases=plan.bases, days=plan.days, cost=0.0))
+    drivers = {"drivers": plan.drivers, "driver_bases": plan.driver_bases}
+    return priced(problem, Plan(fleet=plan.fleet, bases=plan.bases, days=plan.days, cost=0.0, **drivers))
 
 
 def in_other_money(problem, factor):
@@ -35,6 +36,7 @@ def in_other_money(problem, factor):
         vehicles=list(map(scaled, problem.vehicles)),
         orders=list(map(scaled, problem.orders)),
         carrier=problem.carrier and scaled(problem.carrier),
+        drivers=problem.drivers and scaled(problem.drivers),
         co2_price=factor * problem.co2_price,
         travel=travel,
     )
@@ -137,6 +139,8 @@ def loosened(problem, seed):
     if not any(vehicle.capacities for vehicle in vehicles):
         of_orders |= {"loads": {}, "pickup_loads": {}}
     settings = some(max_fleet=None, max_hired=None, fleet_limits=(), pickups_last=False, split_deliveries=True)
+    if problem.drivers:
+        settings["drivers"] = replace(problem.drivers, **some(max=None))
     return replace(problem, vehicles=vehicles, orders=[replace(o, **of_orders) for o in problem.orders], **settings)
 
 
@@ -186,7 +190,7 @@ def _on_fleet(problem, plan):
         for v in problem.vehicles
     ]
     problem = lowered(problem, max_fleet=sum(plan.fleet.values()), max_hired=max(map(hired, plan.days)))
-    return replace(problem, vehicles=vehicles)
+    return replace(problem, vehicles=vehicles, drivers=problem.drivers and lowered(problem.drivers, max=plan.drivers))
 
 
 def _on_windows(problem, plan):

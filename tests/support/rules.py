@@ -7,8 +7,9 @@ import math
 import random
 from collections import Counter
 from itertools import combinations, pairwise, permutations, product
+from operator import le
 
-from fleetfit import Depot, Finance, FleetLimit, Order, Problem, Tariff, VehicleType
+from fleetfit import Depot, Drivers, Finance, FleetLimit, Order, Problem, Tariff, VehicleType
 
 NETWORK_RULES = (
     "depots",
@@ -24,6 +25,7 @@ NETWORK_RULES = (
     "emissions",
 )
 RULES = (*NETWORK_RULES, "windows", "hiring", "hire_limit", "trade", "finance", "fleet_limit", "reloads", "volume")
+STAFF_RULES = ("drivers", "min_paid")
 EPS = 1e-6
 
 
@@ -36,7 +38,7 @@ def some_rules(seed, among=RULES):
 def rule_case(seed, rules, *, days=1, stops=4):
     """Two types and `stops` customers a day. Most seeds have a plan, but not all."""
     rng, rules = random.Random(seed), set(rules)
-    assert rules <= set(RULES), rules - set(RULES)
+    assert rules <= {*RULES, *STAFF_RULES}, rules
     homes = ["north", "south"] if "depots" in rules else ["depot"]
     customers = [f"c{n}" for n in range(1, stops + 2)]
     places = {name: (rng.randint(-25, 25), rng.randint(-25, 25)) for name in (*homes, *customers)}
@@ -60,6 +62,9 @@ def rule_case(seed, rules, *, days=1, stops=4):
             FleetLimit("yard", {"van": 1, "truck": 2}, at_most=2, depot="north" if "depots" in rules else None),
         ]
         settings["fleet_limits"] = [rng.choice(limits)]
+    if "drivers" in rules:
+        most, agency = rng.choice([None, 1, 2, 3]), rng.choice([None, rng.randint(15, 90)])
+        settings["drivers"] = Drivers(rng.randint(5, 45), max=most, agency_per_day=agency)
     return Problem(vehicles, orders, places, name=f"rules {seed}", **settings)
 
 
@@ -93,6 +98,10 @@ def _vehicle(rng, rules, name, size):
         terms |= {"max_trips": 2, "reload_minutes": 10}
     if "volume" in rules:
         terms["capacities"] = {"volume": 6 * size}
+    if "drivers" in rules:
+        terms |= {"crew": rng.choice([1, round(size)]), "hire_with_driver": rng.random() < 0.7}
+    if "min_paid" in rules:
+        terms |= {"cost_per_hour": rng.choice([12, 40]), "min_paid_hours": rng.choice([1, 2, 3])}
     return VehicleType(name, 10 * size, **terms)
 
 
@@ -122,15 +131,33 @@ def rule_optimum(problem, fleet=None):
     names = sorted({order.day for order in problem.orders})
     days = [_day_costs(problem, slots, [o for o in problem.orders if o.day == name]) for name in names]
     most = max(Counter(order.day for order in problem.orders).values())
-    best = math.inf
+    best, staffs = math.inf, list(_staffs(problem, homes, most))
     for counts in product(range(most + 2), repeat=len(slots)):
         based = {(v.name, home): n for (v, home), n in zip(slots, counts, strict=True)}
-        cost = _owning(problem, based, len(names), fleet)
-        for costs in days if cost < best else ():
-            fits = (c for own, c in costs.items() if all(a <= b for a, b in zip(own, counts, strict=True)))
-            cost += min(fits, default=math.inf)
-        best = min(best, cost)
+        if (owning := _owning(problem, based, len(names), fleet)) >= best:
+            continue
+        fitting = [[(crews, c) for (own, crews), c in costs.items() if all(map(le, own, counts))] for costs in days]
+        for employed, wages in staffs:
+            daily = [min((c + _agency(problem, crews, employed) for crews, c in f), default=math.inf) for f in fitting]
+            best = min(best, owning + len(names) * wages + sum(daily))
     return best
+
+
+def _staffs(problem, homes, routes):
+    """Each way to employ drivers by depot, with its wages for one day."""
+    if problem.drivers is None:
+        yield {}, 0.0
+        return
+    for counts in product(range(routes * max(v.crew for v in problem.vehicles) + 1), repeat=len(homes)):
+        if problem.drivers.max is None or sum(counts) <= problem.drivers.max:
+            yield dict(zip(homes, counts, strict=True)), sum(counts) * problem.drivers.cost_per_day
+
+
+def _agency(problem, crews, employed):
+    """`crews` has a depot's name for each driver who is needed there."""
+    if not (lacking := sum(max(0, crews.count(home) - n) for home, n in employed.items())):
+        return 0.0
+    return math.inf if problem.drivers.agency_per_day is None else lacking * problem.drivers.agency_per_day
 
 
 def _owning(problem, based, days, fleet):
@@ -159,7 +186,7 @@ def _owning(problem, based, days, fleet):
 
 
 def _day_costs(problem, slots, orders):
-    """The least cost of the day for each count of owned vehicles out, by slot."""
+    """The least cost of the day for each count of owned vehicles out, by slot, with the drivers that it needs."""
     kinds = [(s, hired) for s, (v, _) in enumerate(slots) for hired in (False, True)[: 1 + (v.hire_cost is not None)]]
     everyone = frozenset(range(len(orders)))
     groups = [frozenset(g) for size in everyone for g in combinations(everyone, size + 1)]
@@ -184,7 +211,9 @@ def _day_costs(problem, slots, orders):
         within = problem.max_hired is None or hires.total() <= problem.max_hired
         if within and all(v.max_hired is None or n <= v.max_hired for v, n in hires.items()):
             own = tuple(used.count((s, False)) for s in range(len(slots)))
-            costs[own] = min(costs.get(own, math.inf), cost)
+            driven = [slots[s] for s, hired in used if problem.drivers and not (hired and slots[s][0].hire_with_driver)]
+            key = own, tuple(sorted(home for v, home in driven for _ in range(v.crew)))
+            costs[key] = min(costs.get(key, math.inf), cost)
     return costs
 
 
@@ -204,7 +233,7 @@ def _price(problem, v, hired, km, hours):
     return (
         (v.hire_cost if hired else v.use_cost)
         + km * (per_km + problem.co2_price * v.co2_per_km)
-        + hours * per_hour
+        + max(hours, v.min_paid_hours) * per_hour
         + overtime
     )
 

@@ -133,7 +133,7 @@ class _Case:
         if self.depot_tables:
             self.depot_rows, self.bases = terms.read_depots(self.depot_tables[0])
         bases = [name for name in self.depot_rows if name]
-        self.vehicle_tables = self._tables("vehicles", schemas.vehicles_schema(tuple(bases)))
+        self.vehicle_tables = self._tables("vehicles", schemas.vehicles_schema(tuple(bases), settings.has_crews))
         self.order_tables = self._tables("orders", schemas.orders_schema(bool(bases)))
         for table in self.vehicle_tables:
             money.refuse_bare_lease(table)
@@ -259,6 +259,8 @@ class _Case:
         parts: dict[str, Any] = {"depots": self.bases}
         with self.faults.catch():
             parts["carrier"] = terms.read_tariff(self.settings)
+        with self.faults.catch():
+            parts["drivers"] = terms.read_drivers(self.settings)
         if self.fleet and self.fleet.names:
             depots = self.fleet.depots or Spellings([])
             parts["fleet_limits"] = terms.read_limits(self.settings, self.fleet.names, depots, self.faults)

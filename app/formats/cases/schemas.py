@@ -75,6 +75,8 @@ _PLACE: tuple[Column, ...] = (
 )
 _PLACE += tuple(_column(name, "pair") for name in PAIRS)
 _BY_DEPOT = ("depot", "owned_at")
+CREW_COLUMNS = ("crew", "hire_with_driver")
+"""They count only in a case with drivers. In a fleet list, "Crew" may well be the name of a team."""
 _USUAL_TERMS = ("earliest", "latest", "window", "service_minutes", "vehicles")
 _ENDS = (
     Column("from", "origin, from id, origin id, source, source id, from node, start, start id", "text", required=True),
@@ -87,7 +89,7 @@ _DURATION = "time, duration, travel time, drive time, driving time, total time, 
 
 VEHICLES = Schema(
     "vehicles",
-    [column for name, column in _VEHICLE.items() if name not in _BY_DEPOT],
+    [column for name, column in _VEHICLE.items() if name not in (*_BY_DEPOT, *CREW_COLUMNS)],
     "capacity",
     all_matter=True,
     by_meaning=True,
@@ -106,9 +108,9 @@ SETTINGS = Schema(
 
 
 @lru_cache(maxsize=1)
-def vehicles_schema(depots: tuple[str, ...]) -> Schema:
+def vehicles_schema(depots: tuple[str, ...], crews: bool = False) -> Schema:
     """With several depots, vehicles have a list of them, and a column `owned_north` for each."""
-    more = [_VEHICLE[name] for name in _BY_DEPOT if depots]
+    more = [_VEHICLE[name] for name in _BY_DEPOT if depots] + [_VEHICLE[name] for name in CREW_COLUMNS if crews]
     more += [Column(f"owned_{name}") for name in depots if name != "at"]
     return replace(VEHICLES, columns=(*VEHICLES.columns, *more), unfinished=True)
 

@@ -153,6 +153,9 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "break_minutes": _time,
     "co2_price": _amount,
     **{f"carrier.{entry.name}": _amount for entry in declared(Tariff)},
+    "drivers.cost_per_day": _amount,
+    "drivers.max": _count,
+    "drivers.agency_per_day": _amount,
     "finance.days_per_year": _positive,
     "finance.years": _positive,
     "finance.interest": _rate,
@@ -194,9 +197,9 @@ _SHAPE_PARSERS |= {"factor": _positive, "unit": _text, "value": as_cell}
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 _FULL_KEYS = {key.replace(".", "_"): key for key in _PARSERS} | {"end_depot": "end_depot.name"}
 _HEADINGS = {key.partition(".")[0] for key in _PARSERS if "." in key}
-_LOOSE_KEYS = {key.rpartition(".")[2]: key for key in _PARSERS if "depot." not in key and key != "name"}
+_LOOSE_KEYS = {key.rpartition(".")[2]: key for key in _PARSERS if not re.search(r"depot\.|drivers\.|^name$", key)}
 _FILTERS = ("leave_out", "keep_only", "pickup_rows")
-_COLUMN_NAMES = {*schemas.VEHICLES.by_name, *schemas.orders_schema().by_name, "speed_mph"}
+_COLUMN_NAMES = {*schemas.VEHICLES.by_name, *schemas.orders_schema().by_name, *schemas.CREW_COLUMNS, "speed_mph"}
 
 
 class Settings:
@@ -237,6 +240,12 @@ class Settings:
     def under(self, heading: str) -> dict[str, Any]:
         """The values under one heading."""
         return {key.partition(".")[2]: value for key, value in self.values.items() if key.startswith(f"{heading}.")}
+
+    @property
+    def has_crews(self) -> bool:
+        """Whether the vehicles' columns on drivers are read: with [drivers], or where the settings name one."""
+        named = any(("columns", "vehicles", column) in self.entries for column in schemas.CREW_COLUMNS)
+        return named or any(key.startswith("drivers.") for key in self.places)
 
     def at(self, key: str) -> str:
         """Where a setting stands, for a message."""
@@ -341,6 +350,8 @@ def _full_key(written: str, parts: list[str]) -> str:
         return _FULL_KEYS[leaf]
     if parts == ["depot"]:
         raise InputError("depot needs its coordinates by name; give depot.lat and depot.lon, or depot.x and depot.y")
+    if parts == ["drivers"]:
+        raise InputError("drivers is a heading; give drivers.cost_per_day, and drivers.max if their number is limited")
     leaves = {key.rpartition(".")[2]: key for key in reversed(_PARSERS) if key not in ("name", "travel.speed_mph")}
     near = closest(".".join(parts), _PARSERS.keys() - {"travel.speed_mph"}, 0.8)
     near = near or leaves.get(closest(leaf, leaves, 0.6) or "")

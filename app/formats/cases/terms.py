@@ -1,11 +1,11 @@
-"""A case's depots, and the settings that make up a carrier's tariff, the finance terms and limits on the fleet."""
+"""A case's depots, and the settings of a carrier's tariff, drivers, the finance terms and limits on the fleet."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from fleetfit.core.errors import InputError
 from fleetfit.core.problem.finance import Finance
-from fleetfit.core.problem.terms import Depot, FleetLimit, Tariff
+from fleetfit.core.problem.terms import Depot, Drivers, FleetLimit, Tariff
 from fleetfit.formats.cases.clocks import doubt_plain_times
 from fleetfit.formats.cases.declared import read_plain
 from fleetfit.formats.cases.settings import Settings
@@ -47,6 +47,17 @@ def read_tariff(settings: Settings) -> Tariff | None:
     if given and not given.keys() & {"per_stop", "per_unit"}:
         raise InputError(f"{settings.at('carrier.max_quantity')}: the carrier has no price; set per_stop or per_unit")
     return Tariff(**given) if given else None
+
+
+def read_drivers(settings: Settings) -> Drivers | None:
+    """The settings under [drivers]."""
+    given = settings.under("drivers")
+    if "agency_per_day" in given and "drivers.cost_per_day" not in settings.places and given.get("max") != 0:
+        raise InputError(
+            f"{settings.at('drivers.agency_per_day')}: employed drivers have no price, so they would be free; "
+            "set cost_per_day too, or max = 0 to have agency drivers only"
+        )
+    return Drivers(**given) if given else None
 
 
 def read_limits(settings: Settings, types: Spellings, depots: Spellings, faults: Faults) -> list[FleetLimit]:

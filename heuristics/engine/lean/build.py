@@ -1,14 +1,16 @@
 """Turns a day and its offers into the kernels' arrays."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from fleetfit.core.plan.offers import Offer
+from fleetfit.core.plan.offers import Offer, rosters
 from fleetfit.core.problem.day import Day
-from fleetfit.core.problem.features import PLAIN_ROUTING, day_features
+from fleetfit.core.problem.features import PLAIN_ROUTING, Feature, day_features
 from fleetfit.core.problem.legs import matrices
 from fleetfit.core.problem.memo import per_day
+from fleetfit.core.problem.vehicle import at_most
 from fleetfit.core.travel.direct import StraightLine
 from fleetfit.heuristics.common.offer_table import honoured, longest_shifts, marginal_prices
 from fleetfit.heuristics.engine.lean.kernels import layout
@@ -40,13 +42,20 @@ def build_travel(day: Day) -> tuple[Travel, float]:
 
 def group_offers(day: Day, offers: Sequence[Offer]) -> list[list[Offer]]:
     """The offers of each kind, cheapest first. Kinds are in order of capacity."""
-    capped = day.max_fleet is not None or day.max_hired is not None
+    staffed = bool(rosters(offers))
     kinds: dict[tuple[float, int, bool], list[Offer]] = {}
     for offer in sorted(offers, key=lambda offer: offer.price):
         if offer.count != 0:
-            key = (day.vehicles[offer.vehicle].capacity, offer.vehicle, capped and offer.hired)
+            key = (day.vehicles[offer.vehicle].capacity, offer.vehicle, _in_second_group(day, offer, staffed))
             kinds.setdefault(key, []).append(offer)
     return [kinds[key] for key in sorted(kinds)]
+
+
+def _in_second_group(day: Day, offer: Offer, staffed: bool) -> bool:
+    """Whether it needs no driver or, where no offer does, whether it is hired on a day with a limit on either group."""
+    if staffed:
+        return offer.roster is None
+    return offer.hired and (day.max_fleet is not None or day.max_hired is not None)
 
 
 def build_state(day: Day, kinds: Sequence[Sequence[Offer]], travel: Travel, ratio: float, seed: int) -> State:
@@ -106,11 +115,14 @@ def _describe_kinds(day: Day, kinds: Sequence[Sequence[Offer]], travel: Travel, 
     table["max_minutes"] = longest_shifts(day)[numbers]
     table["per_service"] = day.types.per_minute[numbers]
     table["per_drive"] = table["per_service"] * table["pace"]
-    limits = (day.max_fleet, day.max_hired)
+    limits, offered = (day.max_fleet, day.max_hired), [offer for offers in kinds for offer in offers]
+    for roster in (staff := rosters(offered)):
+        limits = (roster.free if roster.price == math.inf else None, day.max_hired)
+        state.groups["free"][0], state.groups["fee"][0] = roster.free, roster.price if limits[0] is None else 0.0
     state.groups["limit"] = [columns if limit is None else limit for limit in limits]
-    capped = limits != (None, None)
-    table["group"] = [int(offers[0].hired) if capped else 0 for offers in kinds]
-    dearest = max(abs(offer.price) for offers in kinds for offer in offers)
+    capped = limits != (None, None) or bool(staff)
+    table["group"] = [_in_second_group(day, offers[0], bool(staff)) for offers in kinds]
+    dearest = max(abs(offer.price) for offer in offered) + state.groups["fee"][0]
     trip = 2 * (table["per_km"].max() * travel.km[0].max() + table["per_drive"].max() * travel.minutes[0].max())
     state.control["prohibitive"] = prohibitive = PROHIBITIVE * (dearest + trip or 1.0)
     for k, offers in enumerate(kinds):
@@ -121,5 +133,15 @@ def _describe_kinds(day: Day, kinds: Sequence[Sequence[Offer]], travel: Travel, 
 
 
 def suits(day: Day, offers: Sequence[Offer]) -> bool:
-    """Whether the lean engine honours every feature of the day."""
-    return not day_features(day, beyond=honoured(day, PLAIN_ROUTING)) and len(group_offers(day, offers)) <= MOST_KINDS
+    """Whether the lean engine honours every feature of the day, and the drivers of the offers."""
+    if day_features(day, beyond=honoured(day, PLAIN_ROUTING | {Feature.DRIVERS})):
+        return False
+    return len(group_offers(day, offers)) <= MOST_KINDS and _drivers_make_a_group(day, offers)
+
+
+def _drivers_make_a_group(day: Day, offers: Sequence[Offer]) -> bool:
+    """Whether each vehicle takes one driver or none, and no other limit cuts across those that take one."""
+    staffed = [offer for offer in offers if offer.roster is not None]
+    owned = sum(at_most(offer.count) for offer in staffed if not offer.hired)
+    is_cut = owned > at_most(day.max_fleet) or (day.max_hired is not None and any(offer.hired for offer in staffed))
+    return not is_cut and all(offer.crew == 1 for offer in staffed)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleetfit.core.arrays import Flags, Floats, Ints
-from fleetfit.core.plan.offers import Offer
+from fleetfit.core.plan.offers import Offer, rosters
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.memo import per_day
 from fleetfit.core.travel.direct import StraightLine
@@ -36,7 +36,21 @@ def build_tables(day: Day, offers: Sequence[Offer]) -> Tables:
     nodes = base.nodes.copy()
     nodes["first_visit"] = first + np.cumsum(nodes["visits"]) - nodes["visits"]
     access = base.access & np.isfinite(prices[2, :, 1:2])
-    return base._replace(prices=prices, hires=hires, access=access, nodes=nodes, first_reload=first + visits)
+    tables = base._replace(prices=prices, hires=hires, access=access, nodes=nodes, first_reload=first + visits)
+    return _with_drivers(tables, day, usable) if rosters(usable) else tables
+
+
+def _with_drivers(tables: Tables, day: Day, offers: Sequence[Offer]) -> Tables:
+    """The tables with each kind's crews, and each base's roster on the first of its kinds."""
+    kinds, unbound = tables.kinds.copy(), tables.unbound
+    for offer in offers:
+        kinds["hired_crew" if offer.hired else "crew"][offer.vehicle] = offer.crew
+    for roster in rosters(offers):
+        based = np.flatnonzero(day.types.home == roster.base)
+        leader = kinds[based[0]]
+        leader["leads"], leader["free_drivers"], leader["driver_price"] = 1, roster.free, roster.price
+        unbound = min(unbound, roster.free // max(offer.crew for offer in offers if offer.roster == roster))
+    return tables._replace(kinds=kinds, unbound=unbound, staffed=True)
 
 
 def route_limit(tables: Tables) -> int:
@@ -105,6 +119,7 @@ def _day_tables(day: Day) -> Tables:
         max_fleet=limits[0],
         max_hired=limits[1],
         unbound=min(*limits, int(kinds["group_limit"].min())),
+        staffed=False,
         dimensions=dimensions,
         pickups=pickups,
         first_reload=0,

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from fleetfit import Depot, Order, Tariff, VehicleType
+from fleetfit import Depot, Drivers, Order, Tariff, VehicleType
 from fleetfit.formats import limits
 from fleetfit.formats.cases import schemas, settings
 from fleetfit.formats.cases.declared import columns_of
@@ -47,10 +47,11 @@ def test_every_column_setting_and_limit_is_named():
     assert f"| {limits.FILE_BYTES // 10**6} MB |" in PAGE
 
 
-@pytest.mark.parametrize("owner", [Order, VehicleType, Depot, Tariff])
+@pytest.mark.parametrize("owner", [Order, VehicleType, Depot, Tariff, Drivers])
 def test_each_declared_field_has_its_row(owner):
     for column, entry in columns_of(owner):
-        name = f"`{'carrier.' * (owner is Tariff)}{column}{'NAME' * column.endswith('_')}`"
+        heading = {Tariff: "carrier.", Drivers: "drivers."}.get(owner, "")
+        name = f"`{heading}{column}{'NAME' * column.endswith('_')}`"
         assert f"| {f'**{name}**' if entry.is_required else name} | {entry.measure} | {entry.meaning}." in PAGE
 
 

@@ -41,7 +41,8 @@ def two_days(vehicle=VAN, **settings):
 def test_every_term_of_a_plan():
     problem, plan = two_days()
     parts = {"fixed": 200, "trade": 0, "use": 14, "hire": 150, "distance": 560, "time": 160, "tolls": 0}
-    assert asdict(plan.costs) == pytest.approx(parts | {"overtime": 0, "carrier": 0, "emissions": 0, "surcharges": 0})
+    unused = dict.fromkeys(("overtime", "carrier", "emissions", "surcharges", "drivers", "agency"), 0)
+    assert asdict(plan.costs) == pytest.approx(parts | unused)
     assert check(problem, plan) == plan.cost == pytest.approx(1084)
 
 

@@ -23,8 +23,8 @@ def count_vehicle(state: State, k: int, change: int) -> None:
     totals.short += max(0, kind.used - kind.count) + max(0, group.used - group.limit)
     kind.next_price = state.prices[k, kind.used]
     kind.last_price = state.prices[k, max(0, kind.used - 1)]
-    group.next_price = prohibitive if group.used >= group.limit else 0.0
-    group.last_price = prohibitive if group.used > group.limit else 0.0
+    group.next_price = prohibitive if group.used >= group.limit else group.fee * (group.used >= group.free)
+    group.last_price = prohibitive if group.used > group.limit else group.fee * (group.used > group.free)
 
 
 @inlined

@@ -18,8 +18,9 @@ NODE = record("demand service radius load_penalty time_penalty", "kinds route", 
 
 KIND = record("capacity per_km per_drive per_service pace max_minutes next_price last_price", "used count group", "key")
 
-GROUP = record("next_price last_price", "used limit")
-"""Own vehicles, or hired ones. Its prices are 0 within the limit, and prohibitive beyond it."""
+GROUP = record("next_price last_price fee", "used limit free")
+"""Own vehicles, or hired ones. The first `free` cost nothing more, further ones `fee`, and those beyond the limit a
+prohibitive price. With drivers, the groups are the vehicles that need one and those that do not."""
 
 ROUTE = record(
     "load km drive service cost penalty load_penalty time_penalty",

@@ -62,12 +62,13 @@ def _first_way(day: Tables, visit: Record) -> int:
 
 @step
 def _least_cost(day: Tables, sol: Solution, kind: Record, at: int) -> float:
-    """The least that the leg into a visit and its service add to the route's cost."""
+    """The least that the leg into a visit and its service add to the route's cost. Time that is paid anyway is free."""
     least, way = math.inf, _first_way(day, sol.visits[at])
+    per_minute = 0.0 if kind.min_paid else kind.per_minute
     while way >= 0:
-        cost = kind.per_km * day.km[way] + kind.per_minute * kind.pace * day.minutes[way] + toll_of(day, kind, way)
+        cost = kind.per_km * day.km[way] + per_minute * kind.pace * day.minutes[way] + toll_of(day, kind, way)
         least, way = min(least, cost), next_way(day, way)
-    return least + kind.per_minute * service_minutes(day, sol, at) if sol.visits[at].node else least
+    return least + per_minute * service_minutes(day, sol, at) if sol.visits[at].node else least
 
 
 @step

@@ -243,7 +243,7 @@ def running_on(day: Tables, sol: Solution, r: int, k: int) -> float:
         km += day.km[kind.home * day.width + first.node] - first.km
         km += day.km[sol.visits[end.prev].node * day.width + kind.home] - end.km
     quicker = min(kind.pace / own.pace, km / route.km if km < route.km else 1.0)
-    return kind.per_km * km + kind.per_minute * route.minutes * quicker
+    return kind.per_km * km + kind.per_minute * max(route.minutes * quicker, kind.min_paid)
 
 
 @step

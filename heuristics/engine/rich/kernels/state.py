@@ -37,11 +37,15 @@ NODE = record(
 """`window` is the first of its `windows` rows in `Tables.windows`."""
 
 KIND = record(
-    "per_km per_minute pace opens closes max_minutes reload max_km max_stops overtime_after overtime_per_minute",
-    "home max_trips toll_row first_layout first_loose last_loose group group_limit",
+    "per_km per_minute pace opens closes max_minutes reload max_km max_stops overtime_after overtime_per_minute "
+    "min_paid driver_price",
+    "home max_trips toll_row first_layout first_loose last_loose group group_limit crew hired_crew free_drivers leads",
 )
 """A kind, based at the place `home`. Its compartments are rows of `Tables.layouts`: ready layouts, then
-compartments left loose. Kinds of one `group` share a limit on hiring, and the group is the number of the first."""
+compartments left loose. Kinds of one `group` share a limit on hiring, and the group is the number of the first.
+
+An owned vehicle takes `crew` drivers, and a hired one `hired_crew`. One kind of each home `leads`: it holds that
+base's `free_drivers`, and the `driver_price` of each further one."""
 
 VISIT = record(
     "km drive opens closes prefix_duration prefix_warp prefix_earliest prefix_latest "
@@ -110,7 +114,8 @@ class Tables(NamedTuple):
         scale: What an excess in each load column counts for, as a quantity.
         prices: [own, hired or the cheapest mix; kind; count]: the price of that many vehicles, or infinity.
         hires: [kind, count]: how many of the cheapest mix are hired.
-        unbound: With fewer routes than this, no limit on own or hired vehicles in all can bind.
+        unbound: With fewer routes than this, no limit on own or hired vehicles in all, or on drivers, can bind.
+        staffed: The offers take drivers.
         dimensions: The load columns before the products. `pickups` is the first for what is collected, or 0.
         mixed: Pickups and deliveries may come in any order, so the load can peak anywhere in a trip.
         plain: There is one open way between any two places, and no break.
@@ -139,6 +144,7 @@ class Tables(NamedTuple):
     max_fleet: int
     max_hired: int
     unbound: int
+    staffed: bool
     dimensions: int
     pickups: int
     first_reload: int

@@ -10,8 +10,10 @@ from fleetfit.heuristics.engine.rich.kernels.state import NONE, SLACK, Tables
 
 @inlined
 def wages_for(kind: Record, minutes: float) -> float:
-    """What a route of this duration pays for it, with overtime."""
-    return kind.per_minute * minutes + kind.overtime_per_minute * larger(minutes - kind.overtime_after, 0.0)
+    """What a route of this duration pays for it, with its least paid time and overtime."""
+    return kind.per_minute * larger(minutes, kind.min_paid) + kind.overtime_per_minute * larger(
+        minutes - kind.overtime_after, 0.0
+    )
 
 
 @inlined
