@@ -20,6 +20,8 @@ COST_LABELS = {
     "carrier": "Carriers",
     "emissions": "Emissions",
     "surcharges": "Surcharges",
+    "drivers": "Employed drivers",
+    "agency": "Agency drivers",
 }
 
 

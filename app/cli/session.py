@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from fleetfit import results
+from fleetfit.analysis.baseline import Baseline, baseline_if_any
 from fleetfit.cli import INTERRUPTED, NO_PLAN, STOP_SIGNALS, leave, printable
 from fleetfit.cli.memory import require_room
 from fleetfit.cli.options import claim, reading_flags, take_own
@@ -142,24 +143,27 @@ def solve_and_save(
     if own.get("resume") and "checkpoint" in own and (earlier := results.valid_plan(problem, folder)):
         settings["start"] = _better_start(problem, earlier, settings["start"])
         own["resume"] = os.path.exists(own["checkpoint"])  # the plan alone is enough to go on from
+    baseline = baseline_if_any(problem)  # before the search, so that its time counts towards the limit
     session = Session(folder)
     with session.guarded():
         seconds = search_seconds(limit, problem)
         with session.watched(seconds) as ties:
             plan = solve(problem, time_limit=seconds, **settings, **own, **ties)
         with results.all_or_nothing(folder, plan):
-            save_and_summarise(session, problem, plan, source)
-            written = [folder / results.PLAN, *write_views(problem, plan, folder)]
+            save_and_summarise(session, problem, plan, source, baseline)
+            written = [folder / results.PLAN, *write_views(problem, plan, folder, (), baseline)]
     announce(written)
     return plan
 
 
-def save_and_summarise(session: Session, problem: Problem, plan: Plan, source: Path) -> None:
+def save_and_summarise(
+    session: Session, problem: Problem, plan: Plan, source: Path, baseline: Baseline | None = None
+) -> None:
     """Saves a command's last plan, and prints its summary even if it could not be saved."""
     try:
         session.save(plan, source)
     finally:
-        print_summary(problem, plan)
+        print_summary(problem, plan, baseline or baseline_if_any(problem))
     session.saved(plan)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from rich import box
 from rich.table import Table
 
+from fleetfit.analysis.baseline import Baseline
 from fleetfit.analysis.insight import critical_days, is_evaluation
 from fleetfit.analysis.usage import type_usage
 from fleetfit.cli import printable
@@ -71,9 +72,9 @@ def print_draft(found: Inspection | None, most: int | None = _MOST_DOUBTS) -> No
     show("")
 
 
-def print_summary(problem: Problem, plan: Plan) -> None:
+def print_summary(problem: Problem, plan: Plan, baseline: Baseline | None = None) -> None:
     """Prints the fleet, its use, the cost by part, and how sure the answer is."""
-    stops, books = sum(len(day.stops) for day in problem.days), accounts(problem, plan)
+    stops, books = sum(len(day.stops) for day in problem.days), accounts(problem, plan, baseline)
     size = f"{some(len(problem.days), 'day')}, {some(stops, 'stop')}"
     show(f"{problem.name or 'Plan'}: {size}; {plan.method}, {plan.seconds or 0:.1f} s", "")
     for line in findings.cautions(problem, plan, books):
@@ -116,6 +117,10 @@ def _amount(problem: Problem, value: float, decimals: int = 2) -> str:
 
 
 def _operations(problem: Problem, plan: Plan) -> Iterable[str]:
+    if plan.drivers is not None:
+        based = ", ".join(f"{count} at {depot}" for depot, count in plan.driver_bases.items())
+        agency = f" The agency supplies {some(plan.agency_days, 'driver-day')}." if plan.agency_days else ""
+        yield f"Employ {some(plan.drivers, 'driver')}{f' ({based})' if based else ''}.{agency}"
     if hiring := sum(any(route.hired for route in day.routes) for day in plan.days):
         yield f"Vehicles are hired on {hiring} of {some(len(plan.days), 'day')}."
     if carried := sum(len(day.carried) for day in plan.days):
@@ -134,13 +139,29 @@ def _money(problem: Problem, plan: Plan, books: Accounts) -> Iterable[str]:
     if books.year and books.stops and plan.cost > 0:
         year = f"{_amount(problem, books.year.plan.total, 0)} a year of {number(problem.days_per_year)} working days"
         yield f"The total is {_amount(problem, plan.cost / books.stops)} a stop, and about {year}."
-    if books.horizon.before is not None:
+    if books.baseline and books.horizon.driven:
+        yield from _against_driven(problem, books, books.baseline)
+    elif books.horizon.before is not None:
         yield f"Today's fleet costs {_amount(problem, books.horizon.before.total)}. {_saving(problem, books)}"
     elif not is_evaluation(plan) and any(vehicle.owned for vehicle in problem.vehicles):
         yield "No routes were found on which today's fleet serves every day, so no saving is stated."
     if books.trades:
         cash = f"Cash {'to spend' if books.cash > 0 else 'raised'}, once: {_amount(problem, abs(books.cash))}."
         yield f"{cash} {findings.cash_sentence(books)}".strip()
+
+
+def _against_driven(problem: Problem, books: Accounts, baseline: Baseline) -> Iterable[str]:
+    routes = some(len(baseline.routes), "route")
+    broken = f", with a rule broken on {number(baseline.broken_routes)}" if baseline.breaches else ""
+    yield f"As driven, the {routes} cost {_amount(problem, baseline.cost)}{broken}. {_saving(problem, books)}"
+    if (split := books.horizon.split) is None:
+        yield "There is no plan with today's fleet, so the saving is not split into routes and fleet."
+        return
+    for n, label in enumerate(findings.split_labels(books)):
+        year = (
+            f", or about {_amount(problem, books.year.split[n], 0)} a year" if books.year and books.year.split else ""
+        )
+        yield f"- Saving from {label}: {_amount(problem, split[n])}{year}."
 
 
 def _saving(problem: Problem, books: Accounts) -> str:

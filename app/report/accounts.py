@@ -5,8 +5,10 @@ Every cost is on the basis of `Plan.cost`, which includes the share of purchases
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import NamedTuple
 
+from fleetfit.analysis.baseline import Baseline
 from fleetfit.analysis.usage import COST_LABELS
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
@@ -25,6 +27,13 @@ class Column(NamedTuple):
         return self.total if part == "cost" else self.parts.get(part)
 
 
+class Split(NamedTuple):
+    """What is saved by routing today's fleet anew, and then by changing the fleet. Either can be negative."""
+
+    routes: float
+    fleet: float
+
+
 class Trade(NamedTuple):
     """A purchase or, with a negative `number`, a sale. `residual` is what one bought is worth in the end."""
 
@@ -41,11 +50,13 @@ class Statement:
     Attributes:
         yearly: Whether the period is a year, and not the horizon.
         today: The costs of the best plan found for today's fleet, if there is one.
+        driven: Those of the routes as driven, if the orders record them.
     """
 
     yearly: bool
     plan: Column
     today: Column | None
+    driven: Column | None
 
     @property
     def decimals(self) -> int:
@@ -55,7 +66,7 @@ class Statement:
     @property
     def columns(self) -> dict[str, Column]:
         """The columns that exist, from what is done today to the plan."""
-        found = {"today": self.today, "plan": self.plan}
+        found = {"driven": self.driven, "today": self.today, "plan": self.plan}
         return {name: column for name, column in found.items() if column}
 
     @property
@@ -66,13 +77,21 @@ class Statement:
 
     @property
     def before(self) -> Column | None:
-        """What the saving is measured against."""
-        return self.today
+        """What the saving is measured against: what the firm really does, where that is known."""
+        return self.driven or self.today
 
     @property
     def saving(self) -> float | None:
         """The saving, net of purchases and sales. It is negative where the plan costs more."""
         return None if self.before is None else round(self.before.total - self.plan.total, self.decimals)
+
+    @property
+    def split(self) -> Split | None:
+        """The two parts of a saving on the routes as driven. None unless today's fleet was priced too."""
+        if self.driven is None or self.today is None:
+            return None
+        routes, fleet = self.driven.total - self.today.total, self.today.total - self.plan.total
+        return Split(round(routes, self.decimals), round(fleet, self.decimals))
 
     def change(self, part: str) -> float | None:
         """What the plan adds to one part, or to the total for "cost". None if that is not known."""
@@ -90,6 +109,7 @@ class Accounts:
         stops: The stops of the served days, each counted by its day's weight.
         running: The plan's cost over the horizon without purchases and sales.
         running_saving: By how much that is below the same for today's fleet, if that was priced.
+        baseline: The routes as driven, if the orders record them.
     """
 
     horizon: Statement
@@ -99,6 +119,7 @@ class Accounts:
     stops: float
     running: float
     running_saving: float | None
+    baseline: Baseline | None
 
     @property
     def headline(self) -> Statement:
@@ -129,24 +150,29 @@ class Accounts:
         return self.cash / (self.running_saving * self.to_year)
 
 
-def accounts(problem: Problem, plan: Plan) -> Accounts:
-    """The accounts of a priced plan."""
+def accounts(problem: Problem, plan: Plan, baseline: Baseline | None = None) -> Accounts:
+    """The accounts of a priced plan. One that leaves days unserved is compared with nothing."""
     assert plan.costs is not None
     planned, today = Column(plan.cost, asdict(plan.costs)), _todays_costs(plan)
+    driven = Column(baseline.cost, asdict(baseline.costs)) if baseline and not plan.unserved else None
     to_year, running = problem.days_per_year / problem.horizon, _running(planned)
     trades = [_trade(vehicle, plan.fleet.get(vehicle.name, 0)) for vehicle in problem.vehicles]
     trades = [trade for trade in trades if trade.number and trade.price]
     scalable = has_year(problem, plan) and (problem.finance.years is not None or not trades)
+
+    def statement(factor: float, *, yearly: bool) -> Statement:
+        rounded = partial(_rounded, factor=factor, decimals=0 if yearly else 2)
+        return Statement(yearly, rounded(planned), today and rounded(today), driven and rounded(driven))
+
     return Accounts(
-        horizon=Statement(False, _rounded(planned, 1, 2), today and _rounded(today, 1, 2)),
-        year=Statement(True, _rounded(planned, to_year, 0), today and _rounded(today, to_year, 0))
-        if scalable
-        else None,
+        horizon=statement(1, yearly=False),
+        year=statement(to_year, yearly=True) if scalable else None,
         trades=tuple(trades),
         to_year=to_year,
         stops=sum(day.weight * len(day.stops) for day in problem.days if day.name not in plan.unserved),
         running=running,
         running_saving=None if today is None else _running(today) - running,
+        baseline=baseline,
     )
 
 

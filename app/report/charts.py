@@ -4,20 +4,34 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from fleetfit.analysis.usage import Usage
 from fleetfit.core.plan.plan import Plan
+from fleetfit.core.plan.staffing import driver_counts, drivers_needed
+from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.wording import number
 
-WIDTH, LEFT, RIGHT, TOP = 1040, 64, 84, 10
+WIDTH, LEFT, RIGHT, TOP = 1040, 64, 100, 10
 DAILY_HEIGHT, PROGRESS_HEIGHT = 120, 190
 
 Ticks = list[tuple[float, str]]
 
 
-class DailyChart(NamedTuple):
-    """One type's vehicles on each day, as paths of bars, under a line at the number owned."""
+class Daily(NamedTuple):
+    """The firm's own vehicles of a type, or drivers, on each day, and the hired ones. It has `level` of its own."""
 
-    usage: Usage
+    name: str
+    level: int
+    own: Sequence[int]
+    hired: Sequence[int]
+    words: tuple[str, str] = ("owned", "hired")
+
+
+class DailyChart(NamedTuple):
+    """A series as paths of bars, under a line at its level."""
+
+    series: Daily
     height: float
     own: str
     hired: str
@@ -47,15 +61,26 @@ def day_ticks(names: Sequence[str]) -> Ticks:
     return [(LEFT + (d + 0.5) * slot, names[d] if len(names[d]) <= 14 else names[d][:13] + "…") for d in shown]
 
 
-def daily_charts(usage: Sequence[Usage]) -> list[DailyChart]:
-    """One chart a type, all to the same scale. Hired vehicles stand on top of the owned ones."""
-    peaks = [max(1, use.owned, *map(sum, zip(use.own, use.hired, strict=True))) for use in usage]
+def daily_series(problem: Problem, plan: Plan, usage: Sequence[Usage]) -> list[Daily]:
+    """A series for each type, and one for the drivers if the case has them."""
+    found = [Daily(use.vehicle.name, use.owned, use.own, use.hired) for use in usage]
+    if plan.drivers is not None:
+        needed = drivers_needed(problem, plan.days)
+        own = np.minimum(needed, driver_counts(problem, plan)).sum(axis=1)
+        agency = needed.sum(axis=1) - own
+        found.append(Daily("Drivers", plan.drivers, own.tolist(), agency.tolist(), ("employed", "from the agency")))
+    return found
+
+
+def daily_charts(series: Sequence[Daily]) -> list[DailyChart]:
+    """One chart a series, all to the same scale. What is hired stands on top of what is the firm's own."""
+    peaks = [max(1, each.level, *map(sum, zip(each.own, each.hired, strict=True))) for each in series]
     unit = min(24.0, DAILY_HEIGHT / max(peaks, default=1))
-    return [_daily_chart(use, unit, max(peak, math.ceil(20 / unit))) for use, peak in zip(usage, peaks, strict=True)]
+    return [_daily_chart(each, unit, max(peak, math.ceil(20 / unit))) for each, peak in zip(series, peaks, strict=True)]
 
 
-def _daily_chart(usage: Usage, unit: float, most: int) -> DailyChart:
-    slot = day_slot(len(usage.own))
+def _daily_chart(series: Daily, unit: float, most: int) -> DailyChart:
+    slot = day_slot(len(series.own))
     width = min(44.0, slot * (0.72 if slot > 5 else 1.0))
 
     def y(count: float) -> float:
@@ -69,8 +94,8 @@ def _daily_chart(usage: Usage, unit: float, most: int) -> DailyChart:
         )
 
     ticks = [(y(count), number(count)) for count in _round_steps(0, most, most, least=max(1, 17 / unit))]
-    own, hired = bars([0] * len(usage.own), usage.own), bars(usage.own, usage.hired)
-    return DailyChart(usage, round(unit * most, 2), own, hired, y(usage.owned), ticks)
+    own, hired = bars([0] * len(series.own), series.own), bars(series.own, series.hired)
+    return DailyChart(series, round(unit * most, 2), own, hired, y(series.level), ticks)
 
 
 def progress_chart(plan: Plan) -> ProgressChart | None:

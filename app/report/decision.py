@@ -22,9 +22,14 @@ class Excerpt(NamedTuple):
 
 
 def headline(problem: Problem, plan: Plan) -> str:
-    """What to own, how often to hire, and what goes by carrier."""
+    """What to own, how often to hire, how many drivers to employ, and what goes by carrier."""
     carried = sum(len(day.carried) for day in plan.days)
-    return _own_and_hire(problem, plan) + (f" Send {some(carried, 'stop')} by carrier." if carried else "")
+    sentences = [_own_and_hire(problem, plan)]
+    if plan.drivers is not None:
+        sentences.append(f"Employ {some(plan.drivers, 'driver') if plan.drivers else 'no drivers'}.")
+    if carried:
+        sentences.append(f"Send {some(carried, 'stop')} by carrier.")
+    return " ".join(sentences)
 
 
 def _own_and_hire(problem: Problem, plan: Plan) -> str:
@@ -43,7 +48,7 @@ def _own_and_hire(problem: Problem, plan: Plan) -> str:
     return f"{own} and hire {hiring[0] if days == 1 else how_often}."
 
 
-def actions(usage: Sequence[Usage]) -> list[tuple[str, list[tuple[str, str]]]]:
+def actions(plan: Plan, usage: Sequence[Usage]) -> list[tuple[str, list[tuple[str, str]]]]:
     """Each verb that applies, with the (amount, type) pairs that it applies to."""
     verbs = {"Own": "owned"}
     if any(use.vehicle.owned for use in usage):
@@ -53,6 +58,8 @@ def actions(usage: Sequence[Usage]) -> list[tuple[str, list[tuple[str, str]]]]:
         for verb, count in verbs.items()
     }
     found["Hire"] = [(f"{some(u.hired_days, 'vehicle-day')} of", u.vehicle.name) for u in usage if u.hired_days]
+    if plan.agency_days:
+        found["Book"] = [(f"{some(plan.agency_days, 'day')} of", "agency drivers")]
     return [(verb, items) for verb, items in found.items() if items]
 
 

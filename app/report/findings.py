@@ -64,6 +64,7 @@ def cautions(problem: Problem, plan: Plan, books: Accounts) -> Iterator[str]:
             "are in the same unit; fleetfit inspect shows how they were read."
         )
     yield from surprises(problem, plan)
+    yield from _baseline_cautions(problem, books)
     # A case's reader warns of this itself, and can be answered.
     judged = problem.inspection is not None and bool(problem.inspection.summary)
     traded = sum(abs(trade.number) * trade.price for trade in books.trades)
@@ -72,6 +73,31 @@ def cautions(problem: Problem, plan: Plan, books: Accounts) -> Iterator[str]:
             f"Purchases and sales count once and in full, and outweigh the running costs of these "
             f"{some(problem.horizon, 'day')}, so they decide the fleet. Spread them with years under [finance]."
         )
+
+
+def _baseline_cautions(problem: Problem, books: Accounts) -> Iterator[str]:
+    if books.baseline is None or books.horizon.driven is None:
+        return
+    owned = sum(vehicle.owned for vehicle in problem.vehicles)
+    if not owned or sum(books.baseline.fleet.values()) > owned:
+        yield (
+            "The routes as driven need vehicles that the case does not list as owned today. They are priced as hired "
+            "or as owned, so the saving may be misstated. Check the column owned."
+        )
+    if (split := books.horizon.split) and split.routes < 0 and not books.baseline.breaches:
+        yield (
+            "The routes as driven keep every rule, and cost less than those found for today's fleet. So the saving "
+            "from a better fleet is overstated. Run again with a longer --time-limit."
+        )
+
+
+def split_labels(books: Accounts) -> tuple[str, str]:
+    """What the two parts of a saving on the routes as driven come from. Only one that saves is called better."""
+    split = books.horizon.split
+    assert split is not None
+    assert books.baseline is not None
+    dearer = "routes that keep every rule" if books.baseline.breaches else "other routes"
+    return "better routes" if split.routes >= 0 else dearer, "a better fleet" if split.fleet >= 0 else "another fleet"
 
 
 def cash_sentence(books: Accounts) -> str:

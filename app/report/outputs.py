@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+from fleetfit.analysis.baseline import Baseline, baseline_if_any
 from fleetfit.analysis.what_if import WhatIf
 from fleetfit.core.errors import InputError, InputWarning
 from fleetfit.core.plan.check import priced
@@ -51,12 +52,20 @@ def write_outputs(
 
 
 def write_views(
-    problem: Problem, plan: Plan, folder: str | os.PathLike[str], what_ifs: Sequence[WhatIf] = ()
+    problem: Problem,
+    plan: Plan,
+    folder: str | os.PathLike[str],
+    what_ifs: Sequence[WhatIf] = (),
+    baseline: Baseline | None = None,
 ) -> list[Path]:
-    """`write_outputs` for a plan that has just been checked and priced. The caller undoes it on a WriteError."""
-    tables, streets = sheets(problem, plan), _streets(problem, plan)
+    """`write_outputs` for a plan that has just been checked and priced. The caller undoes it on a WriteError.
+
+    `baseline` spares pricing the routes as driven again.
+    """
+    baseline = baseline or baseline_if_any(problem)
+    tables, streets = sheets(problem, plan, baseline), _streets(problem, plan)
     contents: dict[str, str | bytes | None] = {
-        REPORT: report_html(problem, plan, what_ifs, streets),
+        REPORT: report_html(problem, plan, what_ifs, streets, baseline),
         **{f"{name}.csv": csv_text(tables[name]) if name in tables else None for name in _CSV_TABLES},
         "routes.xlsx": workbook_bytes(tables),
         "routes.geojson": geojson_text(problem, plan, streets),

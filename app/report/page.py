@@ -8,6 +8,7 @@ from importlib.resources import files
 
 import jinja2
 
+from fleetfit.analysis.baseline import Baseline
 from fleetfit.analysis.insight import is_evaluation
 from fleetfit.analysis.usage import type_usage
 from fleetfit.analysis.what_if import WhatIf
@@ -31,15 +32,21 @@ LISTED = 200
 _PRINTED_CHARACTERS = 90
 
 
-def report_html(problem: Problem, plan: Plan, what_ifs: Sequence[WhatIf] = (), streets: Streets | None = None) -> str:
+def report_html(
+    problem: Problem,
+    plan: Plan,
+    what_ifs: Sequence[WhatIf] = (),
+    streets: Streets | None = None,
+    baseline: Baseline | None = None,
+) -> str:
     """The report of a priced plan."""
-    usage, books = type_usage(problem, plan), accounts(problem, plan)
+    usage, books = type_usage(problem, plan), accounts(problem, plan, baseline)
     used = sorted((use for use in usage if use.owned or use.route_days), key=lambda use: not use.owned)
     days = key_days(problem, plan, usage)
     warned = problem.inspection.warnings if problem.inspection else ()
     data = route_data(problem, plan, streets) | {"first": days.listed[0].position if days.listed else 0}
     data["tiles"] = TILE_SERVER if data["points"] and problem.geographic else None
-    data["apart"] = "the cost of owning"
+    data["apart"] = "the cost of owning" + (" and of drivers" if problem.drivers else "")
     script, style = _asset("schedule.js") + _asset("routes.js"), _asset("report.css")
     if data["points"]:
         script = f"/*\n{_asset('leaflet/LICENSE')}*/\n{_asset('leaflet/leaflet.js')};\n{_asset('map.js')}{script}"
@@ -55,15 +62,16 @@ def report_html(problem: Problem, plan: Plan, what_ifs: Sequence[WhatIf] = (), s
         doubts=problem.inspection.doubts if problem.inspection else (),
         evaluation=is_evaluation(plan),
         headline=decision.headline(problem, plan),
-        actions=decision.actions(usage),
+        actions=decision.actions(plan, usage),
         cautions=[*findings.cautions(problem, plan, books), *warned],
         books=books,
+        baseline=baseline,
         has_year=has_year(problem, plan),
         premises=list(premises(problem, plan, books)),
         streets=streets,
         usage=usage,
         used=used,
-        daily=charts.daily_charts(used),
+        daily=charts.daily_charts(charts.daily_series(problem, plan, used)),
         progress=charts.progress_chart(plan),
         key_days=days,
         what_if=what_if_chart(problem, plan, what_ifs),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fleetfit.analysis.baseline import Baseline
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.travel.direct import StraightLine
@@ -20,8 +21,11 @@ def premises(problem: Problem, plan: Plan, books: Accounts) -> Iterator[tuple[st
     yield "Orders", _orders(problem, units)
     if books.year:
         yield "A year", _year(problem)
-    if books.horizon.today:
+    if books.baseline and books.horizon.driven:
+        yield "As driven", _driven(books.baseline, is_split=books.horizon.split is not None)
+    elif books.horizon.today:
         yield "Today's fleet", _TODAY
+    yield "Drivers", _drivers(problem, books)
     if books.trades:
         yield "Purchases and sales", _capital(problem, plan, books)
     yield "Travel", _travel(problem, units)
@@ -46,6 +50,22 @@ def _orders(problem: Problem, units: Units) -> str:
 def _year(problem: Problem) -> str:
     judged = ", judging by the weekdays" if problem.finance.days_per_year is None else ""
     return f"{number(problem.days_per_year)} working days like these{judged}. Seasons and growth may change that."
+
+
+def _driven(baseline: Baseline, *, is_split: bool) -> str:
+    text = f"The orders record {some(len(baseline.routes), 'route')}, priced at the case's own costs."
+    if baseline.breaches:
+        text += f" A rule is broken on {number(baseline.broken_routes)} of them, and the plan keeps every rule."
+    if is_split:
+        return f"{text} Today's fleet is priced with the best routes found for it."
+    return f"{text} There is no plan with today's fleet, so the saving is not split into routes and fleet."
+
+
+def _drivers(problem: Problem, books: Accounts) -> str:
+    if problem.drivers is None:
+        return "They count only as far as the vehicles' costs include them."
+    compared = " Today's are as many as its routes need, not the payroll." if books.horizon.before else ""
+    return f"Those employed are paid on every day.{compared}"
 
 
 def _capital(problem: Problem, plan: Plan, books: Accounts) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fleetfit.analysis.baseline import Baseline
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tables import Table, all_tables
 from fleetfit.core.problem.problem import Problem
@@ -11,9 +12,9 @@ from fleetfit.report.accounts import Accounts, Statement, accounts
 from fleetfit.report.units import Units
 
 
-def sheets(problem: Problem, plan: Plan) -> dict[str, Table]:
+def sheets(problem: Problem, plan: Plan, baseline: Baseline | None = None) -> dict[str, Table]:
     """The plan's own tables, and then "summary" and "costs"."""
-    tables, books, units = all_tables(plan, problem), accounts(problem, plan), Units.of(problem)
+    tables, books, units = all_tables(plan, problem), accounts(problem, plan, baseline), Units.of(problem)
     if units.distance != "km":
         columns, rows = tables["routes"]
         km = columns.index("km")
@@ -32,11 +33,19 @@ def _summary(
         yield f"{total} {findings.basis(problem)}".strip(), period, statement.plan.total, currency
         if statement.saving is not None:
             yield "Net saving", period, statement.saving, currency
+        if statement.split:
+            for label, saving in zip(findings.split_labels(books), statement.split, strict=True):
+                yield f"Saving from {label}", period, saving, currency
     if books.trades:
         yield "Cash to spend" if books.cash > 0 else "Cash raised", "once", abs(books.cash), currency
     if proven := findings.guarantee(plan):
         claim = f"No plan{findings.scope(plan)} costs less than this{findings.for_reading(plan)}"
         yield claim, horizon, books.horizon.plan.total if findings.is_proven(plan) else proven.bound, currency
+    if plan.drivers is not None:
+        yield "Employed drivers", None, plan.drivers, "drivers"
+        for depot, count in plan.driver_bases.items():
+            yield f"Employed drivers at {depot}", None, count, "drivers"
+        yield "Agency drivers", horizon, plan.agency_days, "driver-days"
     if load := Units.of(problem).load:
         yield "Loads and quantities", None, None, load
     if plan.draft:

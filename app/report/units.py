@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from fleetfit.core.problem.problem import Problem
-from fleetfit.formats.cases.schemas import MILE
 from fleetfit.formats.wording import money
+
+_KM_A_MILE = 1.609344
 
 
 @dataclass(frozen=True)
@@ -41,4 +42,4 @@ class Units:
 
     def length(self, km: float) -> float:
         """A distance in the unit of `distance`."""
-        return km / MILE if self.distance == "miles" else km
+        return km / _KM_A_MILE if self.distance == "miles" else km

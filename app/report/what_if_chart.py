@@ -10,6 +10,7 @@ from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 
 _HALF_CENT = 0.005
+_SUBJECTS = PARAMETERS | {"max_drivers": "limit on drivers"}
 
 
 class Bar(NamedTuple):
@@ -74,7 +75,7 @@ def _label(row: WhatIf, places: dict[str, tuple[str, str]]) -> str:
     if _is_unchanged(row):
         label += ", planned again"
     elif row.parameter in PARAMETERS:
-        label = f"{PARAMETERS[row.parameter]} {'up' if row.change > 1 else 'down'} {100 * abs(row.change - 1):.4g}%"
+        label = f"{_SUBJECTS[row.parameter]} {'up' if row.change > 1 else 'down'} {100 * abs(row.change - 1):.4g}%"
     return label[:1].upper() + label[1:]
 
 

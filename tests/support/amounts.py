@@ -5,10 +5,11 @@ import json
 import re
 
 import fleetfit
+from fleetfit.analysis.baseline import has_driven_routes
 from fleetfit.analysis.what_if import write_what_ifs
 
 AMOUNT = re.compile(r'<span data-amount="([^"]*)">([^<]*)</span>')
-PARTS = "fixed trade use hire distance time tolls overtime carrier emissions surcharges".split()  # noqa: SIM905
+PARTS = "fixed trade use hire distance time tolls overtime carrier emissions surcharges drivers agency".split()  # noqa: SIM905
 
 
 def saved_ledger(folder, problem, plan, what_ifs=()):
@@ -30,6 +31,14 @@ def _ledger(problem, saved, what_ifs):
         sums["saving"], sums["extra cost"] = today - cost, cost - today
         sums["running saving"] = today - cost + sums["change trade"]
         sums["running extra"] = -sums["running saving"]
+    if has_driven_routes(problem):
+        driven = fleetfit.baseline(problem)
+        for part in ("cost", *PARTS):
+            sums[f"driven {part}"] = getattr(driven if part == "cost" else driven.costs, part)
+            sums[f"change {part}"] = sums[f"plan {part}"] - sums[f"driven {part}"]
+        sums["saving"], sums["extra cost"] = driven.cost - cost, cost - driven.cost
+        if today is not None:
+            sums["routes saving"], sums["fleet saving"] = driven.cost - today, today - cost
     for n, row in enumerate(what_ifs):
         sums[f"what-if {n} cost"], sums[f"what-if {n} difference"] = row["cost"] or 0, row["difference"] or 0
     for n, other in enumerate(sorted(each["cost"] for each in saved.get("alternatives", ()))):

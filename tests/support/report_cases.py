@@ -12,7 +12,7 @@ from fleetfit.core.plan.tour import make_tour
 from fleetfit.core.problem.finance import Finance
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.problem import Problem
-from fleetfit.core.problem.terms import Depot
+from fleetfit.core.problem.terms import Depot, Drivers
 from fleetfit.core.problem.vehicle import VehicleType
 from fleetfit.core.travel.network import Arc, ArcNetwork
 
@@ -129,10 +129,12 @@ def network_day(**changes):
     return problem, priced(problem, plan)
 
 
-def renewal(money=1.0, **changes):
+def renewal(money=1.0, *, staffed=False, driven=False, **changes):
     """A plan with every section of the report, and its what-if rows. All prices are times `money`.
 
     It sells two of three old vans, buys an e_van, hires a van on the second day, and sends "far" by carrier.
+    If `staffed`, it has drivers, and the hired van takes one from the agency. If `driven`, the orders record a route
+    for each stop, but one overloaded route for both on the first day.
     """
 
     def prices(**given):
@@ -148,9 +150,14 @@ def renewal(money=1.0, **changes):
     days = [f"2025-03-{day}" for day in (10, 11, 12)]
     orders = [Order(day, name, 8) for day in days for name in "ab"]
     orders += [Order(days[1], "c", 8), Order(days[1], "far", 1, carrier_cost=25.55 * money)]
+    if driven:
+        orders = [replace(o, route="both" if o.day == days[0] else o.customer, stop=n) for n, o in enumerate(orders)]
     places = {"west": (0, 0), "east": (40, 0), "a": (7, 30), "b": (43, 14), "c": (-9, 4), "far": (50, 90)}
     rules = {"depots": [Depot("west"), Depot("east")], "co2_price": 0.31 * money, "day_weights": {days[2]: 5}}
     rules |= {"finance": Finance(years=6, interest=0.05), "currency": "€", "depot_opens": 480}
+    if staffed:
+        rules["drivers"] = Drivers(**prices(cost_per_day=131.31, agency_per_day=207.7), max=2)
+        vehicles[0] = replace(vehicles[0], hire_with_driver=False)
     problem = Problem(vehicles, orders, places, **rules | changes)
 
     def plan_with(second, bases):
@@ -171,7 +178,7 @@ def renewal(money=1.0, **changes):
 
     def row(parameter, change, difference, **more):
         costs = {"cost": plan.cost + money * difference, "difference": money * difference}
-        return WhatIf(parameter, change, fleet=plan.fleet, hired_days=3, co2=90, **costs, **more)
+        return WhatIf(parameter, change, fleet=plan.fleet, hired_days=3, co2=90, drivers=plan.drivers, **costs, **more)
 
     rows = [row("demand", 0.9, -40.404), row("demand", 1, 0), row("demand", 1.2, 121.212), row("fleet", 0, 0)]
     rows.append(row("fleet", 1, 60.606, vehicle="van@west"))

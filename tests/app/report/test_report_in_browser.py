@@ -12,6 +12,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from fleetfit.analysis.baseline import baseline_if_any
 from fleetfit.core.plan.check import priced
 from fleetfit.core.problem.inspection import Inspection, Section
 from fleetfit.core.problem.vehicle import VehicleType
@@ -128,7 +129,9 @@ def browser(tmp_path_factory):
 @pytest.fixture
 def show(browser, tmp_path):
     def opened(problem, plan, streets=None, what_ifs=()):
-        (path := tmp_path / "report.html").write_text(report_html(problem, plan, what_ifs, streets), encoding="utf-8")
+        (path := tmp_path / "report.html").write_text(
+            report_html(problem, plan, what_ifs, streets, baseline_if_any(problem)), encoding="utf-8"
+        )
         browser.get(path.as_uri())
         return Page(browser)
 
@@ -368,7 +371,9 @@ def test_every_amount_of_every_day_and_route_is_in_the_saved_plan(show, tmp_path
 
 def crowded():
     """Large sums, many types with long names, and long lists of long warnings."""
-    problem, plan, rows = renewal(4321, currency="COP", name="A name that goes on and on " * 9)
+    problem, plan, rows = renewal(
+        4321, staffed=True, driven=True, currency="COP", name="A name that goes on and on " * 9
+    )
     prices = {"fixed_cost": 1, "sale_value": 9, "purchase_cost": 99}
     more = [
         VehicleType(f"refrigerated_rigid_with_tail_lift_and_sleeper_cab_{n}", 1, owned=n % 3, **prices)
