@@ -48,6 +48,8 @@ def _summary(
         yield "Agency drivers", horizon, plan.agency_days, "driver-days"
     if load := Units.of(problem).load:
         yield "Loads and quantities", None, None, load
+    if not (problem.depot_opens or all(kind.shift_start for kind in problem.kinds)):
+        yield "Without opening hours or time windows, a route's times count from its departure", None, None, None
     if plan.draft:
         yield "Draft: every figure holds for this reading of the input only", None, None, None
 
