@@ -4,12 +4,14 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
 
 from fleetfit.analysis.driven import completion, dispatch, faults
+from fleetfit.analysis.driven.calibration import Calibration, calibration
 from fleetfit.analysis.driven.dispatch import Duty
 from fleetfit.analysis.driven.lenient import lenient_problem
+from fleetfit.analysis.driven.misstated import Misstated, misstated
 from fleetfit.analysis.driven.notes import notes
 from fleetfit.analysis.driven.shifts import Call, Event, Events, Shift, is_on_route, shifts_of
 from fleetfit.analysis.driven.trials import Pricer
@@ -70,6 +72,10 @@ class Baseline:
         routes: Each vehicle's work on each day, with its figures.
         breaches: An entry for each route and rule that it breaks.
         notes: What was assumed where the orders are silent, in plain words.
+        misstated: The limits that are broken so often that the case probably misstates them.
+        calibration: The real km and times against ours, and the settings that fit them. None if the orders have none.
+        left_out: The orders that the reader was told to skip, each with its reason.
+        draft: Whether the input was read on guesses that nobody has agreed to.
     """
 
     cost: float
@@ -81,6 +87,10 @@ class Baseline:
     routes: Sequence[DrivenRoute]
     breaches: Sequence[Breach]
     notes: Sequence[str]
+    misstated: Sequence[Misstated]
+    calibration: Calibration | None
+    left_out: Sequence[str]
+    draft: bool
 
     def __repr__(self) -> str:
         return f"Baseline(cost={self.cost:.2f}, {len(self.routes)} routes, {len(self.breaches)} breaches)"
@@ -95,6 +105,37 @@ class Baseline:
         """The breaches under the title of their rule, the commonest rule first."""
         rules = Counter(breach.rule for breach in self.breaches).most_common()
         return {faults.title(rule): [breach for breach in self.breaches if breach.rule == rule] for rule, _ in rules}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What baseline.json holds."""
+        fit = self.calibration
+        return {
+            "format": 1,
+            **{name: getattr(self, name) for name in ("cost", "km", "hours", "co2", "draft")},
+            "costs": asdict(self.costs),
+            "fleet": dict(self.fleet),
+            "notes": list(self.notes),
+            "left_out": list(self.left_out),
+            "misstated": [each._asdict() for each in self.misstated],
+            "calibration": fit
+            and {
+                "comparisons": [each._asdict() for each in fit.comparisons],
+                "proposals": [each._asdict() for each in fit.proposals],
+                "notes": list(fit.notes),
+            },
+            "breaches": [each._asdict() for each in self.breaches],
+            "routes": list(map(_route_entry, self.routes)),
+        }
+
+
+def _route_entry(driven: DrivenRoute) -> dict[str, Any]:
+    route = driven.route
+    return {
+        **{"day": driven.day, "route": driven.name, "plate": driven.plate or None},
+        **{name: getattr(route, name) for name in ("vehicle", "hired", "depot")},
+        **{name: getattr(route.figures, name) for name in ("km", "hours", "load", "cost")},
+        "stops": [{"customer": visit.customer, "trip": visit.trip} for visit in route.stops],
+    }
 
 
 def has_driven_routes(problem: Problem) -> bool:
@@ -134,7 +175,7 @@ def baseline(problem: Problem) -> Baseline:
     duties, carried, fleet = _duties(Pricer(problem), events)
     for sent in (Counter(duty.kind for duty in each if not duty.trial.route.hired) for each in duties):
         fleet = [max(count, sent[kind]) for kind, count in enumerate(fleet)]
-    every = [duty for each in duties for duty in each]
+    every = [duty for each in duties for duty in _with_split_faults(each)]
     days = [
         DayPlan(day.name, [duty.trial.route for duty in each], sent)
         for day, each, sent in zip(problem.days, duties, carried, strict=True)
@@ -155,8 +196,16 @@ def baseline(problem: Problem) -> Baseline:
         routes=tuple(
             DrivenRoute(d.day.name, d.shift.name, d.shift.plate, r) for d, r in zip(every, routes, strict=True)
         ),
-        breaches=tuple(breach for each in duties for breach in _breaches(each)),
+        breaches=tuple(
+            Breach(duty.day.name, duty.shift.name, duty.trial.route.vehicle, *fault)
+            for duty in every
+            for fault in duty.trial.faults
+        ),
         notes=tuple(notes(problem, every, fleet, events)),
+        misstated=tuple(misstated([(d.trial.route.vehicle, d.trial.faults) for d in every])),
+        calibration=calibration(problem, every),
+        left_out=plan.left_out,
+        draft=plan.draft,
     )
 
 
@@ -247,9 +296,8 @@ def _windows(duties: Sequence[Duty]) -> dict[tuple[str, str], list[Window]]:
     return windows
 
 
-def _breaches(duties: Sequence[Duty]) -> Iterator[Breach]:
+def _with_split_faults(duties: Sequence[Duty]) -> Iterator[Duty]:
     visits = Counter(call.customer for duty in duties for call in duty.shift.calls)
-    for day, shift, _, trial in duties:
-        split = () if day.split_deliveries else faults.split_faults(shift.calls, visits)
-        for fault in (*trial.faults, *split):
-            yield Breach(day.name, shift.name, trial.route.vehicle, *fault)
+    for duty in duties:
+        split = () if duty.day.split_deliveries else faults.split_faults(duty.shift.calls, visits)
+        yield duty._replace(trial=duty.trial._replace(faults=(*duty.trial.faults, *split)))

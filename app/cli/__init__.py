@@ -22,6 +22,7 @@ STARTED = time.monotonic()
 COMMANDS = {
     "plan": "Choose a fleet and route every day.",
     "inspect": "Show how an input is read, and solve nothing.",
+    "baseline": "Price the routes as driven, and list the rules that they break.",
     "evaluate": "Route every day with a given fleet.",
     "what-if": "Vary demand, prices, shifts, capacity or the fleet.",
     "check": "Check a plan against its input, and price it.",

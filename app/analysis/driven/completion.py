@@ -43,7 +43,7 @@ def in_good_order(pricer: Pricer, day: Day, shift: Shift) -> Shift:
         for call in () if searched else trip.loose:
             calls.insert(int(np.argmin(_detours(own, calls, call))), call)
         trips.append(Trip(tuple(calls)))
-    return replace(shift, trips=tuple(trips), is_recorded=False)
+    return replace(shift, trips=tuple(trips), is_in_order=len(shift.calls) == 1)
 
 
 def inserted(pricer: Pricer, duties: list[Duty], call: Call) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from fleetfit.analysis.driven.shifts import may_reload
 from fleetfit.core.plan.fleets import named_fleet
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.order import Order
@@ -60,11 +61,11 @@ def lenient_problem(
 ) -> Problem:
     """The problem that owns `fleet` today, and allows any route that meets `windows`, by day and customer."""
     totals, bases = named_fleet(problem, fleet)
-    may_reload = bool(problem.depots) or len(problem.depot_names) == 1
+    trips = _ANY_TRIPS if may_reload(problem) else 1
     vehicles = []
     for vehicle in problem.vehicles:
         based = {depot: counts[vehicle.name] for depot, counts in bases.items() if vehicle.name in counts}
-        free = replace(lenient_type(vehicle), shift_end=None, max_trips=_ANY_TRIPS if may_reload else 1, max_hired=None)
+        free = replace(lenient_type(vehicle), shift_end=None, max_trips=trips, max_hired=None)
         vehicles.append(replace(free, min_owned=0, max_owned=None, owned=totals[vehicle.name], owned_at=based))
     return replace(
         problem,

@@ -20,6 +20,11 @@ _TEXTS = {
     Event.NAMESAKES: ("case", "In {}, several vehicles or depots share a route's name. Each has a route of its own."),
     Event.JOINED: ("case", "In {}, one vehicle drove several routes on a day. They are priced as trips of one shift."),
     Event.NOT_JOINED: ("shift", "Routes end away from the depot, so each trip of {} is priced as a vehicle's day."),
+    Event.NO_PLATE: (
+        "route",
+        "Under vehicle, {} share a name that seems to be a kind of vehicle and no single one. Each is priced on a "
+        "vehicle of its own.",
+    ),
     Event.CARRIED: ("stop", "No route is given for {} that a carrier takes. Each is priced at the carrier's charge."),
     Event.INSERTED: ("stop", "No route is given for {}. Each is added to the route where it adds the least."),
     Event.ROUTED: ("stop", "No route is given for {} that no driven route has room for. We planned routes for those."),

@@ -10,8 +10,12 @@ from typing import NamedTuple
 
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.problem import Problem
+from fleetfit.formats.cases.register import are_plates
 
 DAY_MINUTES = 24 * 60
+_SIZE = re.compile(r"(?i)\d ?(t|to|tons?|tonnes?|tonner|kg|m3|ft|pal\w*)\b")
+_MOST_ROUTES = 4
+"""One vehicle hardly drives more routes in a day, unless the case allows a type more trips."""
 
 
 class Event(Enum):
@@ -26,6 +30,7 @@ class Event(Enum):
     NAMESAKES = auto()
     JOINED = auto()
     NOT_JOINED = auto()
+    NO_PLATE = auto()
     INSERTED = auto()
     CARRIED = auto()
     ROUTED = auto()
@@ -76,6 +81,7 @@ class Shift:
         plate: What tells the vehicle from others of its type, or "".
         vehicle_type: The type on record, or "".
         is_recorded: Whether the records give all its calls, so that its real km and hours can be compared.
+        is_in_order: Whether they give the order of all calls.
     """
 
     name: str
@@ -83,6 +89,7 @@ class Shift:
     plate: str = ""
     vehicle_type: str = ""
     is_recorded: bool = True
+    is_in_order: bool = True
 
     @property
     def calls(self) -> list[Call]:
@@ -100,6 +107,11 @@ class Shift:
     def names(self) -> list[str]:
         """The names of the routes on record that it is made of."""
         return list(dict.fromkeys(o.route for trip in self.trips for o in trip.orders if o.route))
+
+
+def may_reload(problem: Problem) -> bool:
+    """Whether routes end where they start, which a further trip needs."""
+    return bool(problem.depots) or len(problem.depot_names) == 1
 
 
 def is_on_route(order: Order, types: Collection[str]) -> bool:
@@ -126,20 +138,11 @@ def shifts_of(problem: Problem, orders: Sequence[Order], events: Events) -> tupl
         events[Event.NAMESAKES] += len(parts) > 1 and bool(name)
         shifts += [_shift(name, part, types, events) for part in parts]
     shifts.sort(key=lambda shift: _natural(shift.name))
-    may_reload = bool(problem.depots) or len(problem.depot_names) == 1
-    return list(_joined(shifts, may_reload, events)), list(_calls_by_customer(strays))
-
-
-def unwrapped(times: Sequence[float]) -> list[float]:
-    """Clock times in the order of a route, counted on past midnight."""
-    found: list[float] = []
-    for time in times:
-        found.append(time + DAY_MINUTES if found and time < found[-1] - DAY_MINUTES / 2 else time)
-    return found
+    return list(_joined(problem, shifts, events)), list(_calls_by_customer(strays))
 
 
 def _plate(order: Order, types: Collection[str]) -> str:
-    return "" if order.vehicle in types else order.vehicle
+    return "" if order.vehicle in types and not are_plates([order.vehicle]) else order.vehicle
 
 
 def _type(order: Order, types: Collection[str]) -> str:
@@ -265,20 +268,35 @@ def _by_time(trips: Sequence[Trip]) -> tuple[Trip, ...]:
     return tuple(trips[i] for i in sorted(range(len(trips)), key=lambda i: starts[i] or 0.0))
 
 
-def _joined(shifts: Sequence[Shift], may_reload: bool, events: Events) -> Iterator[Shift]:
+def _joined(problem: Problem, shifts: Sequence[Shift], events: Events) -> Iterator[Shift]:
     """One shift for all routes of one vehicle. Where routes end away from the depot, each trip stays a shift."""
     by_plate: dict[str | int, list[Shift]] = defaultdict(list)
     for number, shift in enumerate(shifts):
         by_plate[shift.plate or number].append(shift)
     for parts in by_plate.values():
+        if len(parts) > 1 and not _is_one_vehicle(problem, parts):
+            events[Event.NO_PLATE] += len(parts)
+            yield from _joined(problem, [replace(part, plate="") for part in parts], events)
+            continue
         trips = _by_time([trip for part in parts for trip in part.trips])
-        if len(trips) > 1 and not may_reload:
+        if len(trips) > 1 and not may_reload(problem):
             events[Event.NOT_JOINED] += 1
             yield from (replace(part, trips=(trip,), plate="") for part in parts for trip in part.trips)
             continue
         events[Event.JOINED] += len(parts) > 1
         vehicle_type = next(filter(None, (part.vehicle_type for part in parts)), "")
         yield Shift(" + ".join(part.name for part in parts), trips, parts[0].plate, vehicle_type)
+
+
+def _is_one_vehicle(problem: Problem, routes: Sequence[Shift]) -> bool:
+    """Whether the name that some routes share is one vehicle's. "Sprinter" and "7.5t" are the export's own types."""
+    name = routes[0].plate
+    if not are_plates([name]) and (_SIZE.search(name) or not any(map(str.isdigit, name))):
+        return False
+    times = ([call.arrived for call in route.calls if call.arrived is not None] for route in routes)
+    spans = sorted((each[0], each[-1]) for each in times if each)
+    most = max(_MOST_ROUTES, *(vehicle.max_trips for vehicle in problem.vehicles))
+    return len(routes) <= most and all(end <= start for (_, end), (start, _) in pairwise(spans))
 
 
 def _natural(name: str) -> list[tuple[int, str]]:

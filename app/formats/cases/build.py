@@ -247,10 +247,11 @@ class _Case:
         negative = self.settings.get("negative_lines")
         copies = repeats.repeated_rows(self.order_tables, days, skip=self.settings.get("repeated_rows") == "skip")
         types = self.fleet.names if self.fleet else None
+        plates = records.plate_types(self.vehicle_tables[0], self.fleet) if self.fleet else {}
         rows = []
         for i, table in enumerate(self.order_tables):
             record_columns.take_records(table, types)
-            driven = records.read_records(table, days[i], types, self._record_faults)
+            driven = records.read_records(table, days[i], types, plates, self._record_faults)
             found = order_table.read_orders(
                 table, days[i], customers[i], products[i], self.fleet, usual, negative, copies[i], driven
             )

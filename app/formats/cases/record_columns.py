@@ -3,17 +3,15 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
-from dataclasses import replace
-from functools import cache
 from itertools import pairwise
 
-from fleetfit.formats.cases.schemas import orders_schema
-from fleetfit.formats.tables import Schema, Table, numbers
+from fleetfit.formats.cases.register import are_plates
+from fleetfit.formats.tables import Table, numbers
 from fleetfit.formats.tables.columns import Meaning
 from fleetfit.formats.tables.content import Content
 from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.names import Spellings
-from fleetfit.formats.tables.words import WORDS, key, tokens
+from fleetfit.formats.tables.words import key, tokens
 
 _NAMES = {Content.TEXT, Content.NUMBER, Content.DATE}
 _FITS = {
@@ -50,7 +48,7 @@ def take_records(table: Table, types: Spellings | None) -> None:
         elif name == "route_km" and "leg_km" not in table and _is_by_leg(table, position):
             header.take("leg_km", position, meaning.units)
     if "arrived" not in table and "date" in header.found and header.content(header.found["date"]) is Content.STAMP:
-        also = _schema().meaning(header.text("date"))
+        also = table.schema.record_in(header.text("date"))
         if also and also.column.name == "arrived":  # such as "Delivered at", which also gives the day
             header.take("arrived", header.found["date"])
 
@@ -68,17 +66,11 @@ def rows_by_trip(table: Table) -> list[list[int]]:
     return list(groups.values())
 
 
-@cache
-def _schema() -> Schema:
-    columns = [replace(column, synonyms=WORDS["records"][name]) for name, column in orders_schema().records.items()]
-    return Schema("records", columns, by_meaning=True)
-
-
 def _candidates(table: Table) -> dict[str, tuple[int, Meaning]]:
     """For each record, the position and the meaning of the likeliest free header. Of equal ones, the first."""
     header, found = table.header, dict[str, tuple[int, Meaning]]()
     for position, text in header.free.items():
-        if (meaning := _schema().meaning(text)) is None:
+        if (meaning := table.schema.record_in(text)) is None:
             continue
         name, content = meaning.column.name, header.content(position)
         is_own = key(text) == key(name) and name != "stop"  # "Stop" may also be the name of a place
@@ -99,7 +91,7 @@ def _candidates(table: Table) -> dict[str, tuple[int, Meaning]]:
 def _are_types(table: Table, position: int, types: Spellings | None) -> Iterator[bool]:
     names = {str(cell).strip().removesuffix(".0") for cell in set(table.cells_at(position))}
     for name in (name for name in names if name.casefold() not in numbers.NO_VALUE):
-        yield bool(types and types.find(name))
+        yield bool(types and types.find_all(name)) and not are_plates([name])
 
 
 def _figures(table: Table, position: int, rows: list[int]) -> list[str]:

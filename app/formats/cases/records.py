@@ -6,7 +6,7 @@ of `baseline`.
 
 import datetime as dt
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -16,18 +16,22 @@ from fleetfit.core.problem.order import RECORD_FAULTS
 from fleetfit.formats.cases.clocks import DAY
 from fleetfit.formats.cases.places import Names
 from fleetfit.formats.cases.record_columns import rows_by_trip
+from fleetfit.formats.cases.vehicles import Fleet
 from fleetfit.formats.faults import Faults, closest, suggest
 from fleetfit.formats.tables import Context, Table
 from fleetfit.formats.tables.context import CellError
 from fleetfit.formats.tables.grid import Cell
 from fleetfit.formats.tables.names import Spellings, parse_name
 from fleetfit.formats.tables.numbers import NO_VALUE
+from fleetfit.formats.tables.words import key
 
 _NO_NAME = NO_VALUE | {"null", "nan", "unassigned", "unplanned", "unrouted"}
 
 
-def read_records(table: Table, days: Names, types: Spellings | None, faults: Faults) -> dict[str, list[Any]]:
-    """The value of each record in each row, with None for a cell that is empty or bad."""
+def read_records(
+    table: Table, days: Names, types: Spellings | None, plates: Mapping[str, str], faults: Faults
+) -> dict[str, list[Any]]:
+    """The value of each record in each row, with None for a cell that is empty or bad. See `plate_types`."""
     if not any(name in table for name in table.schema.records):
         return {}
     with table.apart(faults):
@@ -39,10 +43,28 @@ def read_records(table: Table, days: Names, types: Spellings | None, faults: Fau
             "route_hours": [hours or None for hours in table.times("route_hours", per_unit=60)],
             "leg_km": table.amounts("leg_km"),
         }
-        found["vehicle_type"] = _types(table, found["vehicle"], types) if types else []
+        if types:
+            found["vehicle"], found["vehicle_type"] = _vehicles(table, found["vehicle"], types, plates)
         for name in ("route_km", "route_hours"):
             _require_one_figure(table, name, found[name])
     return {name: values for name, values in found.items() if any(value is not None for value in values)}
+
+
+def plate_types(vehicles: Table, fleet: Fleet) -> dict[str, str]:
+    """Where the table has a row for each of today's vehicles, the type of each, by the `key` of its plate."""
+    helpers, names = vehicles.header.helper("type", "once_per"), fleet.names
+    if not helpers or names is None:
+        return {}
+    capacity_of, found = {vehicle.name: vehicle.capacity for vehicle in fleet.types}, {}
+    with vehicles.apart(Faults()):  # its faults are told already
+        rows = zip(vehicles.names(helpers[0]), vehicles.names("type"), vehicles.amounts("capacity"), strict=True)
+    for plate, model, capacity in rows:
+        alike = names.find_all(model or "")
+        if len(alike) > 1:  # the vehicles of one model differ
+            alike = [name for name in alike if capacity_of[name] == capacity]
+        if plate and len(alike) == 1:
+            found[key(plate)] = alike[0]
+    return found
 
 
 def told(faults: Faults, context: Context) -> list[Section]:
@@ -77,8 +99,8 @@ def _names(table: Table, column: str) -> Names:
     return [spelt.get(name or "") for name in names]
 
 
-def _types(table: Table, vehicles: Names, types: Spellings) -> Names:
-    """Each row's type: from `vehicle_type`, or from a `vehicle` that the table of vehicles knows."""
+def _vehicles(table: Table, vehicles: Names, types: Spellings, plates: Mapping[str, str]) -> tuple[Names, Names]:
+    """Each row's vehicle, in the case's spelling if it names a type, and the type that the row states or implies."""
     name_in = _name_parser(table)
 
     def stated(cell: Cell) -> str | None:
@@ -88,12 +110,21 @@ def _types(table: Table, vehicles: Names, types: Spellings) -> Names:
             raise CellError(f"no vehicle type is called so; {suggest(name, types.names)}")
         return found[0] if len(found) == 1 else None
 
-    known = {name: types.find_all(name) for name in set(vehicles) if name}
+    known = {name: types.find_all(plates.get(key(name), name)) for name in set(vehicles) if name}
     if "vehicle_type" not in table:
         _refuse_slips(table, vehicles, known, types)
-    implied = {name: found[0] for name, found in known.items() if len(found) == 1 and found[0] != name}
+    spelt: dict[str | None, str | None] = {}
+    implied: dict[str | None, str | None] = {}
+    for name, found in known.items():
+        only = found[0] if len(found) == 1 else None
+        if key(name) in plates:
+            implied[name] = plates[key(name)]
+        elif types.find(name):
+            spelt[name] = types.find(name)
+        elif only:  # one of the vehicles that the type was made of
+            implied[name] = only
     pairs = zip(table.parse("vehicle_type", stated), vehicles, strict=True)
-    return [given or implied.get(vehicle or "") for given, vehicle in pairs]
+    return [spelt.get(name, name) for name in vehicles], [given or implied.get(name) for given, name in pairs]
 
 
 def _refuse_slips(table: Table, vehicles: Names, known: dict[str, list[str]], types: Spellings) -> None:

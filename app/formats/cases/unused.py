@@ -8,7 +8,7 @@ from fleetfit.formats.cases.guessed import fields
 from fleetfit.formats.faults import shown
 from fleetfit.formats.tables import Table
 from fleetfit.formats.tables.content import Content, content_of
-from fleetfit.formats.tables.doubts import Choice, Doubt, Weight
+from fleetfit.formats.tables.doubts import Choice, Doubt, Weight, confirming
 from fleetfit.formats.tables.header import Note
 from fleetfit.formats.tables.names import Spellings
 from fleetfit.formats.tables.numbers import NO_VALUE
@@ -33,6 +33,7 @@ def doubt_unused(tables: Sequence[Table], depots: Spellings) -> None:
                 _record(table, {position: unused.pop(position) for position in positions}, note)
         for position, text in unused.items():
             _record(table, {position: text}, Note("", (), Weight.UNUSED))
+        _doubt_marked_routes(table)
 
 
 def warn_of_idle_filters(tables: Sequence[Table]) -> None:
@@ -48,6 +49,15 @@ def warn_of_idle_filters(tables: Sequence[Table]) -> None:
                     held.update(map(folded, {row[at] for row in table.grid.rows if at < len(row)}))
             for value in (value for value in values if held and folded(value) not in held):
                 context.warn(f"{rule}: no row has {text} = {value!r}; correct it, or remove it")
+
+
+def _doubt_marked_routes(table: Table) -> None:
+    """A route or a vehicle called "Cancelled" or "UPS" marks rows that the firm did not drive."""
+    header = table.header
+    for name in (name for name in ("route", "vehicle") if name in table.schema.records and name in header.found):
+        is_settled = key(header.text(name)) in map(key, table.context.filters.get("orders", {}).get("pickup_rows", ()))
+        if not is_settled and (note := unused_names.note_on_marks(table, header.found[name])):
+            header.doubt(header.text(name), note.finding, confirming("route-names"), note.choices)
 
 
 def _unnamed(table: Table) -> dict[int, str]:

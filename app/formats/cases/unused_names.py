@@ -148,6 +148,12 @@ def note_on_states(table: Table, position: int) -> Note | None:
     return None
 
 
+def note_on_marks(table: Table, position: int) -> Note | None:
+    """Names of routes or vehicles that mark their rows as something other than a delivery."""
+    states = _states(table, position, _MOST_STATES)
+    return _marked_rows(table, table.header.texts[position], states) if states else None
+
+
 def ways_to_leave_out(table: Table, position: int) -> list[Choice]:
     """For a column of a few values, the choice to leave out the rows of each. The rarest comes last."""
     states = _states(table, position, _FEW_STATES)

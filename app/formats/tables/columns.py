@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 from itertools import product
 from typing import Literal, NamedTuple
@@ -111,6 +111,15 @@ class Schema:
     def records(self) -> dict[str, Column]:
         """The columns that say what was driven. The caller picks them from the headers that all others leave free."""
         return {name: column for name, column in self.by_name.items() if self.unfinished and name in WORDS["records"]}
+
+    def record_in(self, header: str) -> Meaning | None:
+        """The record that a header stands for, if nothing else takes it."""
+        return self._of_records.meaning(header) if self.records else None
+
+    @cached_property
+    def _of_records(self) -> "Schema":
+        columns = [replace(column, synonyms=WORDS["records"][name]) for name, column in self.records.items()]
+        return Schema("records", columns, by_meaning=True)
 
     @cached_property
     def matched(self) -> list[Column]:

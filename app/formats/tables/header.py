@@ -18,6 +18,7 @@ from fleetfit.formats.tables.words import KINDS, key, phrase, tokens
 
 _SAMPLE = 30
 _PLAIN_DATE_RANK, _EMPTY_RANK = 5, 100
+_NAMES_A_NUMBER = 1.5
 _DATES = (Content.DATE, Content.STAMP)
 _DESCRIPTIVE = re.compile(r"note|comment|remark|descr|owner|cent(er|re)|unnamed|^id$|^index$|^year$")
 _NO_UNITS = ("-", "°", "deg", "degrees", "%", "#")
@@ -355,11 +356,12 @@ class Header:
         if not setting and (member := self.member(name)) and member[0] == self._schema.family:
             self.family[name] = member[1]
         is_shared = name.startswith("hire_cost_per") and len(self.shapes[name]["column"]) > 1 and position in self.free
+        is_shared |= name == "arrived" and position in self.free
         part = self.take_part(name, position)
         self.chosen.add(name)
         if setting:
             self._take_units(part, setting)
-        if is_shared:  # the fuel that a hired vehicle burns is paid by an owned one too
+        if is_shared:  # the fuel that a hired vehicle burns is paid by an owned one too, and an arrival has a date
             self.free[position] = self.texts[position]
 
     def _take_units(self, part: str, setting: Meaning) -> None:
@@ -430,14 +432,14 @@ class Header:
     def _take_best(self, name: str) -> None:
         group = self._ranked[name]
         order = sorted(group, key=lambda position: group[position].rank)
+        if name == "customer":
+            order = [position for position in order if not self._counts_stops(position, group)] or order
         texts = [self.texts[position] for position in order]
         if len(order) > 1 and self._sums(name, texts) and self._complement_each_other(order):
             for position in order:
                 self.take_part(name, position, group[position].units)
             return
         best = [position for position in order if group[position].rank == group[order[0]].rank]
-        if name == "customer" and len(best) > 1:  # beside a customer's name, "Stop" numbers the stops of a route
-            best = [p for p in best if key(self.texts[p]) != "stop" or self.content(p) is not Content.NUMBER] or best
         if not self.refuse_tie(name, best):
             self.take(name, best[0], group[best[0]].units)
             if self._schema.by_name[name].kind not in ("text", "date", "degrees"):
@@ -450,6 +452,23 @@ class Header:
                         ]
                         finding = f"is not used, as {shown(texts[0])} is the {name}"
                         self.notes[position] = Note(finding, [self.use(name, text), *sums])
+
+    def _counts_stops(self, position: int, rivals: dict[int, Meaning]) -> bool:
+        """Whether "Stop" gives the place in a route, so that one of its `rivals` names the customer.
+
+        It does if a rival is as likely by its header, or if the orders have routes and a number has several names.
+        """
+        others = [other for other in rivals if other != position]
+        if key(self.texts[position]) != "stop" or not others or self.content(position) is not Content.NUMBER:
+            return False
+        best = min(others, key=lambda other: rivals[other].rank)
+        if rivals[best].rank <= rivals[position].rank:
+            return True
+        rows = range(self._row + 1, len(self._grid.rows))
+        stops, names = self._cells(position, rows), self._cells(best, rows)
+        has_routes = any(phrase(text).words & {"route", "vehicle"} for text in self.texts)
+        is_name = "name" in phrase(self.texts[best]).words
+        return has_routes and is_name and len(set(zip(stops, names, strict=True))) >= _NAMES_A_NUMBER * len(set(stops))
 
     def _complement_each_other(self, positions: Sequence[int]) -> bool:
         """Whether no row fills two of the positions, as where some types have a cost a day and others a month."""
@@ -472,7 +491,7 @@ class Header:
                 self.notes[position] = Note(finding, [self.use(name, text)])
         else:
             absent = [column for column in self._schema.matched if column.name not in self and column.kind != "pair"]
-            if meant := self._misspelt(text, absent):
+            if not self._schema.record_in(text) and (meant := self._misspelt(text, absent)):
                 del self.free[position]
                 fix = self.fix("ignore", text)
                 self.fault(f"the column {shown(text)} is unknown; did you mean {meant!r}? If not, {fix}", meant)

@@ -142,6 +142,15 @@ def test_two_trips_of_one_vehicle_are_one_shift(records):
     assert (found.cost, [breach.rule for breach in found.breaches]) == (30 + 5 + 60, ["max_trips"])
 
 
+@pytest.mark.parametrize(("name", "times"), [("Sprinter", [None] * 3), ("7.5t", [None] * 3), ("X 1", [500, 560, 530])])
+def test_routes_that_share_a_kind_of_vehicle_or_an_hour_are_not_one_vehicles_trips(name, times):
+    found = driven(
+        *(order(c, route, vehicle=name, arrived=time) for c, route, time in zip("abw", "112", times, strict=True))
+    )
+    assert (found.costs.hire, found.breaches) == (100, ())
+    assert noted(found, "2 routes share a name")
+
+
 def test_one_name_on_two_vehicles_is_two_routes():
     found = driven(order("a", "1", 1, vehicle="X 1"), order("b", "1", 2), order("w", "1", 1, vehicle="X 2"))
     assert tours(found) == {"1 (X 1)": "ab", "1 (X 2)": "w"}
