@@ -6,8 +6,8 @@ from rich import box
 from rich.table import Table
 
 from fleetfit.analysis.baseline import Baseline
-from fleetfit.analysis.insight import critical_days, is_evaluation
-from fleetfit.analysis.usage import type_usage
+from fleetfit.analysis.insight import is_evaluation
+from fleetfit.analysis.usage import Usage, type_usage
 from fleetfit.cli import printable
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.inspection import Inspection
@@ -16,10 +16,12 @@ from fleetfit.formats.wording import abridged, number, some
 from fleetfit.progress import plain_console
 from fleetfit.report import findings
 from fleetfit.report.accounts import Accounts, accounts
+from fleetfit.report.key_days import key_days
 from fleetfit.report.rounding import percentages
 from fleetfit.report.units import Units
 
 _LISTED = 10
+_CRITICAL = 5
 _MOST_DOUBTS = 7
 """With its heading, a count of the others and an empty line, a draft takes at most ten lines."""
 _MINUS = "\N{MINUS SIGN}"
@@ -75,18 +77,19 @@ def print_draft(found: Inspection | None, most: int | None = _MOST_DOUBTS) -> No
 def print_summary(problem: Problem, plan: Plan, baseline: Baseline | None = None) -> None:
     """Prints the fleet, its use, the cost by part, and how sure the answer is."""
     stops, books = sum(len(day.stops) for day in problem.days), accounts(problem, plan, baseline)
+    usage = type_usage(problem, plan)
     size = f"{some(len(problem.days), 'day')}, {some(stops, 'stop')}"
     show(f"{problem.name or 'Plan'}: {size}; {plan.method}, {plan.seconds or 0:.1f} s", "")
-    for line in findings.cautions(problem, plan, books):
+    for line in findings.cautions(problem, plan, usage, books):
         show(f"Warning: {line}", "")
-    show(_fleet_table(problem, plan), *_base_tables(plan), _cost_table(problem, books))
-    show(*_operations(problem, plan), *_money(problem, plan, books), *_certainty(problem, plan))
+    show(_fleet_table(problem, usage), *_base_tables(plan), _cost_table(problem, books))
+    show(*_operations(problem, plan, usage), *_money(problem, plan, books), *_certainty(problem, plan))
 
 
-def _fleet_table(problem: Problem, plan: Plan) -> Table:
+def _fleet_table(problem: Problem, usage: Sequence[Usage]) -> Table:
     existing = any(vehicle.owned for vehicle in problem.vehicles)
     rows = []
-    for use in type_usage(problem, plan):
+    for use in usage:
         if len(problem.vehicles) > _MOST_TYPES and not (use.owned or use.hired_days or use.vehicle.owned):
             continue
         trade = [use.kept, use.bought, use.sold] if existing else []
@@ -116,7 +119,7 @@ def _amount(problem: Problem, value: float, decimals: int = 2) -> str:
     return Units.of(problem).money(value, decimals=decimals).replace(_MINUS, "-").replace("\N{NO-BREAK SPACE}", " ")
 
 
-def _operations(problem: Problem, plan: Plan) -> Iterable[str]:
+def _operations(problem: Problem, plan: Plan, usage: Sequence[Usage]) -> Iterable[str]:
     if plan.drivers is not None:
         based = ", ".join(f"{count} at {depot}" for depot, count in plan.driver_bases.items())
         agency = f" The agency supplies {some(plan.agency_days, 'driver-day')}." if plan.agency_days else ""
@@ -127,8 +130,9 @@ def _operations(problem: Problem, plan: Plan) -> Iterable[str]:
         yield f"A carrier takes {some(carried, 'stop')}, listed in carried.csv."
     if plan.co2:
         yield f"The routes emit {plan.co2:,.1f} kg of CO2."
-    if len(problem.days) > 1 and (critical := critical_days(plan)):
-        yield f"Critical days, which size the fleet: {', '.join(day for day, _ in critical)}."
+    days = key_days(problem, plan, usage).listed
+    if len(problem.days) > 1 and days and days[0].worth:
+        yield f"Critical days, which size the fleet: {', '.join(day.name for day in days[:_CRITICAL])}."
     yield from (f"Left out: {order}" for order in plan.left_out[:_LISTED])
     if len(plan.left_out) > _LISTED:
         yield f"Left out: {len(plan.left_out) - _LISTED:,} more."

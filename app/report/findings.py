@@ -1,12 +1,12 @@
 """The sentences that the closing summary and the report share."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from fleetfit.analysis.common_sense import surprises
 from fleetfit.analysis.insight import is_evaluation
-from fleetfit.analysis.usage import average_fill, type_usage
+from fleetfit.analysis.usage import Usage, average_fill
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.wording import number, some
@@ -51,14 +51,14 @@ def basis(problem: Problem) -> str:
     return "with purchases and sales" if any(vehicle.buying_price for vehicle in problem.vehicles) else ""
 
 
-def cautions(problem: Problem, plan: Plan, books: Accounts) -> Iterator[str]:
+def cautions(problem: Problem, plan: Plan, usage: Sequence[Usage], books: Accounts) -> Iterator[str]:
     """What a reader must know before acting on the plan, beyond the warnings about its input."""
     if plan.unsettled and not is_proven(plan):
         moving = "The fleet was still changing" if plan.unsettled == "fleet" else "The cost was still falling"
         yield f"{moving} when time ran out. Run again with a longer --time-limit before you decide."
     if plan.left_out:
         yield f"Left out of the plan and its cost: {some(len(plan.left_out), 'order')}, listed in left_out.csv."
-    if (share := average_fill(type_usage(problem, plan))) is not None and share < NEARLY_EMPTY:
+    if (share := average_fill(usage)) is not None and share < NEARLY_EMPTY:
         yield (
             f"Vehicles run nearly empty: the average trip is {share:.1%} full. Check that quantities and capacities "
             "are in the same unit; fleetfit inspect shows how they were read."
@@ -84,6 +84,8 @@ def _baseline_cautions(problem: Problem, books: Accounts) -> Iterator[str]:
             "The routes as driven need vehicles that the case does not list as owned today. They are priced as hired "
             "or as owned, so the saving may be misstated. Check the column owned."
         )
+    if books.baseline.misstated:
+        yield "The routes as driven break a limit so often that it may be misstated; fleetfit baseline shows which."
     if (split := books.horizon.split) and split.routes < 0 and not books.baseline.breaches:
         yield (
             "The routes as driven keep every rule, and cost less than those found for today's fleet. So the saving "

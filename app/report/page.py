@@ -63,7 +63,7 @@ def report_html(
         evaluation=is_evaluation(plan),
         headline=decision.headline(problem, plan),
         actions=decision.actions(plan, usage),
-        cautions=[*findings.cautions(problem, plan, books), *warned],
+        cautions=[*findings.cautions(problem, plan, usage, books), *warned],
         books=books,
         baseline=baseline,
         has_year=has_year(problem, plan),

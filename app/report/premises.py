@@ -28,11 +28,11 @@ def premises(problem: Problem, plan: Plan, books: Accounts) -> Iterator[tuple[st
     yield "Drivers", _drivers(problem, books)
     if books.trades:
         yield "Purchases and sales", _capital(problem, plan, books)
-    yield "Travel", _travel(problem, units)
+    yield "Travel", _travel(problem, units) + _fit(books.baseline)
     if (share := plan.estimates.get("resampled_same_fleet")) is not None:
         yield (
             "Other days",
-            f"With the days drawn again at random, the fleet stays the same in about {share:.0%} of draws.",
+            f"With the days drawn again at random, an estimated {share:.0%} of draws give the same fleet.",
         )
 
 
@@ -64,7 +64,7 @@ def _driven(baseline: Baseline, *, is_split: bool) -> str:
 def _drivers(problem: Problem, books: Accounts) -> str:
     if problem.drivers is None:
         return "They count only as far as the vehicles' costs include them."
-    compared = " Today's are as many as its routes need, not the payroll." if books.horizon.before else ""
+    compared = " For today, as many count as the routes need, whatever the payroll is." if books.horizon.before else ""
     return f"Those employed are paid on every day.{compared}"
 
 
@@ -89,3 +89,10 @@ def _travel(problem: Problem, units: Units) -> str:
     speeds = sorted({round(units.length(v.speed_kmh or problem.speed_kmh), 1) for v in problem.vehicles})
     pace = number(speeds[0]) if len(speeds) == 1 else f"{number(speeds[0])} to {number(speeds[-1])}"
     return f"{lines}, at {pace} {units.speed}."
+
+
+def _fit(baseline: Baseline | None) -> str:
+    if baseline is None or baseline.calibration is None or not baseline.calibration.comparisons:
+        return ""
+    error = max(row.error for row in baseline.calibration.comparisons)
+    return f" Our figures differ from the real ones on record by up to {error:.0%} on average."

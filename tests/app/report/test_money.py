@@ -8,6 +8,8 @@ import openpyxl
 import pytest
 
 from fleetfit.analysis.baseline import baseline_if_any
+from fleetfit.analysis.driven.calibration import Calibration, Comparison
+from fleetfit.analysis.driven.misstated import Misstated
 from fleetfit.cli.summary import print_summary
 from fleetfit.core.problem.finance import Finance
 from fleetfit.report.outputs import write_outputs
@@ -104,8 +106,29 @@ def test_the_saving_on_the_routes_as_driven_is_split_into_routes_and_fleet(tmp_p
     assert "better routes: EUR 20.00, or about EUR 5,000 a year. - Saving from a better fleet: EUR 70.00" in said
     found = {name: value for name, value, _ in shown(page[: page.index('id="premises"')])}
     assert [found[f"{name} a year"] for name in ("routes saving", "fleet saving", "saving")] == [5000, 17_500, 22_500]
+    assert 'id="as-driven"' in page
     assert ("Saving from better routes", "a year", 5000, "EUR") in book["summary"].values
     assert list(book["costs"].values)[-1] == ("a year", "Total", 40_000, 35_000, 17_500, -22_500)
+
+
+def test_a_saving_that_rests_on_a_doubtful_baseline_comes_with_a_warning():
+    problem, plan, _ = renewal(driven=True)
+    found = baseline_if_any(problem)
+    assert "Before you decide" not in report_html(problem, plan, baseline=found)
+    assert "Saving from routes that keep every rule" in report_html(problem, plan, baseline=replace(found, cost=1))
+    assert "a better fleet is overstated" in report_html(problem, plan, baseline=replace(found, cost=1, breaches=()))
+    assert "Check the column owned" in report_html(problem, plan, baseline=replace(found, fleet={"van": 4}))
+    assert "not split into routes and fleet" in report_html(problem, replace(plan, estimates={}), baseline=found)
+
+
+def test_the_first_page_tells_what_the_real_routes_say_of_the_input():
+    problem, plan, _ = renewal(driven=True)
+    fit = Calibration([Comparison("Distance", 9, 100, 88, 0.12, None)], [], [])
+    limit = Misstated("van", "capacity", 5, 6, 10, 16, "Too heavy.")
+    page = report_html(problem, plan, baseline=replace(baseline_if_any(problem), calibration=fit, misstated=[limit]))
+    first = page[: page.index('id="as-driven"')]
+    assert "differ from the real ones on record by up to 12% on average" in first
+    assert "so often that it may be misstated" in first
 
 
 def test_drivers_are_in_the_decision_the_costs_and_the_workbook(tmp_path, capsys):

@@ -403,6 +403,14 @@ def test_nothing_is_lost_on_a_phone_or_on_paper(show, case):
     assert page.all("details:not([open])") == []
 
 
+def test_the_first_printed_page_holds_an_ordinary_case_in_larger_type(show):
+    read = Inspection(doubts=["A doubt. " * 11], warnings=["A warning. " * 9])
+    problem, plan, _ = renewal(staffed=True, driven=True, inspection=read)
+    page = show(problem, replace(plan, estimates={**plan.estimates, "resampled_same_fleet": 0.5}))
+    page.run("document.querySelectorAll('main > .page').forEach((part) => (part.hidden = true))")
+    assert (page.all(".crowded"), page.printed_pages(LETTER)) == ([], 1)
+
+
 def test_the_first_printed_page_stands_alone_however_much_there_is_to_say(show):
     problem, plan, rows = crowded()
     page = show(problem, plan, what_ifs=rows)

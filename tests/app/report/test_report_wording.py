@@ -145,7 +145,7 @@ def test_what_ifs_follow_the_first_page_in_plain_words_and_show_the_plan_once():
 def test_a_group_that_was_planned_again_shows_what_it_is_compared_with():
     rows = [WhatIf("demand", 1, cost=190, difference=0), WhatIf("demand", 2, cost=250, difference=60)]
     text = words(*three_days(), rows)
-    assert "Demand unchanged, planned again 0.00 0 190.00 none 0 Demand up 100% +60.00" in text
+    assert "Demand unchanged, planned again 0.00 0 190.00 no vehicles 0 Demand up 100% +60.00" in text
     assert "where its group was planned again, with that row" in text
 
 
@@ -171,7 +171,7 @@ def both(capsys):
 def test_the_network_rules_are_shown(both):
     page, summary = both(*network_day())
     assert "Own 2 vehicles. Send 1 stop by carrier." in page
-    assert "Depot Plan Today west 1 x van none east 1 x e_van 1 x van" in page
+    assert "Depot Plan Today west 1 x van no vehicles east 1 x e_van 1 x van" in page
     assert re.search(r"Based at west east \S+ van 1 0 e_van - 1", summary)
     assert "van 1 1 0 100% 90%" in page  # the pickup fills it
     for text in (page, summary):
