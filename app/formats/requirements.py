@@ -25,7 +25,7 @@ from fleetfit.heuristics.papers.sizing.requirements import MOST_VEHICLES, Requir
 
 _FIELDS = ("fixed_cost", "use_cost", "hire_cost", "min_owned", "max_owned")
 _REFUSED_COLUMNS = ("max_hired", "sale_value", "purchase_cost", "residual_value")
-_REFUSED_SETTINGS = ("max_hired", "horizon_days", "day_weights")
+_REFUSED_SETTINGS = ("max_hired", "horizon_days", "day_weights", "drivers")
 _LABELS = ("period", "date", "day", "weekday", "week", "month", "quarter", "season", "year", "shift")
 _SUMMARIES = ("total", "totals", "grandtotal", "sum", "average", "mean", "max")
 _TYPES = replace(VEHICLES, columns=[replace(c, required=c.name in ("type", "fixed_cost")) for c in VEHICLES.columns])
@@ -46,7 +46,7 @@ def read_requirements(path: str | os.PathLike[str]) -> Requirements:
     """
     context = Context()
     settings, vehicles, needs = _load(Path(os.path.expanduser(path)), context)
-    for name in (name for name in _REFUSED_SETTINGS if settings.get(name) is not None):
+    for name in (name for name in _REFUSED_SETTINGS if settings.get(name) is not None or settings.under(name)):
         context.faults.add(f"{settings.at(name)}: size cannot honour {name}; remove it, or use fleetfit plan")
     types = Table(vehicles, _TYPES, context)
     names, costs = _names(types), _costs(types)

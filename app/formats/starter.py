@@ -36,6 +36,7 @@ _SETTINGS = (
     _Setting("travel.detour", 1.3, "Road distance over straight-line distance.", True),
     _Setting("finance.days_per_year", 250, "Working days in a year. Default: from the weekdays in the orders."),
     _Setting("finance.years", 5, "Spreads purchase_cost and sale_value over so many years."),
+    _Setting("drivers.cost_per_day", 180, "Chooses the number of drivers too. Take the wage out of cost_per_hour."),
     _Setting("carrier.per_stop", 60, "Any stop may go by carrier at this price."),
 )
 _COLUMN_NOTES = {

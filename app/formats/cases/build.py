@@ -33,6 +33,7 @@ from fleetfit.formats.cases import (
 from fleetfit.formats.cases import orders as order_table
 from fleetfit.formats.cases.answer_matrices import answer_matrices
 from fleetfit.formats.cases.days import read_days, read_weights
+from fleetfit.formats.cases.drivers import explain_crew_columns
 from fleetfit.formats.cases.loads import match_loads
 from fleetfit.formats.cases.matrices import Matrix, read_matrices
 from fleetfit.formats.cases.places import Names, Places
@@ -137,6 +138,7 @@ class _Case:
         self.order_tables = self._tables("orders", schemas.orders_schema(bool(bases)))
         for table in self.vehicle_tables:
             money.refuse_bare_lease(table)
+            explain_crew_columns(table)
             _take_depots(table, Spellings(bases))
         for table in self.order_tables:
             take_windows(table)

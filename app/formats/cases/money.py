@@ -57,7 +57,11 @@ def settle_residual_values(vehicles: Table, columns: dict[str, list[Any]], *, al
     today's vehicles, or a part of a type that may have some.
     """
     header = vehicles.header
-    if "residual_value" not in columns or "residual_value" in header.chosen or "sale_value" in vehicles:
+    if "residual_value" not in columns or "residual_value" in header.chosen:
+        return
+    text = header.text("residual_value")
+    if "sale_value" in vehicles:
+        vehicles.context.assume(f"{shown(text)} is taken off the purchase cost of a new vehicle.")
         return
     empty = [None] * len(vehicles)
     residual, sale, in_doubt = columns["residual_value"], list(empty), False
@@ -66,7 +70,6 @@ def settle_residual_values(vehicles: Table, columns: dict[str, list[Any]], *, al
             in_doubt |= bool(price and residual[row])
             sale[row], residual[row] = residual[row], None
     columns["sale_value"] = sale
-    text = header.text("residual_value")
     if in_doubt:
         finding = "is read as what selling one of today's vehicles yields, for the types that are owned today"
         new = Choice("read it as what a new one is worth after its years", header.naming("residual_value", text))

@@ -48,6 +48,7 @@ _SPECIAL: dict[str, dict[str, Any]] = {
     "latest": {"cues": "latest deadline"},
     "service_minutes": {"cues": "servicetime unload duration"},
     "vehicles": {"cues": "vehicle"},
+    "min_paid_hours": {"cues": "paidhours maxpaidhours unpaidhours"},
     # The size of a period depends on the working days in a year, so `money` settles it.
     "fixed_cost": {"units": _MONEY | dict.fromkeys(("day", *PERIODS), 1.0)},
 }

@@ -217,6 +217,7 @@ class Settings:
         self._filters: dict[str, dict[str, dict[str, list[str]]]] = {}
         self.entries: dict[tuple[str, ...], list[Entry]] = {}
         """The sound entries, by the path of the setting that they make up, wherever the user wrote them."""
+        self._names_drivers = any(entry.key.casefold().startswith("drivers") for entry in entries)
         for entry in entries:
             with context.faults.catch(entry.where):
                 path = self._accept(entry, columns)
@@ -245,7 +246,7 @@ class Settings:
     def has_crews(self) -> bool:
         """Whether the vehicles' columns on drivers are read: with [drivers], or where the settings name one."""
         named = any(("columns", "vehicles", column) in self.entries for column in schemas.CREW_COLUMNS)
-        return named or any(key.startswith("drivers.") for key in self.places)
+        return named or self._names_drivers
 
     def at(self, key: str) -> str:
         """Where a setting stands, for a message."""
@@ -350,8 +351,9 @@ def _full_key(written: str, parts: list[str]) -> str:
         return _FULL_KEYS[leaf]
     if parts == ["depot"]:
         raise InputError("depot needs its coordinates by name; give depot.lat and depot.lon, or depot.x and depot.y")
-    if parts == ["drivers"]:
-        raise InputError("drivers is a heading; give drivers.cost_per_day, and drivers.max if their number is limited")
+    if parts[0] == "drivers":
+        known = "drivers.cost_per_day, drivers.max and drivers.agency_per_day"
+        raise InputError(f"{shown(written)} is not a setting; those of the drivers are {known}")
     leaves = {key.rpartition(".")[2]: key for key in reversed(_PARSERS) if key not in ("name", "travel.speed_mph")}
     near = closest(".".join(parts), _PARSERS.keys() - {"travel.speed_mph"}, 0.8)
     near = near or leaves.get(closest(leaf, leaves, 0.6) or "")

@@ -11,6 +11,7 @@ from fleetfit.formats import limits
 from fleetfit.formats.cases import register
 from fleetfit.formats.cases.clocks import DAY, doubt_plain_times
 from fleetfit.formats.cases.declared import read_plain
+from fleetfit.formats.cases.drivers import doubt_driver_costs
 from fleetfit.formats.cases.lists import EMPTY_NAME, means_all, names_parser, split_names
 from fleetfit.formats.cases.money import settle_residual_values
 from fleetfit.formats.cases.settings import Settings
@@ -82,6 +83,7 @@ class Fleet:
                 with table.context.faults.catch(table.at(row)):
                     self.types.append(VehicleType(name, **terms))
         self._warn_of_missing_costs(columns)
+        doubt_driver_costs(table, settings, columns)
         doubt_plain_times(
             table, {name: columns.get(name) or [None] * len(table) for name in ("shift_start", "shift_end")}
         )
