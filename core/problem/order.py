@@ -6,8 +6,11 @@ from typing import Any
 
 from frozendict import frozendict
 
+from fleetfit.core import validate
 from fleetfit.core.errors import InputError
 from fleetfit.core.problem.fields import Measure, check_fields, declare
+
+_NAMED_RECORDS = ("route", "trip", "vehicle", "vehicle_type")
 
 
 def _record(measure: Measure, meaning: str, default: Any = None) -> Any:
@@ -53,6 +56,8 @@ class Order:
 
     def __post_init__(self) -> None:
         who = f"order of {self.customer!r} on {self.day}"
+        if None in (self.route, self.trip, self.vehicle, self.vehicle_type):  # empty, and not the name "None"
+            validate.settle(self, **{name: "" for name in _NAMED_RECORDS if getattr(self, name) is None})
         check_fields(self, who)
         if self.earliest is not None and self.latest is not None and self.latest < self.earliest:
             raise InputError(f"{who}: latest is before earliest; swap them, or count on from 24:00 past midnight")

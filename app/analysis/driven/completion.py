@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from fleetfit.analysis.driven import lenient
 from fleetfit.analysis.driven.dispatch import Duty
 from fleetfit.analysis.driven.shifts import Call, Shift, Trip
 from fleetfit.analysis.driven.trials import Pricer
+from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.plan.offers import Offer, fleet_offers
@@ -23,6 +23,7 @@ from fleetfit.core.plan.tour import CARRIER, Tour
 from fleetfit.core.problem import legs
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.order import Order
+from fleetfit.core.travel.roads import Roads
 from fleetfit.heuristics.common.pool import RoutePool
 
 _ITERATIONS_A_STOP = 100
@@ -130,9 +131,17 @@ def _nearest_kind(pricer: Pricer, day: Day, shift: Shift) -> int:
 
 def _detours(day: Day, calls: Sequence[Call], call: Call) -> list[float]:
     """The km that a call adds before each of some calls, and after the last."""
-    km, node = legs.matrices(day).km, day.node_of[call.customer]
-    nodes = [0, *(day.node_of[each.customer] for each in calls), 0]
-    return [float(km[a, node] + km[node, b]) - float(np.nan_to_num(km[a, b], posinf=0)) for a, b in pairwise(nodes)]
+    nodes = np.array([0, *(day.node_of[each.customer] for each in calls), 0])
+    before, after, node = nodes[:-1], nodes[1:], np.full(len(calls) + 1, day.node_of[call.customer])
+    replaced = np.nan_to_num(_km(day, before, after), posinf=0)
+    return list((_km(day, before, node) + _km(day, node, after) - replaced).tolist())
+
+
+def _km(day: Day, origins: Ints, targets: Ints) -> Floats:
+    """Without arcs no matrix is built, as that of a large day takes gigabytes."""
+    if isinstance(day.travel, Roads):
+        return legs.matrices(day).km[origins, targets]
+    return legs.direct(day, origins, targets).km
 
 
 def _searched(day: Day, kind: int, calls: Sequence[Call]) -> list[Call] | None:

@@ -14,6 +14,7 @@ import numpy as np
 from fleetfit.analysis.driven.faults import Fault
 from fleetfit.analysis.driven.shifts import Shift
 from fleetfit.analysis.driven.trials import Pricer, Trial
+from fleetfit.core.arrays import Floats
 from fleetfit.core.errors import InputError, InvalidPlanError
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
@@ -40,11 +41,12 @@ class Duty(NamedTuple):
 
 
 class _Slot(NamedTuple):
-    """One vehicle."""
+    """One vehicle, and what it adds to the day's cost."""
 
     kind: int
     hired: bool
     unlikely: float
+    price: float
 
 
 def trials_of(pricer: Pricer, day: Day, shift: Shift) -> Trials:
@@ -78,8 +80,8 @@ def unlikeliness(trial: Trial) -> float:
 def with_one_type_a_plate(problem: Problem, work: Sequence[tuple[Shift, Trials]]) -> list[tuple[Shift, Trials]]:
     """Gives each vehicle one type on all of its days: the one on record, or else the likeliest."""
     names = [vehicle.name for vehicle in problem.vehicles]
-    unlikely: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(names)))
-    costs: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(names)))
+    unlikely: dict[str, Floats] = defaultdict(lambda: np.zeros(len(names)))
+    costs: dict[str, Floats] = defaultdict(lambda: np.zeros(len(names)))
     days: Counter[str] = Counter()
     for shift, trials in (pair for pair in work if pair[0].plate):
         days[shift.plate] += 1
@@ -90,14 +92,18 @@ def with_one_type_a_plate(problem: Problem, work: Sequence[tuple[Shift, Trials]]
             costs[shift.plate][family] += cost
     if not days:
         return list(work)
-    slots = []
-    for family, vehicle in enumerate(problem.vehicles):
-        beyond = _HIRE if vehicle.can_hire else _UNLISTED if vehicle.owned else _UNLISTED_TYPE
-        slots += [(family, 0)] * min(vehicle.owned, len(days)) + [(family, beyond)] * len(days)
-    families = [family for family, _ in slots]
-    weights = np.array([unlikely[p][families] + n * np.array([w for _, w in slots]) for p, n in days.items()])
-    chosen = _matched(weights, np.array([costs[plate][families] for plate in days]))
-    type_of = {plate: names[families[slot]] for plate, slot in zip(days, chosen, strict=True)}
+    beyond = [_HIRE if v.can_hire else _UNLISTED if v.owned else _UNLISTED_TYPE for v in problem.vehicles]
+    as_owned = _with_ties_broken(
+        np.array([unlikely[plate] for plate in days]), np.array([costs[plate] for plate in days])
+    )
+    as_further = as_owned + np.outer(list(days.values()), beyond)
+    chosen = as_further.argmin(axis=1)
+    slots = [family for family, vehicle in enumerate(problem.vehicles) for _ in range(min(vehicle.owned, len(days)))]
+    changes = np.minimum(as_owned[:, slots] - as_further.min(axis=1, keepdims=True), 0)
+    for row, slot in _matched(changes):
+        if changes[row, slot] < 0:
+            chosen[row] = slots[slot]
+    type_of = {plate: names[family] for plate, family in zip(days, chosen, strict=True)}
     return [
         (shift, {k: t for k, t in trials.items() if t.route.vehicle == type_of.get(shift.plate)} or trials)
         for shift, trials in work
@@ -129,18 +135,15 @@ def dispatched(day: Day, work: Sequence[tuple[Shift, Trials]], fleet: Sequence[i
     if not work:
         return []
     slots = list(_slots(day, fleet, len(work)))
-    weights, costs = np.full((len(work), len(slots)), np.inf), np.zeros((len(work), len(slots)))
+    shape = len(work), len(day.vehicles)
+    ranks, running = np.full(shape, np.inf), np.zeros(shape)
     for row, (_, trials) in enumerate(work):
-        ranks = {kind: unlikeliness(trial) for kind, trial in trials.items()}
-        for column, slot in enumerate(slots):
-            if slot.kind in trials:
-                vehicle = day.vehicles[slot.kind]
-                price = (vehicle.hire_cost or 0.0) if slot.hired else vehicle.use_cost
-                price += vehicle.fixed_cost if slot.unlikely >= _UNLISTED else 0.0
-                weights[row, column] = slot.unlikely + ranks[slot.kind]
-                costs[row, column] = price + trials[slot.kind].figures.running_cost
+        for kind, trial in trials.items():
+            ranks[row, kind], running[row, kind] = unlikeliness(trial), trial.figures.running_cost
+    kinds, _, unlikely, prices = map(list, zip(*slots, strict=True))
     duties, hires, own = [], Counter[str](), Counter[int]()
-    for (shift, trials), column in zip(work, _matched(weights, costs), strict=True):
+    for row, column in _matched(_with_ties_broken(ranks[:, kinds] + unlikely, running[:, kinds] + prices)):
+        shift, trials = work[row]
         slot, faults = slots[column], list[Fault]()
         trial, vehicle = trials[slot.kind], day.vehicles[slot.kind]
         if slot.hired:
@@ -163,18 +166,24 @@ def _slots(day: Day, fleet: Sequence[int], most: int) -> Iterator[_Slot]:
     for_hire = {vehicle.name for vehicle in day.vehicles if vehicle.can_hire and day.max_hired != 0}
     owned_types = {vehicle.name for vehicle, count in zip(day.vehicles, fleet, strict=True) if count}
     for kind, (vehicle, role) in enumerate(zip(day.vehicles, day.roles, strict=True)):
-        yield from [_Slot(kind, False, 0)] * min(fleet[kind], most)
+        yield from [_Slot(kind, False, 0, vehicle.use_cost)] * min(fleet[kind], most)
         if vehicle.name in for_hire and vehicle.hire_cost is not None:
             allowed = int(min(at_most(vehicle.max_hired), most))
-            yield from [_Slot(kind, True, _HIRE)] * allowed + [_Slot(kind, True, _HIRE_OVER_LIMIT)] * (most - allowed)
+            yield from [_Slot(kind, True, _HIRE, vehicle.hire_cost)] * allowed
+            yield from [_Slot(kind, True, _HIRE_OVER_LIMIT, vehicle.hire_cost)] * (most - allowed)
         elif vehicle.name not in for_hire and not role.hired_only:
-            is_likely = vehicle.name in owned_types or not owned_types
-            yield from [_Slot(kind, False, _UNLISTED if is_likely else _UNLISTED_TYPE)] * most
+            unlikely = _UNLISTED if vehicle.name in owned_types or not owned_types else _UNLISTED_TYPE
+            yield from [_Slot(kind, False, unlikely, vehicle.use_cost + vehicle.fixed_cost)] * most
 
 
-def _matched(weights: np.ndarray, costs: np.ndarray) -> list[int]:
-    """The column of each row with the least weight in all. Costs are scaled so that they only break ties."""
+def _with_ties_broken(weights: Floats, costs: Floats) -> Floats:
+    """The weights plus the costs, which are scaled so that one of each row adds at most a hundredth in all."""
+    return weights + costs / (100 * float(np.abs(costs).max(axis=1).sum()) or 1.0)
+
+
+def _matched(weights: Floats) -> Iterator[tuple[int, int]]:
+    """The pairs of a row and a column with the least weight in all, in the order of the rows."""
     from scipy.optimize import linear_sum_assignment  # slow to import
 
-    scale = 100 * float(np.abs(costs).max(axis=1).sum()) or 1.0
-    return list(linear_sum_assignment(weights + costs / scale)[1].tolist())
+    rows, columns = linear_sum_assignment(weights)
+    return zip(rows.tolist(), columns.tolist(), strict=True)

@@ -58,7 +58,7 @@ def has_figures(duty: Duty) -> bool:
 
 def observed(problem: Problem, duties: Sequence[Duty]) -> Observations:
     """The observations on some duties."""
-    distances, routes, between, waiting = [], [], [], 0
+    distances, routes, between, waiting = [], [], list[Duration](), 0
     for duty in duties:
         km, minutes, into = _legs(duty)
         calls, figures = duty.shift.calls, duty.trial.figures

@@ -130,8 +130,10 @@ def shifts_of(problem: Problem, orders: Sequence[Order], events: Events) -> tupl
             strays.append(order)
         else:  # a further line of a stop, as where an export fills the cells only once
             routed.append(replace(order, route=first.route, trip=first.trip, vehicle=first.vehicle, stop=first.stop))
-    plates = {_plate(order, types): order.route for order in routed if order.route}
-    only_route = {p: name for p, name in plates.items() if p and _is_only(routed, p, name, types)}
+    names: dict[str, set[str]] = defaultdict(set)
+    for order in (order for order in routed if order.route):
+        names[_plate(order, types)].add(order.route)
+    only_route = {plate: min(each) for plate, each in names.items() if plate and len(each) == 1}
     shifts = []
     for name, rows in _grouped(routed, lambda o: o.route or only_route.get(_plate(o, types), "")).items():
         parts = _apart(rows, types, is_named=bool(name))
@@ -153,8 +155,9 @@ def _type(order: Order, types: Collection[str]) -> str:
     return next((name for name in types if stem and name.casefold() == stem), "")
 
 
-def _is_only(orders: Sequence[Order], plate: str, route: str, types: Collection[str]) -> bool:
-    return all(order.route in ("", route) for order in orders if order.vehicle == plate and _plate(order, types))
+def _may_be_plate(name: str) -> bool:
+    """Whether a name could be one vehicle's. "Sprinter" and "7.5t" are the export's own types."""
+    return are_plates([name]) or (any(map(str.isdigit, name)) and not _SIZE.search(name))
 
 
 def _grouped(orders: Iterable[Order], by: Callable[[Order], str]) -> dict[str, list[Order]]:
@@ -181,7 +184,7 @@ def _apart(orders: Sequence[Order], types: Collection[str], *, is_named: bool) -
         parts = [
             each
             for plate, part in _grouped(orders, lambda order: _plate(order, types)).items()
-            for each in ([part] if plate else _grouped(part, lambda order: order.trip).values())
+            for each in ([part] if _may_be_plate(plate) else _grouped(part, lambda order: order.trip).values())
         ]
     found = []
     for part in parts:
@@ -201,7 +204,8 @@ def _shift(name: str, orders: Sequence[Order], types: Collection[str], events: E
     trips = [_trip(run, events) for load in loads for run in _runs(load, events)]
     plate = next(filter(None, (_plate(order, types) for order in orders)), "")
     named = Counter(filter(None, (_type(order, types) for order in orders)))
-    return Shift(name or plate or orders[0].trip, _by_time(trips), plate, max(named, key=named.__getitem__, default=""))
+    name = name or (plate if _may_be_plate(plate) else orders[0].trip or plate)
+    return Shift(name, _by_time(trips), plate, max(named, key=named.__getitem__, default=""))
 
 
 def _runs(orders: Sequence[Order], events: Events) -> list[list[Order]]:
@@ -289,9 +293,8 @@ def _joined(problem: Problem, shifts: Sequence[Shift], events: Events) -> Iterat
 
 
 def _is_one_vehicle(problem: Problem, routes: Sequence[Shift]) -> bool:
-    """Whether the name that some routes share is one vehicle's. "Sprinter" and "7.5t" are the export's own types."""
-    name = routes[0].plate
-    if not are_plates([name]) and (_SIZE.search(name) or not any(map(str.isdigit, name))):
+    """Whether one vehicle can have driven all routes that have its name."""
+    if not _may_be_plate(routes[0].plate):
         return False
     times = ([call.arrived for call in route.calls if call.arrived is not None] for route in routes)
     spans = sorted((each[0], each[-1]) for each in times if each)

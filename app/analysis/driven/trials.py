@@ -127,7 +127,10 @@ class Pricer:
             faults.append(Fault("shift_end", message, back, closes))
         faults += _road_faults(day, route)
         faults += _vetoes(day, free, route, timed.windows) if timed.takes_break else ()
-        return timed._replace(faults=tuple(faults) or (Fault("other", refusal),))
+        # The checker spreads a stop's pickup evenly over its visits, where the orders say what each one collects.
+        if not faults and len(route.stops) == len(day.stops):
+            faults.append(Fault("other", refusal))
+        return timed._replace(faults=tuple(faults))
 
     def _timed(self, day: Day, free: Day, route: Route) -> Trial:
         """The route under as many of the rules on its times as it can keep."""

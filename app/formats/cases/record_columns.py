@@ -41,7 +41,7 @@ def take_records(table: Table, types: Spellings | None) -> None:
         return
     figures = {name: found.pop(name) for name in ("route_km", "route_hours") if name in found and found[name][1].rank}
     for name, (position, meaning) in found.items():
-        header.take(name, position, meaning.units)
+        header.take(name, position, meaning.units or meaning.column.units_in(header.texts[position]))
     for name, (position, meaning) in figures.items():
         if _is_by_route(table, position):
             header.take(name, position, meaning.units)

@@ -6,6 +6,7 @@ of `baseline`.
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -84,7 +85,7 @@ def _name_parser(table: Table) -> Callable[[Cell], str | None]:
 
 
 def _names(table: Table, column: str) -> Names:
-    """Names that differ only in letter case are one, as are plates that differ only in spaces and hyphens."""
+    """Names that differ only in case or a final point are one, as are plates with other spaces and hyphens."""
     names = table.parse(column, _name_parser(table))
     for part in table.header.parts.get(column, ()):
         pairs = zip(names, table.parse(part, _name_parser(table)), strict=True)
@@ -95,7 +96,7 @@ def _names(table: Table, column: str) -> Names:
     spelt = {}
     for name in dict.fromkeys(filter(None, names)):
         letters = re.sub(r"(?<=\D)[ -]|[ -](?=\D)", "", name) if column == "vehicle" else name
-        spelt[name] = first.setdefault(letters.casefold(), name)
+        spelt[name] = first.setdefault(unicodedata.normalize("NFKC", letters).casefold().rstrip("."), name)
     return [spelt.get(name or "") for name in names]
 
 

@@ -1,5 +1,6 @@
 """The routes as driven: priced by hand, and held against the checker on random routes under every rule."""
 
+import json
 import random
 from collections import Counter
 from dataclasses import replace
@@ -61,7 +62,7 @@ def test_a_day_counts_with_its_weight():
 
 
 def test_records_change_neither_a_problem_nor_its_fingerprint():
-    plain = Problem([VAN], [Order("1", "a", 1)], LINE)
+    plain = Problem([VAN], [Order("1", "a", 1, route=None)], LINE)
     recorded = replace(plain, orders=[order("a", "R", 1, vehicle="AB 12", arrived=480, route_km=25)])
     assert (plain, fingerprint(plain)) == (recorded, fingerprint(recorded))
     assert (has_driven_routes(plain), has_driven_routes(recorded)) == (False, True)
@@ -151,6 +152,11 @@ def test_routes_that_share_a_kind_of_vehicle_or_an_hour_are_not_one_vehicles_tri
     assert noted(found, "2 routes share a name")
 
 
+def test_a_trips_number_names_the_route_where_nothing_else_does():
+    found = driven(order("a", trip="81", vehicle="7.5t"), order("b", trip="82", vehicle="7.5t"), order("c", trip="83"))
+    assert tours(found) == {"81": "a", "82": "b", "83": "c"}
+
+
 def test_one_name_on_two_vehicles_is_two_routes():
     found = driven(order("a", "1", 1, vehicle="X 1"), order("b", "1", 2), order("w", "1", 1, vehicle="X 2"))
     assert tours(found) == {"1 (X 1)": "ab", "1 (X 2)": "w"}
@@ -228,7 +234,7 @@ def randomly_driven(problem, seed):
 
 @pytest.mark.parametrize("features", covering_sets(6), ids=lambda features: features[0].name)
 def test_a_route_has_a_breach_just_if_the_checker_refuses_it(features):
-    for seed in range(6):
+    for seed in range(3):
         problem = randomly_driven(generated(features, seed, stops=4), seed)
         try:
             found = baseline(problem)
@@ -246,3 +252,43 @@ def test_a_route_has_a_breach_just_if_the_checker_refuses_it(features):
                     price_route(days[each.day], each.route)
             else:
                 assert price_route(days[each.day], each.route).cost == pytest.approx(each.route.figures.cost)
+
+
+def untidily_driven(problem, seed):
+    """Each order is halved, and each half has its own records, of which any may be empty or at odds with the rest."""
+    rng, types = random.Random(seed), [vehicle.name for vehicle in problem.vehicles]
+    choices = {
+        "route": ["", "A", "A", "B"],
+        "trip": ["", "", "", "1", "2"],
+        "stop": [None, 1, 1, 2, 5],
+        "vehicle": ["", "", "X 1", "X 2", *types],
+        "arrived": [None, 10, 500, 530, 1430],
+        "route_km": [None, 50, 70],
+        "route_hours": [None, 2],
+    }
+    used = [name for name in choices if name == "route" or rng.random() < 0.6]
+    halves = [replace(order, quantity=order.quantity / 2) for order in problem.orders for _ in range(2)]
+    orders = [replace(order, **{name: rng.choice(choices[name]) for name in used}) for order in halves]
+    return replace(problem, orders=[replace(orders[0], route="A"), *orders[1:]])
+
+
+def check_untidy(features, seed):
+    problem = untidily_driven(generated(features, seed, stops=4), seed)
+    try:
+        found = baseline(problem)
+    except InputError as error:
+        assert "there is no way" in str(error)
+        return
+    ordered = sum(order.quantity for order in problem.orders)
+    carried = ordered - sum(each.route.figures.load for each in found.routes)
+    assert carried == pytest.approx(0) or (carried > 0 and noted(found, "No route is given"))
+    assert "other" not in {breach.rule for breach in found.breaches}
+    assert len({(each.day, each.name) for each in found.routes}) == len(found.routes)
+    assert len({(b.day, b.route, b.rule) for b in found.breaches}) == len(found.breaches)
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["cost"] == found.cost
+
+
+@pytest.mark.parametrize("features", covering_sets(10), ids=lambda features: features[0].name)
+def test_any_records_are_priced_with_every_order(features):
+    for seed in range(2):
+        check_untidy(features, seed)

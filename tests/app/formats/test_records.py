@@ -31,7 +31,7 @@ def without_records(folder):
 
 def test_our_own_names_are_no_draft_and_survive_writing(tmp_path):
     header = "route,trip,stop,vehicle,vehicle_type,arrived,route_km,route_hours,leg_km"
-    rows = "007,1,1,AB 1,Van,8:30,21.5,1:30,5", "007,1,2,ab-1,,9:00,,,0", "=R,,,-,,,,,"
+    rows = "007,1,1,AB 1,Van,8:30,21.5 km,1:30,5", "007.,1,2,ab-1,,9:00,,,0", "=R,,,-,,,,,"
     problem = read_quietly(case(tmp_path, header, *rows))
     assert records(problem) == {
         "route": ["007", "007", "=R"],
