@@ -27,7 +27,7 @@ _TEXTS = {
     ),
     Event.CARRIED: ("stop", "No route is given for {} that a carrier takes. Each is priced at the carrier's charge."),
     Event.INSERTED: ("stop", "No route is given for {}. Each is added to the route where it adds the least."),
-    Event.ROUTED: ("stop", "No route is given for {} that no driven route has room for. We planned routes for those."),
+    Event.ROUTED: ("stop", "No route is given for {} with no room on a driven route of that day. We planned those."),
 }
 
 
