@@ -41,9 +41,11 @@ Rows = list[list[str]]
 
 _FORMAT_2 = frozenset(
     "depots pickups_last break_after_hours co2_price carrier finance fleet_limits window pickup carrier_cost max_km "  # noqa: SIM905
-    "max_stops overtime_after_hours hire_cost_per_km hire_cost_per_hour co2_per_km".split()
+    "max_stops overtime_after_hours hire_cost_per_km hire_cost_per_hour co2_per_km drivers".split()
 )
 """The tables, settings and columns that a reader of format 1 would refuse, or worse, ignore."""
+_NAMED_COLUMNS = ("residual_value", "crew", "hire_with_driver", "min_paid_hours")
+"""Columns of the vehicles that the settings name too, so that a release without them refuses the case."""
 _CLOCKS = ("earliest", "latest", "window", "shift_start", "shift_end", "opens", "closes")
 
 
@@ -124,6 +126,7 @@ class _Writer:
             "": {
                 "format": None,
                 "name": problem.name or None,
+                "currency": problem.currency or None,
                 **{name: f"{name}.csv" for name in tables},
                 **{name: getattr(problem, name) or None for name in ("service_minutes", "service_minutes_per_unit")},
                 **{name: getattr(problem, name) for name in ("max_fleet", "max_hired", "horizon_days")},
@@ -148,7 +151,9 @@ class _Writer:
                 "time_unit": "minutes" if "times" in tables else None,
             },
             "carrier": asdict(problem.carrier) if problem.carrier else {},
+            "drivers": asdict(problem.drivers) if problem.drivers else {},
             "finance": {key: value or None for key, value in asdict(problem.finance).items()},
+            "columns.vehicles": {name: name for name in _NAMED_COLUMNS if name in tables["vehicles"][0]},
         }
         blocks = list(headings.items())
         blocks += [("[fleet_limits]", vars(limit) | {"share": limit.share or None}) for limit in problem.fleet_limits]
@@ -214,7 +219,7 @@ class _Writer:
         texts: dict[Measure, Callable[[Any], str]] = {
             Measure.NAME: self._name,
             Measure.NAMES: self._list,
-            Measure.FLAG: lambda flag: "true" if flag else "",
+            Measure.FLAG: lambda flag: "true" if flag else "false" if entry.default else "",
             Measure.CLOCK: _time,
             Measure.WINDOWS: _windows,
             Measure.COUNTS: lambda counts: guarded("|".join(f"{self._member(k)}:{n}" for k, n in counts.items())),

@@ -21,6 +21,8 @@ from fleetfit.formats.cases import (
     account,
     guessed,
     money,
+    record_columns,
+    records,
     repeats,
     roads,
     schemas,
@@ -33,6 +35,7 @@ from fleetfit.formats.cases import (
 from fleetfit.formats.cases import orders as order_table
 from fleetfit.formats.cases.answer_matrices import answer_matrices
 from fleetfit.formats.cases.days import read_days, read_weights
+from fleetfit.formats.cases.drivers import explain_crew_columns
 from fleetfit.formats.cases.loads import match_loads
 from fleetfit.formats.cases.matrices import Matrix, read_matrices
 from fleetfit.formats.cases.places import Names, Places
@@ -42,7 +45,7 @@ from fleetfit.formats.cases.sources import Loaded, Source
 from fleetfit.formats.cases.unused_names import names_depots
 from fleetfit.formats.cases.unused_times import take_windows
 from fleetfit.formats.cases.vehicles import Fleet
-from fleetfit.formats.faults import DOUBT
+from fleetfit.formats.faults import DOUBT, Faults
 from fleetfit.formats.skipping import warn_of_left_out, without_unservable
 from fleetfit.formats.tables import Context, Grid, Schema, Table
 from fleetfit.formats.tables.doubts import Changes, Choice, Doubt, Weight
@@ -52,7 +55,7 @@ from fleetfit.formats.tables.words import phrase
 _FIELDS = {
     **{key: key for key in ("name", "service_minutes", "service_minutes_per_unit", "max_fleet", "max_hired")},
     **{key: key for key in ("horizon_days", "split_deliveries", "pickups_last")},
-    **{key: key for key in ("break_after_hours", "break_minutes", "co2_price")},
+    **{key: key for key in ("break_after_hours", "break_minutes", "co2_price", "currency")},
     "depot.opens": "depot_opens",
     "depot.closes": "depot_closes",
     "travel.speed_kmh": "speed_kmh",
@@ -133,10 +136,11 @@ class _Case:
         if self.depot_tables:
             self.depot_rows, self.bases = terms.read_depots(self.depot_tables[0])
         bases = [name for name in self.depot_rows if name]
-        self.vehicle_tables = self._tables("vehicles", schemas.vehicles_schema(tuple(bases)))
+        self.vehicle_tables = self._tables("vehicles", schemas.vehicles_schema(tuple(bases), settings.has_crews))
         self.order_tables = self._tables("orders", schemas.orders_schema(bool(bases)))
         for table in self.vehicle_tables:
             money.refuse_bare_lease(table)
+            explain_crew_columns(table)
             _take_depots(table, Spellings(bases))
         for table in self.order_tables:
             take_windows(table)
@@ -158,6 +162,7 @@ class _Case:
         self.listed: list[str] = []
         self._renamed = self._namesakes()
         self._is_told = False
+        self._record_faults = Faults()
 
     def problem(self) -> Problem:
         days = read_days([*self.order_tables, *self.weight_tables], self.context)
@@ -200,7 +205,9 @@ class _Case:
         checks = Checks(problem, self.order_tables[0], self.vehicle_tables[0], self.settings)
         self.tell_doubts(checks)
         warn_of_left_out(left_out)
+        bad_records = records.told(self._record_faults, self.context)
         found = account.inspection(problem, self.tables, checks.days, self.capacities, self.settings, left_out)
+        found = replace(found, sections=(*found.sections, *bad_records))
         # Nobody has seen the problem yet, and a copy would check it all again.
         validate.settle(problem, inspection=found)
         return problem
@@ -241,15 +248,16 @@ class _Case:
         visits.merge_similar(self.order_tables, customers, self.places, self.settings.get("similar_names"))
         negative = self.settings.get("negative_lines")
         copies = repeats.repeated_rows(self.order_tables, days, skip=self.settings.get("repeated_rows") == "skip")
-        rows = [
-            (
-                table,
-                order_table.read_orders(
-                    table, days[i], customers[i], products[i], self.fleet, usual, negative, copies[i]
-                ),
+        types = self.fleet.names if self.fleet else None
+        plates = records.plate_types(self.vehicle_tables[0], self.fleet) if self.fleet else {}
+        rows = []
+        for i, table in enumerate(self.order_tables):
+            record_columns.take_records(table, types)
+            driven = records.read_records(table, days[i], types, plates, self._record_faults)
+            found = order_table.read_orders(
+                table, days[i], customers[i], products[i], self.fleet, usual, negative, copies[i], driven
             )
-            for i, table in enumerate(self.order_tables)
-        ]
+            rows.append((table, found))
         visits.settle_clashes(rows, self.places, self.settings.get("clashing_orders"))
         for tables in (self.order_tables, self.vehicle_tables):
             unused.warn_of_idle_filters(tables)
@@ -259,6 +267,8 @@ class _Case:
         parts: dict[str, Any] = {"depots": self.bases}
         with self.faults.catch():
             parts["carrier"] = terms.read_tariff(self.settings)
+        with self.faults.catch():
+            parts["drivers"] = terms.read_drivers(self.settings)
         if self.fleet and self.fleet.names:
             depots = self.fleet.depots or Spellings([])
             parts["fleet_limits"] = terms.read_limits(self.settings, self.fleet.names, depots, self.faults)

@@ -10,6 +10,7 @@ from typing import Any
 from fleetfit.core import validate
 from fleetfit.core.errors import InputError
 from fleetfit.core.problem.fields import declared
+from fleetfit.core.problem.finance import checked_currency
 from fleetfit.core.problem.terms import Tariff
 from fleetfit.formats.cases import schemas
 from fleetfit.formats.cases.entries import Entry, flatten
@@ -139,6 +140,7 @@ _AXES = {"lat": 90, "lon": 180, "x": validate.LARGEST, "y": validate.LARGEST}
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "format": _format,
     "name": _text,
+    "currency": lambda value: checked_currency(_text(value)),
     **dict.fromkeys(TABLES, _texts),
     "service_minutes": _time,
     "service_minutes_per_unit": _amount,
@@ -151,6 +153,9 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "break_minutes": _time,
     "co2_price": _amount,
     **{f"carrier.{entry.name}": _amount for entry in declared(Tariff)},
+    "drivers.cost_per_day": _amount,
+    "drivers.max": _count,
+    "drivers.agency_per_day": _amount,
     "finance.days_per_year": _positive,
     "finance.years": _positive,
     "finance.interest": _rate,
@@ -192,9 +197,9 @@ _SHAPE_PARSERS |= {"factor": _positive, "unit": _text, "value": as_cell}
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 _FULL_KEYS = {key.replace(".", "_"): key for key in _PARSERS} | {"end_depot": "end_depot.name"}
 _HEADINGS = {key.partition(".")[0] for key in _PARSERS if "." in key}
-_LOOSE_KEYS = {key.rpartition(".")[2]: key for key in _PARSERS if "depot." not in key and key != "name"}
+_LOOSE_KEYS = {key.rpartition(".")[2]: key for key in _PARSERS if not re.search(r"depot\.|drivers\.|^name$", key)}
 _FILTERS = ("leave_out", "keep_only", "pickup_rows")
-_COLUMN_NAMES = {*schemas.VEHICLES.by_name, *schemas.orders_schema().by_name, "speed_mph"}
+_COLUMN_NAMES = {*schemas.VEHICLES.by_name, *schemas.orders_schema().by_name, *schemas.CREW_COLUMNS, "speed_mph"}
 
 
 class Settings:
@@ -212,6 +217,7 @@ class Settings:
         self._filters: dict[str, dict[str, dict[str, list[str]]]] = {}
         self.entries: dict[tuple[str, ...], list[Entry]] = {}
         """The sound entries, by the path of the setting that they make up, wherever the user wrote them."""
+        self._names_drivers = any(entry.key.casefold().startswith("drivers") for entry in entries)
         for entry in entries:
             with context.faults.catch(entry.where):
                 path = self._accept(entry, columns)
@@ -235,6 +241,12 @@ class Settings:
     def under(self, heading: str) -> dict[str, Any]:
         """The values under one heading."""
         return {key.partition(".")[2]: value for key, value in self.values.items() if key.startswith(f"{heading}.")}
+
+    @property
+    def has_crews(self) -> bool:
+        """Whether the vehicles' columns on drivers are read: with [drivers], or where the settings name one."""
+        named = any(("columns", "vehicles", column) in self.entries for column in schemas.CREW_COLUMNS)
+        return named or self._names_drivers
 
     def at(self, key: str) -> str:
         """Where a setting stands, for a message."""
@@ -339,6 +351,9 @@ def _full_key(written: str, parts: list[str]) -> str:
         return _FULL_KEYS[leaf]
     if parts == ["depot"]:
         raise InputError("depot needs its coordinates by name; give depot.lat and depot.lon, or depot.x and depot.y")
+    if parts[0] == "drivers":
+        known = "drivers.cost_per_day, drivers.max and drivers.agency_per_day"
+        raise InputError(f"{shown(written)} is not a setting; those of the drivers are {known}")
     leaves = {key.rpartition(".")[2]: key for key in reversed(_PARSERS) if key not in ("name", "travel.speed_mph")}
     near = closest(".".join(parts), _PARSERS.keys() - {"travel.speed_mph"}, 0.8)
     near = near or leaves.get(closest(leaf, leaves, 0.6) or "")
