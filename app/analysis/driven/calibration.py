@@ -113,7 +113,7 @@ def calibration(problem: Problem, duties: Sequence[Duty]) -> Calibration | None:
 
 def _fitted(columns: Floats, target: Floats, weights: Floats, whole: Floats) -> _Fit:
     """Weighted least squares with no negative coefficient. `whole` is each record with what `target` leaves out."""
-    from scipy import optimize, stats  # slow to import
+    from scipy import optimize, special  # slow to import
 
     x, y = columns * np.sqrt(weights)[:, None], target * np.sqrt(weights)
     scale = np.ones(len(y))
@@ -127,7 +127,7 @@ def _fitted(columns: Floats, target: Floats, weights: Floats, whole: Floats) -> 
     if freedom < 1 or np.linalg.matrix_rank(x) < x.shape[1]:
         return _Fit(values, np.full(len(values), math.inf), kept)
     variances = np.linalg.pinv(x) ** 2 @ (y - x @ values) ** 2 * len(y) / freedom  # HC1: long legs vary more
-    return _Fit(values, stats.t.ppf(0.975, freedom) * np.sqrt(variances), kept)
+    return _Fit(values, special.stdtrit(freedom, 0.975) * np.sqrt(variances), kept)
 
 
 def _fit_distances(distances: Sequence[Distance]) -> _Fit | None:
