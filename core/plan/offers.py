@@ -3,7 +3,6 @@
 import math
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
 from operator import add, le
 from typing import NamedTuple
 
@@ -13,6 +12,9 @@ from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.problem import Problem
 from fleetfit.core.problem.vehicle import at_most
+
+EVERY_BASE = -1
+"""The `base` of a roster whose drivers may go to any depot."""
 
 
 class Roster(NamedTuple):
@@ -42,8 +44,8 @@ class Offer:
         price: What each costs for the day, on top of its driving.
         hired: Whether they are hired rather than owned.
         crew: The drivers that each takes from `roster`.
-        roster: The drivers that all offers of one base share, as (base, free, price): `free` of them cost nothing,
-            and each further one `price`. None where drivers are no concern, or are in the price already.
+        roster: The drivers that the offers of one base, or of all, share: `roster.free` of them cost nothing, and each
+            further one `roster.price`. None where drivers are no concern, or are in the price already.
     """
 
     vehicle: int
@@ -71,12 +73,13 @@ def fleet_offers(day: Day, fleet: Sequence[int]) -> list[Offer]:
     return with_rosters(day, own + hire_offers(day), fleet[len(day.vehicles) :], day.drivers.agency_price)
 
 
-def with_rosters(day: Day, offers: Sequence[Offer], free: Sequence[int], price: float) -> list[Offer]:
-    """The offers with `free` drivers at each base, and more at `price`. Those that nobody can drive are left out."""
+def with_rosters(day: Day, offers: Sequence[Offer], free: Sequence[int] | int, price: float) -> list[Offer]:
+    """The offers with `free` drivers at each base, or in all, and more at `price`. Those with too few are left out."""
     result = []
     for offer in offers:
         base, crew = day.roles[offer.vehicle].home, day.vehicles[offer.vehicle].drivers(hired=offer.hired)
-        if (roster := Roster(base, int(free[base]), price)).cost(crew) < math.inf:
+        roster = Roster(EVERY_BASE, free, price) if isinstance(free, int) else Roster(base, int(free[base]), price)
+        if roster.cost(crew) < math.inf:
             result.append(replace(offer, crew=crew, roster=roster) if crew else offer)
     return result
 
@@ -91,7 +94,7 @@ def with_wages(day: Day, offers: Sequence[Offer], daily: Sequence[float]) -> lis
 
 
 def with_drivers_by_the_day(problem: Problem, offers: Sequence[Offer]) -> list[Offer]:
-    """The offers with drivers priced as if every day needed as many. Each base may take all that can be employed."""
+    """The offers with drivers priced as if every day needed as many at each base. For one day, that is exact."""
     day, drivers = problem.days[0], problem.drivers
     if drivers is None:
         return list(offers)
@@ -99,7 +102,7 @@ def with_drivers_by_the_day(problem: Problem, offers: Sequence[Offer]) -> list[O
     offers = with_wages(day, offers, [wage] * day.bases)
     if drivers.max is None or wage == drivers.agency_price:
         return offers
-    return with_rosters(day, offers, [drivers.max] * day.bases, drivers.agency_price - wage)
+    return with_rosters(day, offers, drivers.max, drivers.agency_price - wage)
 
 
 def daily_wage(problem: Problem) -> float:
@@ -174,17 +177,15 @@ def take_offers(day: Day, offers: Sequence[Offer], counts: Sequence[int]) -> lis
 
 
 def _take_with_drivers(day: Day, offers: Sequence[Offer], counts: Sequence[int]) -> list[int] | None:
-    """Dynamic programming over the kinds, base by base. Crews of several sizes make the choice a knapsack problem.
+    """Dynamic programming over the kinds, roster by roster. Crews of several sizes make the choice a knapsack problem.
 
-    A state is the drivers needed so far at the present base, and the use of each of the day's `offer_rows`.
+    A state is the drivers needed so far from the present roster, and the use of each of the day's `offer_rows`.
     """
     rows = list(offer_rows(day, offers))
-    limits, by_base = [most for _, most in rows], {roster.base: roster for roster in rosters(offers)}
+    limits, staff = [most for _, most in rows], {offer.vehicle: offer.roster for offer in offers if offer.roster}
     states: dict[tuple[float, ...], tuple[float, dict[int, int]]] = {(0,) * (1 + len(rows)): (0.0, {})}
-    for base, kinds in groupby(
-        sorted(range(len(counts)), key=lambda k: day.roles[k].home), lambda k: day.roles[k].home
-    ):
-        for kind in (k for k in kinds if counts[k]):
+    for roster in (None, *rosters(offers)):
+        for kind in (k for k, count in enumerate(counts) if count and staff.get(k) == roster):
             before, states = states, {}
             for take in _splits(offers, kind, counts[kind]):
                 price = sum(n * offers[o].price for o, n in take.items())
@@ -196,7 +197,7 @@ def _take_with_drivers(day: Day, offers: Sequence[Offer], counts: Sequence[int])
                         states[new] = cost + price, taken | take
         before, states = states, {}
         for (needed, *used), (cost, taken) in before.items():
-            cost += by_base[base].cost(needed) if needed else 0.0
+            cost += roster.cost(needed) if roster else 0.0
             if cost < states.get((0, *used), (math.inf,))[0]:
                 states[0, *used] = cost, taken
     if not states:

@@ -50,6 +50,8 @@ def fully_staffed(terms: FleetTerms, fleet: Sequence[int], hires: int = 0) -> Fl
     """
     vehicles, drivers = terms.vehicles(fleet), np.array(terms.drivers(fleet) or (0,) * terms.bases, dtype=np.int64)
     wanted = vehicles @ terms.crews[0] + np.minimum(terms.hire_limit, hires) @ terms.crews[1]
+    if np.maximum(drivers, wanted).sum() <= terms.max_drivers:
+        drivers = np.maximum(drivers, wanted).astype(np.int64)
     while drivers.sum() < terms.max_drivers and (lacking := np.flatnonzero(drivers < wanted)).size:
         drivers[lacking[(drivers[lacking] / wanted[lacking]).argmin()]] += 1
     return (*vehicles, *drivers.tolist())

@@ -59,8 +59,8 @@ def _choose_drivers(horizon: Horizon) -> None:
         best.refit(vehicles)
         router.route(dict.fromkeys(horizon.columns.unserved(best.fleet), offers), length, end * until)
     best.refit(vehicles)
-    if best.cost == math.inf and horizon.terms.bases > 1:  # the days may each have taken the drivers for another base
-        everyone = fully_staffed(horizon.terms, best.fleet, horizon.most_routes)
+    if best.cost == math.inf and horizon.terms.bases > 1:  # each day may have taken the drivers to another base
+        everyone = fully_staffed(horizon.terms, best.fleet, max(len(day.stops) for day in horizon.days))
         for other in [everyone, *horizon.local_search.swaps(everyone)]:
             if best.cost == math.inf:
                 router.route(horizon.under(other, horizon.columns.unserved(other)), effort.trial_length, until)

@@ -40,7 +40,8 @@ class LocalSearch:
         terms = self.columns.terms
         if not terms.bases or terms.drivers(fleet):
             return tuple(fleet)
-        return replace(self, drivers_only=True).descend(fully_staffed(terms, fleet))
+        in_use = np.minimum(fleet, self.columns.table()[:, 2:].max(axis=0, initial=0)).astype(int).tolist()
+        return replace(self, drivers_only=True).descend((*fleet, *terms.drivers(fully_staffed(terms, in_use))))
 
     def movable(self, fleet: Fleet) -> list[int]:
         """The kinds that a move may change: all, or among very many, those most owned and most used by columns."""

@@ -26,8 +26,6 @@ def beyond_offers(problem: Problem) -> list[str]:
         routes = optional if problem.split_deliveries else len(problem.days[0].stops)
         if bound + min(routes, optional) > problem.max_fleet:
             found.append("max_fleet together with min_owned")
-    if problem.drivers is not None and problem.drivers.max is not None and len(problem.depots) > 1:
-        found.append("a number of drivers that several depots share")
     return found
 
 

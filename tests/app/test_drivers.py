@@ -26,6 +26,8 @@ from fleetfit import (
 )
 from fleetfit.core.plan.fleet_terms import FleetTerms
 from fleetfit.core.plan.offers import day_cost, fleet_offers, offer_rows, offers_price, take_offers
+from fleetfit.core.run import Run
+from fleetfit.decomposition.methods.heuristic import heuristic_plan
 from fleetfit.decomposition.routing.day_solver import improve
 from fleetfit.heuristics.common.incumbent import Incumbent
 from fleetfit.methods import METHODS
@@ -172,6 +174,16 @@ def test_the_checker_takes_the_stated_drivers_or_else_the_cheapest(two_bases):
     ]:
         with pytest.raises(InvalidPlanError, match=words):
             fleetfit.check(problem, replace(plan, drivers=drivers, driver_bases=bases))
+
+
+def test_a_day_shares_its_most_drivers_between_the_bases():
+    """Each depot would rather send out two vans than its lorry, but only one of them can."""
+    orders = [Order("1", f"{depot}{n}", 1, depots=[depot]) for depot in "ns" for n in (1, 2)]
+    places = dict.fromkeys(("n", "s", *(order.customer for order in orders)), (0, 0))
+    vehicles, depots = [VAN, VehicleType("lorry", 2, fixed_cost=90)], [Depot("n"), Depot("s")]
+    problem = Problem(vehicles, orders, places, depots=depots, drivers=Drivers(1, max=3))
+    plan = heuristic_plan(problem, Run(budget=Budget(iterations=300)))
+    assert (plan.fleet, sorted(plan.driver_bases.values())) == ({"van": 2, "lorry": 1}, [1, 2])
 
 
 def test_too_few_drivers_are_named_before_any_search():

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleetfit.core.arrays import Flags, Floats, Ints
-from fleetfit.core.plan.offers import Offer, rosters
+from fleetfit.core.plan.offers import Offer, roster_rows, rosters
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.memo import per_day
 from fleetfit.core.travel.direct import StraightLine
 from fleetfit.heuristics.common.offer_table import marginal_prices
 from fleetfit.heuristics.common.records import Array
 from fleetfit.heuristics.engine.neighbours import nearest
-from fleetfit.heuristics.engine.rich.kernels.state import FIRST, KIND, NODE, Tables
+from fleetfit.heuristics.engine.rich.kernels.state import FIRST, KIND, NODE, NONE, Tables
 from fleetfit.heuristics.engine.rich.layouts import layouts
 from fleetfit.heuristics.engine.rich.roads import place_of, travel_tables
 
@@ -41,15 +41,16 @@ def build_tables(day: Day, offers: Sequence[Offer]) -> Tables:
 
 
 def _with_drivers(tables: Tables, day: Day, offers: Sequence[Offer]) -> Tables:
-    """The tables with each kind's crews, and each base's roster on the first of its kinds."""
+    """The tables with each kind's crews, and each roster on the first of its kinds."""
     kinds, unbound = tables.kinds.copy(), tables.unbound
+    kinds["roster"] = NONE
     for offer in offers:
         kinds["hired_crew" if offer.hired else "crew"][offer.vehicle] = offer.crew
-    for roster in rosters(offers):
-        based = np.flatnonzero(day.types.home == roster.base)
-        leader = kinds[based[0]]
-        leader["leads"], leader["free_drivers"], leader["driver_price"] = 1, roster.free, roster.price
-        unbound = min(unbound, roster.free // max(offer.crew for offer in offers if offer.roster == roster))
+    for crews, roster in roster_rows(offers):
+        members = [offers[o].vehicle for o in crews]
+        kinds["roster"][members] = first = min(members)
+        kinds["free_drivers"][first], kinds["driver_price"][first] = roster.free, roster.price
+        unbound = min(unbound, roster.free // max(crews.values()))
     return tables._replace(kinds=kinds, unbound=unbound, staffed=True)
 
 

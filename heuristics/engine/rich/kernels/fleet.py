@@ -36,22 +36,21 @@ def _shift(day: Tables, fleet: Array, change: int, group: int) -> float:
 
 @step
 def _driver_price(day: Tables, fleet: Array, leader: int, hired: int) -> float:
-    """What the drivers of one base cost beyond the free ones, given that so many vehicles are hired in all.
+    """What the drivers of one roster cost beyond the free ones, given that so many vehicles are hired in all.
 
     A vehicle that comes with its crew is hired in place of an owned one while that is the cheapest way to a driver.
     That is exact where all crews are of one size and hiring has no shared limit, and otherwise may be too high.
     """
-    base, total = day.kinds[leader], 0.0
-    lacking = -base.free_drivers
+    total, lacking = 0.0, -day.kinds[leader].free_drivers
     for k in range(len(fleet)):
-        if day.kinds[k].home == base.home:
+        if day.kinds[k].roster == leader:
             own = fleet[k].count - fleet[k].hired
             lacking += day.kinds[k].crew * own + day.kinds[k].hired_crew * fleet[k].hired
     while lacking > 0:
-        least, chosen, relieved = base.driver_price, len(fleet), 0
+        least, chosen, relieved = day.kinds[leader].driver_price, len(fleet), 0
         for k in range(len(fleet) if hired < day.max_hired else 0):
             kind, rented, own = day.kinds[k], fleet[k].hired, fleet[k].count - fleet[k].hired
-            if kind.home == base.home and own > 0 and kind.crew > kind.hired_crew:
+            if kind.roster == leader and own > 0 and kind.crew > kind.hired_crew:
                 extra = day.prices[OWN, k, own - 1] + day.prices[HIRED, k, rented + 1]
                 extra -= day.prices[OWN, k, own] + day.prices[HIRED, k, rented]
                 drivers = min(kind.crew - kind.hired_crew, lacking)
@@ -86,7 +85,7 @@ def fleet_price(day: Tables, fleet: Array) -> float:
         total += _shift(day, fleet, change, NONE)
         hired += change
     for k in range(len(fleet) if day.staffed else 0):
-        if day.kinds[k].leads and total < math.inf:
+        if day.kinds[k].roster == k and total < math.inf:
             total += _driver_price(day, fleet, k, hired)
             hired = 0
             for other in range(len(fleet)):

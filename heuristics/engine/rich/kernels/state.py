@@ -39,13 +39,13 @@ NODE = record(
 KIND = record(
     "per_km per_minute pace opens closes max_minutes reload max_km max_stops overtime_after overtime_per_minute "
     "min_paid driver_price",
-    "home max_trips toll_row first_layout first_loose last_loose group group_limit crew hired_crew free_drivers leads",
+    "home max_trips toll_row first_layout first_loose last_loose group group_limit crew hired_crew free_drivers roster",
 )
 """A kind, based at the place `home`. Its compartments are rows of `Tables.layouts`: ready layouts, then
 compartments left loose. Kinds of one `group` share a limit on hiring, and the group is the number of the first.
 
-An owned vehicle takes `crew` drivers, and a hired one `hired_crew`. One kind of each home `leads`: it holds that
-base's `free_drivers`, and the `driver_price` of each further one."""
+An owned vehicle takes `crew` drivers, and a hired one `hired_crew`. Kinds of one `roster` share their drivers.
+The roster is the number of the first, which holds its `free_drivers` and the `driver_price` of each further one."""
 
 VISIT = record(
     "km drive opens closes prefix_duration prefix_warp prefix_earliest prefix_latest "
