@@ -15,6 +15,7 @@ from support.shared import ROOT
 PAGES = [
     "README.md",
     "docs/tutorial.md",
+    "docs/baseline.md",
     "docs/cli.md",
     "docs/python.md",
     "docs/report.md",

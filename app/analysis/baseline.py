@@ -175,7 +175,7 @@ def baseline(problem: Problem) -> Baseline:
     duties, carried, fleet = _duties(Pricer(problem), events)
     for sent in (Counter(duty.kind for duty in each if not duty.trial.route.hired) for each in duties):
         fleet = [max(count, sent[kind]) for kind, count in enumerate(fleet)]
-    every = [duty for each in duties for duty in _with_split_faults(each)]
+    every = [duty for each in duties for duty in _with_joint_faults(each)]
     days = [
         DayPlan(day.name, [duty.trial.route for duty in each], sent)
         for day, each, sent in zip(problem.days, duties, carried, strict=True)
@@ -201,7 +201,7 @@ def baseline(problem: Problem) -> Baseline:
             for duty in every
             for fault in duty.trial.faults
         ),
-        notes=tuple(notes(problem, every, fleet, events)),
+        notes=tuple(notes(problem, every, fleet, plan.drivers, events)),
         misstated=tuple(misstated([(d.trial.route.vehicle, d.trial.faults) for d in every])),
         calibration=calibration(problem, every),
         left_out=plan.left_out,
@@ -296,8 +296,14 @@ def _windows(duties: Sequence[Duty]) -> dict[tuple[str, str], list[Window]]:
     return windows
 
 
-def _with_split_faults(duties: Sequence[Duty]) -> Iterator[Duty]:
-    visits = Counter(call.customer for duty in duties for call in duty.shift.calls)
+def _with_joint_faults(duties: Sequence[Duty]) -> Iterator[Duty]:
+    """A day's duties with the faults that only all of them show: stops that are shared, and too many drivers."""
+    visits, drivers = Counter(call.customer for duty in duties for call in duty.shift.calls), 0
     for duty in duties:
-        split = () if duty.day.split_deliveries else faults.split_faults(duty.shift.calls, visits)
-        yield duty._replace(trial=duty.trial._replace(faults=(*duty.trial.faults, *split)))
+        day, found = duty.day, list(duty.trial.faults)
+        if not day.split_deliveries:
+            found += faults.split_faults(duty.shift.calls, visits)
+        drivers += (crew := day.vehicles[duty.kind].drivers(hired=duty.trial.route.hired))
+        if crew and day.drivers is not None and day.drivers.agency_per_day is None:
+            found += faults.over("drivers", drivers, day.drivers.max, "needs driver {} that day")
+        yield duty._replace(trial=duty.trial._replace(faults=tuple(found)))

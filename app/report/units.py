@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from fleetfit.core.problem.inspection import Inspection
 from fleetfit.core.problem.problem import Problem
 from fleetfit.formats.wording import money
 
@@ -23,7 +24,8 @@ class Units:
     @classmethod
     def of(cls, problem: Problem) -> "Units":
         """The units in which a problem was given."""
-        return cls(problem.currency)
+        read = problem.inspection or Inspection()
+        return cls(problem.currency, read.load_unit, read.distance_unit)
 
     @property
     def prefix(self) -> str:

@@ -27,6 +27,8 @@ class Inspection:
         vehicle_order: The type of each vehicle that a benchmark file lists, where equal ones are not listed together.
         doubts: The guesses and the unused columns that nobody has agreed to, the weightiest first.
         confirmed: The names of the checks that the input answers, such as "short-routes".
+        load_unit: The unit of quantities and capacities, if the input states it.
+        distance_unit: "miles" if the input gives any distance, rate or speed in miles, or else "km".
     """
 
     summary: Sequence[str] = ()
@@ -38,6 +40,8 @@ class Inspection:
     vehicle_order: Sequence[str] = ()
     doubts: Sequence[str] = ()
     confirmed: Sequence[str] = ()
+    load_unit: str = ""
+    distance_unit: str = "km"
 
     @property
     def draft(self) -> bool:

@@ -29,6 +29,7 @@ RULES = {
     "split_deliveries": "Stops served in several visits",
     "owned": "More vehicles than are owned or for hire",
     "max_hired": "More hires than allowed",
+    "drivers": "More drivers than may be employed",
     "route_rule": "Vetoed by the route rule",
     "other": "Other rules",
 }

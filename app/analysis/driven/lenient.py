@@ -67,9 +67,13 @@ def lenient_problem(
         based = {depot: counts[vehicle.name] for depot, counts in bases.items() if vehicle.name in counts}
         free = replace(lenient_type(vehicle), shift_end=None, max_trips=trips, max_hired=None)
         vehicles.append(replace(free, min_owned=0, max_owned=None, owned=totals[vehicle.name], owned_at=based))
+    drivers = problem.drivers
+    if drivers is not None and drivers.agency_per_day is None:  # with an agency, the limit only sets the price
+        drivers = replace(drivers, max=None)
     return replace(
         problem,
         vehicles=vehicles,
+        drivers=drivers,
         orders=[_lenient_order(order, windows.get((order.day, order.customer), ())) for order in problem.orders],
         travel=open_network(problem.travel) if isinstance(problem.travel, ArcNetwork) else problem.travel,
         depots=[replace(depot, closes=None) for depot in problem.depots],

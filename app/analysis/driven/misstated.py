@@ -13,7 +13,7 @@ OFTEN, FEWEST = 0.1, 3
 KEPT = 0.95
 """The share of the routes that keep the value suggested."""
 
-_COUNTS = ("owned", "max_hired")
+_COUNTS = ("owned", "max_hired", "drivers")
 _BY_OUR_TIMES = ("max_hours", "shift_end")
 _ADVICE = {
     "window": "The windows may be wishes and no limits, or the case's driving and service times may be too long.",
@@ -67,7 +67,8 @@ def _finding(vehicle: str, rule: str, faults: Sequence[Fault], routes: int) -> M
     suggested = math.ceil(values[-1 - beyond]) if rule == "shift_end" else _rounded_up(values[-1 - beyond])
     shown = _clock if rule == "shift_end" else number
     kept = routes - sum(value > suggested for value in values)
-    message = f"{found} Its {rule} of {shown(stated)} is probably misstated: "
+    limit = "The drivers.max" if rule == "drivers" else f"Its {rule}"
+    message = f"{found} {limit} of {shown(stated)} is probably misstated: "
     if kept == routes:
         message += f"all routes keep to {shown(suggested)}."
     else:

@@ -31,8 +31,10 @@ _TEXTS = {
 }
 
 
-def notes(problem: Problem, duties: Sequence[Duty], fleet: Sequence[int], events: Events) -> Iterator[str]:
-    """Each choice that was made where the records are silent. `fleet` is the one priced, by kind."""
+def notes(
+    problem: Problem, duties: Sequence[Duty], fleet: Sequence[int], drivers: int | None, events: Events
+) -> Iterator[str]:
+    """Each choice that was made where the records are silent. `fleet`, by kind, and `drivers` are those priced."""
     for event, (noun, text) in _TEXTS.items():
         if events[event]:
             yield text.format(some(events[event], noun))
@@ -54,5 +56,7 @@ def notes(problem: Problem, duties: Sequence[Duty], fleet: Sequence[int], events
             f"The routes need {some(sum(fleet) - owned, 'vehicle')} beyond today's fleet that cannot be hired. Their "
             "fixed costs are counted. Check the column owned, or give a hire_cost."
         )
+    if drivers is not None:
+        yield f"The routes are priced with {some(drivers, 'employed driver')}, the cheapest number for them."
     if not all(duty.trial.takes_break for duty in duties):
         yield "A route has no stop early enough for the break, so all routes are priced without breaks."

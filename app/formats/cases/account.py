@@ -9,6 +9,7 @@ from fleetfit.core.problem.problem import Problem
 from fleetfit.core.travel.direct import StraightLine
 from fleetfit.formats import overview
 from fleetfit.formats.cases.loads import Capacities
+from fleetfit.formats.cases.own_units import distance_unit, load_unit
 from fleetfit.formats.cases.settings import Settings
 from fleetfit.formats.overview import DayTotals, figure
 from fleetfit.formats.tables import Context, Table
@@ -78,6 +79,8 @@ def inspection(
         suggestions=tuple(suggestions(context)),
         doubts=tuple(doubt_lines(context)),
         confirmed=(*context.confirmed, *(["short-routes"] if any("max_trips" in table for table in tables) else ())),
+        load_unit=load_unit(tables),
+        distance_unit=distance_unit(tables, settings),
     )
 
 

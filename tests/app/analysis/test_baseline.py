@@ -11,6 +11,7 @@ import fleetfit
 from fleetfit import Depot, InputError, InvalidPlanError, Order, Problem, Tariff, TravelMatrix, VehicleType, baseline
 from fleetfit.analysis.baseline import has_driven_routes
 from fleetfit.core.plan.route_check import price_route
+from fleetfit.core.problem.terms import Drivers
 from fleetfit.decomposition.runtime.fingerprint import fingerprint
 from support.generated import covering_sets, generated
 from support.shared import shared_path
@@ -193,6 +194,14 @@ def test_vehicles_beyond_the_fleet_and_the_hires_are_paid_and_listed():
     assert (limited.cost, [breach.rule for breach in limited.breaches]) == (35 + 200 + 120, ["max_hired"])
 
 
+@pytest.mark.parametrize(("agency", "broken"), [(None, [("2", "drivers")]), (150, [])])
+def test_a_driver_too_many_is_a_breach_unless_an_agency_has_one(agency, broken):
+    drivers = Drivers(100, max=1, agency_per_day=agency)
+    found = driven(order("a", "1"), order("b", "2"), vehicles=[replace(VAN, owned=2)], drivers=drivers)
+    assert rules(found) == broken
+    assert noted(found, "1 employed driver" if agency else "2 employed drivers")
+
+
 def test_no_order_is_dropped_for_want_of_a_route():
     orders = order("a", "R", 1, 8), order("c", "R", 2), order("b"), order("w", quantity=5), order("a", day="2")
     found = driven(*orders)
@@ -247,7 +256,7 @@ def test_a_route_has_a_breach_just_if_the_checker_refuses_it(features):
         assert "other" not in {breach.rule for breach in found.breaches}
         for each in found.routes:
             broken = {b.rule for b in found.breaches if (b.day, b.route) == (each.day, each.name)}
-            if broken - {"owned", "max_hired"}:
+            if broken - {"owned", "max_hired", "drivers"}:
                 with pytest.raises(InvalidPlanError):
                     price_route(days[each.day], each.route)
             else:
