@@ -56,6 +56,7 @@ def gap(
         raise InputError(f"plan is a {type(plan).__name__}; give a Plan, such as fleetfit.read_plan(path)")
     gap = None if gap is None else validate.amount("gap", "gap", gap)
     bare = Plan(fleet=plan.fleet, bases=plan.bases, days=plan.days, unserved=plan.unserved, cost=plan.cost)
+    bare = replace(bare, drivers=plan.drivers, driver_bases=plan.driver_bases)
     true = priced(problem, bare)
     check(problem, true if math.isnan(plan.cost) else bare)
     with running(time_limit, iterations, workers, seed, None, progress, stop, log) as run:

@@ -58,6 +58,8 @@ HONOURED = (
         Feature.SHARED_HIRE_LIMIT,
         Feature.FLEET_ROWS,
         Feature.ROUTE_RULE,
+        Feature.MIN_PAID,
+        Feature.DRIVERS,
     }
 )
 

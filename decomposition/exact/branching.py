@@ -156,7 +156,7 @@ def with_sides(supply: Supply, child: Node, sides: Sides) -> list[Node]:
 def around_fleet(relaxation: Relaxation) -> tuple[Node, list[Node]]:
     """The node with its fleet fixed at the master's whole values, and nodes that cover every other fleet."""
     fixed, others = child_of(relaxation), []
-    for column in relaxation.scope.supply.fleet.tolist():
+    for column in relaxation.scope.supply.shared.tolist():
         value = round(relaxation.solution.supply[column])
         for lower, upper in ((fixed.lower[column], value - 1), (value + 1, fixed.upper[column])):
             if lower <= upper:
@@ -169,6 +169,8 @@ def _name(supply: Supply, column: int) -> str:
     labels = [*(role.label for role in supply.days[0].roles), "carrier"]
     if column < supply.counts:
         return f"{labels[column % supply.types]} out on {supply.days[column // supply.types].name}"
+    if column in supply.shared[len(supply.fleet) :]:
+        return "drivers"
     return f"{labels[supply.fleet.tolist().index(column)]} owned" if column in supply.fleet else "a sum of vehicles"
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from fleetfit.core.budget import Budget
 from fleetfit.core.parameters import Parameters, Share
-from fleetfit.core.plan.offers import Offer, take_offers
+from fleetfit.core.plan.offers import Offer, offers_price, take_offers
 from fleetfit.core.plan.tour import Tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import Feature, day_features, refuse
@@ -27,9 +27,6 @@ from fleetfit.decomposition.routing.day_solver import default_day_solver
 from fleetfit.heuristics.common.offer_table import longest_shifts, windows_bind
 from fleetfit.heuristics.common.pool import RoutePool
 from fleetfit.heuristics.common.protocol import DayResult
-
-HONOURED = LABELLED
-"""The routing features for which proofs hold on a day of any size."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +93,7 @@ def _best_column(day: Day, offers: Sequence[Offer], known: DayColumns) -> tuple[
         if at_least[column] >= best_cost:
             break
         if (taken := take_offers(day, offers, known.counts[column].tolist())) is not None:
-            cost = known.cost[column] + sum(n * offer.price for n, offer in zip(taken, offers, strict=True))
+            cost = known.cost[column] + offers_price(offers, taken)
             if cost < best_cost:
                 best, best_cost = column, cost
     return None if best is None else known.tours(best, day)

@@ -14,10 +14,18 @@ LABELLED = PLAIN_ROUTING | {
     Feature.CARRIERS,
     Feature.HIRE_RATES,
     Feature.SHARED_HIRE_LIMIT,
+    Feature.DRIVERS,
 }
 """Those of pricing by labels, and so of branch, cut and price."""
 
-ENUMERATED = LABELLED | {Feature.PICKUPS, Feature.OVERTIME, Feature.BREAKS, Feature.SEVERAL_WINDOWS, Feature.RELOADS}
+ENUMERATED = LABELLED | {
+    Feature.PICKUPS,
+    Feature.OVERTIME,
+    Feature.BREAKS,
+    Feature.SEVERAL_WINDOWS,
+    Feature.RELOADS,
+    Feature.MIN_PAID,
+}
 """Those of the enumeration of a small day.
 
 A rule that only adds a nondecreasing function of a route's duration to its cost needs nothing but an entry here.

@@ -134,8 +134,8 @@ class BranchAndCut:
             return children
         values = relaxation.solution.supply
         if len(supply.days) > 1:
-            if len(columns := branching.fractional(values[supply.fleet])):
-                return branching.by_count(relaxation, supply.fleet[columns].tolist())
+            if len(columns := branching.fractional(values[supply.shared])):
+                return branching.by_count(relaxation, supply.shared[columns].tolist())
             fixed, others = branching.around_fleet(relaxation)
             return [*others, FixedFleet(relaxation, fixed)]
         if (column := relaxation.costly_kind()) is not None:
@@ -162,7 +162,7 @@ class BranchAndCut:
                 close_by_enumeration(relaxation)
             if scope.closes(node.bound):
                 return False
-            counts = relaxation.solution.supply[supply.fleet if len(supply.days) > 1 else slice(supply.counts)]
+            counts = relaxation.solution.supply[supply.shared if len(supply.days) > 1 else slice(supply.counts)]
             settled = not len(branching.fractional(counts))
             objective = relaxation.solution.objective
             gap = min(scope.cutoff - objective, p.gap_cap * abs(objective))
@@ -223,8 +223,8 @@ class FixedFleet:
     def __init__(self, relaxation: Relaxation, node: Node) -> None:
         self.scope, self._node, self.bound = relaxation.scope, node, node.bound
         supply = self.scope.supply
-        self._fleet = node.lower[supply.fleet].astype(int).tolist()
-        self._owning = supply.owning_cost(self._fleet)
+        self._fleet, self._shared = (node.lower[each].astype(int).tolist() for each in (supply.fleet, supply.shared))
+        self._owning = supply.owning_cost(self._shared)
         self._days: list[BranchAndCut] = []
         self.ended: trace.Node | None = None
 
@@ -250,7 +250,7 @@ class FixedFleet:
 
     def _start(self, number: int, budget: Budget) -> BranchAndCut:
         day, node, best = self.scope.supply.days[number], self._node, self.scope.best
-        offers, p = fleet_offers(day, self._fleet), self.scope.parameters
+        offers, p = fleet_offers(day, self._shared), self.scope.parameters
         quick = replace(budget, iterations=scaled(p.heuristic_iterations, len(day.stops) ** 2)).reseeded(number)
         tours = default_day_solver(day, offers, best.tours[number] if best else (), quick, RoutePool()).tours
         scope = day_scope(self.scope.pricers[number], offers, tours, p, self.scope.threads)

@@ -20,6 +20,7 @@ from fleetfit.core.travel.network import ArcNetwork
 from fleetfit.decomposition.bounds.schedule import BoundSchedule, ScheduleParameters
 from fleetfit.decomposition.exact import day_solver
 from fleetfit.decomposition.exact.day_columns import EnumerationParameters, can_enumerate
+from fleetfit.decomposition.exact.honoured import LABELLED
 from fleetfit.decomposition.exact.parameters import SearchParameters
 from fleetfit.decomposition.fleet.steering import BranchingRule, Callback, Steering, steering_of
 from fleetfit.decomposition.methods.heuristic import heuristic_plan
@@ -29,7 +30,7 @@ from fleetfit.decomposition.methods.turns import TurnParameters, Turns
 _CHEAPER = 1e-6
 """As a share of a cost, a saving that is worth a note."""
 
-HONOURED = day_solver.HONOURED | PLAIN_FLEET | {Feature.HIRE_LIMIT, Feature.TRADE, Feature.FLEET_ROWS}
+HONOURED = LABELLED | PLAIN_FLEET | {Feature.HIRE_LIMIT, Feature.TRADE, Feature.FLEET_ROWS}
 
 
 @dataclass(frozen=True, kw_only=True)
