@@ -24,8 +24,8 @@ from fleetfit.core.plan.tour import CARRIER, Tour, make_tour
 from fleetfit.core.problem.day import Day
 from fleetfit.core.problem.features import Feature, day_features
 from fleetfit.core.travel.roads import Roads
-from fleetfit.decomposition.exact import day_solver
 from fleetfit.decomposition.exact.graph import with_ways
+from fleetfit.decomposition.exact.honoured import LABELLED
 from fleetfit.decomposition.exact.kernels import arrays as at
 from fleetfit.decomposition.exact.kernels.paths import next_route
 from fleetfit.decomposition.exact.kernels.subsets import DEPARTURE
@@ -33,7 +33,7 @@ from fleetfit.decomposition.exact.labels import SLICE, first_label
 from fleetfit.decomposition.exact.parameters import PricingParameters
 from fleetfit.decomposition.exact.pricing import MOST_ENUMERATED_STOPS, Pricer, PricingDuals, PricingLevel
 
-HONOURED = day_solver.HONOURED | {
+HONOURED = LABELLED | {
     Feature.PICKUPS,
     Feature.OVERTIME,
     Feature.BREAKS,
