@@ -128,7 +128,7 @@ class RelaxedDay:
         limits = {"max_km": types.max_km, "max_stops": types.max_stops, "time": self.shift}
         self._limits = [name for name, limit in limits.items() if np.isfinite(limit).any()]
         self.resources = len(self._limits) + self.loads.shape[1]
-        by_trip = (np.arange(self.resources) >= len(self._limits)) & (self.trips[:, None] > 1)
+        by_trip = np.arange(self.resources) >= len(self._limits)
         time = self._limits.index("time") if "time" in self._limits else None
         self.vehicle_costs = VehicleCosts.of(day, self.shift, self._reloads, by_trip, time)
         guessed, strides = zip(*(self._first_surrogate(k) for k in range(self.kinds)), strict=True)

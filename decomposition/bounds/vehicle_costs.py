@@ -26,12 +26,12 @@ _CORNERS = 4
 
 
 class VehicleCosts(NamedTuple):
-    """All by kind.
+    """The figures are by kind.
 
     Attributes:
         trips: The most trips of one vehicle.
         reload: What the time of one reload costs.
-        by_trip: [kind, resource]: whether it is a load, of which every trip brings its own part.
+        by_trip: By resource, whether it is a load, of which every trip brings its own part.
         corners: [kind, resource, corner]: parts of the resource. To use that much costs at least `extra`.
     """
 
@@ -45,7 +45,8 @@ class VehicleCosts(NamedTuple):
     def of(cls, day: Day, shift: Floats, reloads: Floats, by_trip: Flags, time: int | None) -> "VehicleCosts":
         """`shift` is the most minutes of work, `reloads` those of a reload, and `time` the resource for both."""
         trips = np.array([float(vehicle.max_trips) for vehicle in day.vehicles])
-        corners, extra = np.ones((*by_trip.shape, _CORNERS)), np.zeros((*by_trip.shape, _CORNERS))
+        shape = len(trips), len(by_trip), _CORNERS
+        corners, extra = np.ones(shape), np.zeros(shape)
         if time is not None:
             for k in np.flatnonzero(np.isfinite(shift)).tolist():
                 work, extra[k, time] = _corners(day, k, shift[k])
