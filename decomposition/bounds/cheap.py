@@ -124,15 +124,16 @@ def cheap_cuts(
     if features(problem, beyond=HONOURED):
         return nothing
     measuring = budget.share(parameters.measuring)
-    days = []
+    days, pickups = [], any(day.has_pickups for day in problem.days)  # all days need the same resources
     for day in problem.days:
         if budget.expired():
             return nothing
         homes = set(day.types.home.tolist())
         if day.stops and not measuring.expired():
-            days.append(_stops(day, {home: travel_shares(day.based(home), parameters.shares) for home in homes}))
+            by_home = {home: travel_shares(day.based(home), parameters.shares) for home in homes}
         else:
-            days.append(_stops(day, dict.fromkeys(homes, no_shares(day))))
+            by_home = dict.fromkeys(homes, no_shares(day))
+        days.append(_stops(day, by_home, pickups))
     if any((np.isinf(day.cost).all(axis=0) & np.isinf(day.carrier)).any() for day in days):
         return nothing
     supply = fleet_supply(problem)
@@ -146,14 +147,14 @@ def cheap_cuts(
     return bound - _BOUND_MARGIN * abs(bound) if math.isfinite(bound) else None, by_day
 
 
-def _stops(day: Day, by_home: dict[int, tuple[Shares, Shares]]) -> _Stops:
+def _stops(day: Day, by_home: dict[int, tuple[Shares, Shares]], pickups: bool) -> _Stops:
     nodes, types, splits = day.nodes, day.types, day.split_deliveries
     trips = np.array([vehicle.max_trips for vehicle in day.vehicles])
     load = nodes.demand[1:] / (types.capacity[:, None] + TOLERANCE)
     extra = nodes.extra_demand[1:].sum(axis=1).T / (types.extra_capacity[:, :, None] + TOLERANCE)
     # Parts of a split stop can differ in density, so its other dimensions do not follow its quantity.
     loads = load[:, None] if splits else np.concatenate((load[:, None], extra), axis=1)
-    if day.has_pickups:  # a visit collects in the share in which it delivers
+    if pickups:  # a visit collects in the share in which it delivers
         holds = np.column_stack((types.capacity, types.extra_capacity))[:, :, None] + TOLERANCE
         loads = np.concatenate((loads, np.vstack((nodes.pickup[1:], nodes.extra_pickup[1:].T)) / holds), axis=1)
     allowed = types.allowed[:, 1:] & (loads <= 1).all(axis=1)

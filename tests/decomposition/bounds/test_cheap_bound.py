@@ -75,3 +75,9 @@ def test_none_without_time_or_without_a_plan():
     assert math.isfinite(cheap_bound(problem, Budget()))
     assert cheap_bound(problem, Budget.of(0)) is None
     assert cheap_bound(replace(problem, max_fleet=0), Budget()) is None
+
+
+def test_pickups_fill_vehicles_also_if_only_one_day_has_them():
+    orders = [Order("1", "a", 1, pickup=9), Order("1", "b", 1, pickup=9), Order("2", "a", 1)]
+    problem = Problem([VehicleType("van", 10, fixed_cost=50)], orders, {"depot": (0, 0), "a": (1, 0), "b": (2, 0)})
+    assert 1.75 * 2 * 50 < cheap_bound(problem, Budget()) <= 2 * 2 * 50  # 1.8 vans for two days
