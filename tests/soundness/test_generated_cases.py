@@ -30,7 +30,7 @@ def test_every_pair_and_common_triple_is_generated():
 def test_the_quick_share_and_the_soak_cover_every_pair():
     pairs = set(map(frozenset, PAIRS))
     assert pairs <= {frozenset(pair) for chosen in covering_sets(6) for pair in combinations(chosen, 2)}
-    assert {*PAIRS, *TRIPLES} <= set(map(features_of, range(2000)))
+    assert {*PAIRS, *TRIPLES} <= set(map(features_of, range(3 * len([*PAIRS, *TRIPLES]) // 2 + 1)))
 
 
 @pytest.mark.parametrize("seed", range(10))
