@@ -94,7 +94,7 @@ def obstacles(problem: Problem, fleet: Sequence[int] | None = None) -> dict[str,
     """The days that are proven impossible to serve, with `fleet` or else with any fleet, each with its reasons."""
     supply, reach = _supply(problem), _RoundTrips()
     if fleet is not None:
-        supply = supply._replace(own=np.array(fleet, dtype=np.float64))
+        supply = supply._replace(own=np.where(_lacks_crew(problem.days[0]), 0.0, fleet))
     available = supply.own + supply.hire > 0
     found = {
         day.name: [why for _, why in _order_faults(day, available, reach)] or list(_shortfalls(day, supply))
@@ -109,7 +109,18 @@ def _supply(problem: Problem) -> _Supply:
     spare = at_most(problem.max_fleet) - sum(v.min_owned for v in kinds)
     own = [min(at_most(v.max_owned), v.min_owned + max(spare, 0)) for v in kinds]
     hire = [min(at_most(v.max_hired), at_most(problem.max_hired)) if v.can_hire else 0 for v in kinds]
-    return _Supply(np.array(own, dtype=np.float64), np.array(hire, dtype=np.float64))
+    lacks_crew, brings_crew = _lacks_crew(problem.days[0]), np.array([v.hire_with_driver for v in kinds])
+    return _Supply(np.where(lacks_crew, 0.0, own), np.where(lacks_crew & ~brings_crew, 0.0, hire))
+
+
+def _most_drivers(day: Day) -> float:
+    """How many can work on one day."""
+    return at_most(day.drivers.max) if day.drivers and day.drivers.agency_per_day is None else math.inf
+
+
+def _lacks_crew(day: Day) -> Flags:
+    """By kind, whether one route alone needs more drivers than there can be."""
+    return np.array([v.crew > _most_drivers(day) for v in day.vehicles])
 
 
 def _order_faults(day: Day, available: Flags, reach: _RoundTrips) -> Iterator[tuple[str, str]]:
@@ -126,10 +137,16 @@ def _order_faults(day: Day, available: Flags, reach: _RoundTrips) -> Iterator[tu
         products = [product] if product is not None else [] if day.split_deliveries else list(stop.quantities)
         reasons: dict[str, list[str]] = {}
         for k, role in enumerate(day.roles):
-            reason = _reason(day, k, node, products, trips) if available[k] else "can be neither owned nor hired"
+            reason = _reason(day, k, node, products, trips) if available[k] else _why_unavailable(day, k)
             reasons.setdefault(reason, []).append(role.label)
         why = "; ".join(f"{', '.join(names)}: {reason}" for reason, names in reasons.items())
         yield stop.customer, f"no vehicle can serve the order of {stop.customer!r} on {day.name} ({why})"
+
+
+def _why_unavailable(day: Day, kind: int) -> str:
+    if _lacks_crew(day)[kind]:
+        return f"needs a crew of {day.vehicles[kind].crew}, and drivers.max is {_most_drivers(day)}, with no agency"
+    return "can be neither owned nor hired"
 
 
 def _fits(day: Day, quantity: Floats, further: Floats) -> Flags:
@@ -299,11 +316,10 @@ def _shortfalls(day: Day, supply: _Supply) -> Iterator[str]:
 
 def _most_staffed(day: Day, each: Floats, supply: _Supply) -> float:
     """No less than what the vehicles carry that can be given a crew, with those that bring their own."""
-    if day.drivers is None or day.drivers.max is None or day.drivers.agency_per_day is not None:
+    if (drivers := _most_drivers(day)) == math.inf:
         return math.inf
     crew, brings = np.array([v.crew for v in day.vehicles]), np.array([v.hire_with_driver for v in day.vehicles])
-    ours = np.where(crew <= day.drivers.max, supply.own + np.where(brings, 0, supply.hire), 0)
-    by_drivers = _most_carried(each / crew, crew * ours, day.drivers.max)
+    by_drivers = _most_carried(each / crew, crew * (supply.own + np.where(brings, 0, supply.hire)), int(drivers))
     return by_drivers + _most_carried(each, np.where(brings, supply.hire, 0), day.max_hired)
 
 

@@ -15,7 +15,7 @@ from fleetfit.core.plan.assemble import resources
 from fleetfit.core.plan.best_fleet import best_fleet
 from fleetfit.core.plan.check import with_bound
 from fleetfit.core.plan.fleets import fleet_counts, named_fleet
-from fleetfit.core.plan.offers import Offer, rosters, standalone_offers
+from fleetfit.core.plan.offers import Offer, standalone_offers
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.staffing import driver_counts
 from fleetfit.core.problem.problem import Problem
@@ -127,7 +127,7 @@ def initialise(horizon: Horizon, generation: ColumnGeneration, *, generate: bool
         route_with_free_vehicles(horizon, generation)
         prices = [fixed / sum(horizon.terms.weights) for fixed in horizon.terms.fixed]
         horizon.router.route(dict.fromkeys(days, spread), effort.trial_length, prices=dict.fromkeys(days, prices))
-        if rosters(spread):  # the free routing did not mind the limit on drivers
+        if horizon.terms.max_drivers < math.inf:  # the free routing did not mind that limit
             serve_every_day(horizon, spread, effort.trial_length)
         _fit_to(horizon, spread)
     else:

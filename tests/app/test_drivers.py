@@ -194,6 +194,15 @@ def test_too_few_drivers_are_named_before_any_search():
     assert (given.unserved, given.drivers) == (("2",), 1)
 
 
+def test_a_vehicle_whose_crew_cannot_be_had_is_not_counted_on():
+    """The bike has room for the load, but only the van may call."""
+    vehicles = [replace(VAN, crew=2), VehicleType("bike", 1, hire_cost=1)]
+    problem = replace(loads([1, 1]), vehicles=vehicles, drivers=Drivers(100, max=1))
+    problem = replace(problem, orders=[replace(order, vehicles=["van"]) for order in problem.orders])
+    with pytest.raises(InfeasibleError, match=r"van: needs a crew of 2, and drivers\.max is 1"):
+        fleetfit.solve(problem, method="rmh", **QUICK)
+
+
 def test_what_if_varies_the_drivers_and_each_fleet_chooses_its_own():
     problem = loads([1, 2, 3], replace(VAN, hire_cost=400), Drivers(100, max=4, agency_per_day=200))
 
