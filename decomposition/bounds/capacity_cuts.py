@@ -46,10 +46,10 @@ class SeparationParameters(Parameters):
 
     min_flow: float = 5e-3
     min_violation: Positive = 0.05
-    seeds: Count = 200
+    seeds: Count = 60
     max_set: Count = 120
     large_every: Count = 8
-    regrown: int = 40
+    regrown: int = 15
     bands: tuple[int, ...] = (6, 20, 60, 180)
     max_overlap: Positive = 1.5
     noise: float = 0.1
@@ -100,26 +100,33 @@ class Separator:
         loads[np.isfinite(day.day.nodes.carrier)] = loads[0] = 0.0
         holds = np.column_stack((np.full(day.kinds, np.inf), day.holds, day.shift, day.day.types.max_stops))
         binding = (loads.sum(axis=0) > holds.min(axis=0)) | (np.arange(holds.shape[1]) == 0)
-        self._sizes = Sizes(*map(np.ascontiguousarray, (loads[:, binding], holds[:, binding], day.allowed)))
+        # Kinds that hold the same are one class, which may serve what any of them may.
+        traits = np.hstack((holds, day.day.types.allowed))
+        _, first, classes = np.unique(traits, return_index=True, return_inverse=True, axis=0)
+        self._classes = classes.reshape(-1)
+        self._in_class = self._classes[:, None] == np.arange(len(first))
+        sizes = loads[:, binding], holds[first][:, binding], self._in_class.T @ day.allowed
+        self._sizes = Sizes(*map(np.ascontiguousarray, sizes))
         self._fills = (loads / holds.max(axis=0)).max(axis=1)
         self._given = _outside_in(day)
 
     def violated(self, origin: Ints, target: Ints, flow: Floats, known: CapacityCuts) -> CapacityCuts:
         """New cuts that `flow`, by [arc, kind], breaks."""
-        p, size, kinds = self._parameters, self._day.size, self._day.kinds
+        p, size, kinds = self._parameters, self._day.size, len(self._sizes.holds)
         seeds, dimensions = self._seeds(known), self._sizes.loads.shape[1]
         shape = len(seeds.order), len(p.bands) + 1
         bands, violation = np.searchsorted(p.bands, np.arange(size)), np.full(shape, p.min_violation)
         grown = Grown(bands, np.zeros(shape, np.int64), violation, np.zeros(shape), np.zeros((*shape, kinds)))
         sums = np.empty(kinds), np.empty(dimensions), np.empty((kinds, dimensions))
         growth = Growth(np.empty(size), np.empty(size, np.int64), *sums)
-        grow(self._halves(origin, target, flow), self._sizes, seeds, growth, grown)
+        grow(self._halves(origin, target, flow @ self._in_class), self._sizes, seeds, growth, grown)
 
         ranked = np.argsort(-violation, axis=None, kind="stable")[: np.count_nonzero(grown.size)]
         members = np.zeros((len(ranked), size), np.bool_)
         choose_sets(seeds.order, grown, ranked, p.max_overlap, np.zeros((shape[1], size)), members)
-        found = CapacityCuts(members, grown.weights.reshape(-1, kinds)[ranked], grown.needed.ravel()[ranked])
-        found, seen = found.only(members.any(axis=1)), set(_keys(known))
+        weights = np.ascontiguousarray(grown.weights.reshape(-1, kinds)[ranked][:, self._classes])
+        found = CapacityCuts(members, weights, grown.needed.ravel()[ranked])
+        found, seen = found.only(np.asarray(members.any(axis=1))), set(_keys(known))
         new = np.zeros(len(found.needed), np.bool_)
         for number, key in enumerate(_keys(found)):
             new[number] = key not in seen

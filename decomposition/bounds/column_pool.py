@@ -13,8 +13,9 @@ from fleetfit.core.arrays import Floats, Ints
 from fleetfit.core.parameters import Count, Parameters, Share
 from fleetfit.core.plan.tour import CARRIER, Tour
 from fleetfit.core.problem.legs import matrices
+from fleetfit.decomposition.bounds.all_arcs import incidence
 from fleetfit.decomposition.bounds.capacity_cuts import CapacityCuts
-from fleetfit.decomposition.bounds.kernels.q_routes import mark_ng_feasible
+from fleetfit.decomposition.bounds.kernels.q_routes import clear_late, mark_ng_feasible
 from fleetfit.decomposition.bounds.kernels.subgradient import Columns, Network
 from fleetfit.decomposition.bounds.ng_sets import NgSets
 from fleetfit.decomposition.bounds.q_route_pricing import QRoutePricer
@@ -23,6 +24,10 @@ from fleetfit.heuristics.engine.neighbours import nearest
 
 _FIRST_SCORE = 1e-3
 """Ranks a new column below those that a stop has just picked, and above those long unused."""
+_LATE = 1
+"""The units by which a column may be late, as its later part was labelled backwards and so rounded otherwise."""
+_LEAST_SERVED = 0.05
+"""A q-route that delivers next to nothing counts as serving so many stops."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +45,7 @@ class PoolParameters(Parameters):
         min_full_score: The share of all scores that a kind's full columns need to move its surrogate.
     """
 
-    columns: Count = 12
+    columns: Count = 8
     stored: Count = 4
     decay: Share = 0.7
     nearest: Count = 8
@@ -76,9 +81,8 @@ class ColumnPool:
         self._pricers: dict[int, QRoutePricer] = {}
         self.excess: dict[int, Floats] = {}
         self._keys = np.random.default_rng(0).integers(2**44, size=day.size)
-        self.routes = Columns(
-            np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.float32), np.zeros(0)
-        )
+        places = np.zeros(0, np.int32), np.zeros(0, np.float32), np.zeros(0)
+        self.routes = Columns(np.zeros(0, np.int64), np.zeros(1, np.int64), *places, np.zeros(0))
         self.ng_sets = NgSets(*stored.ng_sets) if stored else NgSets.blank(matrices(day.day).km)
         if stored is not None:
             self._append(stored.origin.astype(np.int64), stored.target.astype(np.int64))
@@ -96,6 +100,8 @@ class ColumnPool:
 
     def add(self, k: int, paths: Any, parts: Any) -> None:
         """Adds q-routes of a kind, each given as stops with only zeros behind them. Repeats are passed over."""
+        width = np.count_nonzero(paths.any(axis=0)) + 1
+        paths, parts = paths[:, :width], parts[:, :width]
         paths, parts = paths[paths[:, 0] > 0], np.where(paths > 0, parts, 0)[paths[:, 0] > 0]
         # A hash of the stops and, to 1 in 64, of their parts.
         distinct = np.unique((self._keys[paths] * (1 + 64 * parts).astype(np.int64)).sum(axis=1), return_index=True)[1]
@@ -111,6 +117,7 @@ class ColumnPool:
             np.concatenate((known.first, known.first[-1] + real.sum(axis=1).cumsum())),
             np.concatenate((known.arcs, self._number[origin, target])),
             np.concatenate((known.parts, parts[real]), dtype=np.float32),
+            np.concatenate((known.shares, self._shares(real.sum(axis=1), target, parts[real]))),
             np.concatenate((known.score, np.full(len(paths), _FIRST_SCORE))),
         )
 
@@ -158,6 +165,14 @@ class ColumnPool:
             pricer = self.pricer(k, units)
             taken = self._sums(np.floor(self._legs[k].step * pricer.units), np.floor(pricer.need))
             allowed &= (routes.kind != k) | (taken <= pricer.rows)
+            if self._day.timed and not self._day.splits:
+                in_time, stops = allowed.copy(), self.target[routes.arcs]
+                steps = (self._legs[k].step * pricer.units).astype(np.int64)[routes.arcs]
+                opens, closes = pricer.windows
+                clear_late(
+                    routes.first, steps, opens[stops], np.where(stops, closes[stops] + _LATE, pricer.rows), in_time
+                )
+                allowed &= (routes.kind != k) | in_time
         self.routes = self._only(np.flatnonzero(allowed))
 
     def stored(self) -> StoredPool:
@@ -179,7 +194,8 @@ class ColumnPool:
 
     def network(self, cuts: CapacityCuts) -> Network:
         """The arcs in use and the cuts, as the kernel takes them."""
-        day, crossed = self._day, cuts.crossings(self.origin, self.target).tocsc()
+        day, crossing = self._day, cuts.crossings(self.origin, self.target)
+        crossed = crossing.tocsc()
         member_cut, member = np.divmod(np.flatnonzero(cuts.members), day.size)
         unloading = [day.unloading(k) for k in range(day.kinds)]
         return Network(
@@ -190,6 +206,7 @@ class ColumnPool:
             np.stack([day.own_use(k) for k in range(day.kinds)], axis=1),
             crossed.indptr.astype(np.int64),
             crossed.indices.astype(np.int64),
+            incidence(crossing),
             member_cut,
             member,
             cuts.needed / cuts.members.sum(axis=1),
@@ -215,9 +232,18 @@ class ColumnPool:
         first, lengths = self.routes.first[kept], np.diff(self.routes.first)[kept]
         starts = np.concatenate(([0], lengths.cumsum()))
         places = np.repeat(first - starts[:-1], lengths) + np.arange(starts[-1])
-        return Columns(
-            self.routes.kind[kept], starts, self.routes.arcs[places], self.routes.parts[places], self.routes.score[kept]
-        )
+        kind, _, arcs, parts, shares, score = self.routes
+        return Columns(kind[kept], starts, arcs[places], parts[places], shares[places], score[kept])
+
+    def _shares(self, lengths: Ints, stops: Any, parts: Any) -> Floats:
+        """For each visit of q-routes with so many arcs, the share of the reduced cost that its stop bears."""
+        route = np.repeat(np.arange(len(lengths)), lengths)
+        if self._day.splits:
+            visits = (parts > 0).astype(np.float64)
+        else:
+            cells = route * self._day.size + stops
+            visits = np.bincount(cells)[cells] * (stops > 0)
+        return np.asarray(visits / np.bincount(route, visits * parts).clip(_LEAST_SERVED)[route])
 
     def _first_arcs(self) -> tuple[Ints, Ints]:
         nodes = np.arange(self._day.size)

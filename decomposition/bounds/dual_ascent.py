@@ -23,12 +23,12 @@ cuts, and Baldacci and Mingozzi (2009) use such dual ascents for mixed fleets.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetfit.core.arrays import Floats
+from fleetfit.core.arrays import Flags, Floats
 from fleetfit.core.budget import Budget, now
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.tour import CARRIER, Tour
@@ -88,15 +88,18 @@ class AscentParameters(Parameters):
         ng_until: The progress at which the ng-sets stop growing.
         surrogate_until: The progress at which the surrogate stops changing.
         edge_share: The share of the time for which the edge program goes on although it is slow.
-        column_slack: A q-route joins the pool if its reduced cost is below this.
+        max_edge_share: The most that it gets, if the rest is enough for an ascent.
         edge_step: The first step length after the edge program.
         first_pricings: The rounds that only add columns then. Over few columns, steps would lose what it has found.
         proof_share: The most of the time that pricing all arcs takes before the closing rounds.
         arc_margin: A proof starts to use the arcs that miss making a label by less than this.
+        min_steps: Routes so many times longer than `Resolution.short_route` get so many times the rounds, with fewer
+            steps in each, down to this. Their steps also start so many times shorter.
+        max_loss: Those steps lengthen while pricing takes less than this off the bound, for each stop and unit of step.
+        trust_rate: The factor by which they lengthen or shorten in a round.
+        all_stops_every: The rounds between heuristic pricings in which every kind may visit every stop.
+        kind_slack: In the others, a kind skips the stops whose q-routes cost this much more than another kind's.
         max_used: Once a proof uses this share of all arcs, testing the others takes longer than using them.
-        short_route: Routes of more stops get more units in proportion, if there is time, as each stop loses up to one.
-        max_buckets: They get no more than this, in units times nodes.
-        bucket_seconds: About what the shortest useful ascent takes for each unit, node, kind and direction.
         edges: Those of the edge program.
         pool: Those of the column pool.
         surrogate: Those of the surrogate resource.
@@ -128,15 +131,17 @@ class AscentParameters(Parameters):
     ng_until: Share = 0.7
     surrogate_until: Share = 0.5
     edge_share: Share = 0.12
-    column_slack: float = 1e9
+    max_edge_share: Share = 0.3
     edge_step: Positive = 0.03
     first_pricings: int = 2
     proof_share: Share = 0.25
     arc_margin: float = 0.1
+    min_steps: Count = 10
+    max_loss: Positive = 1.0
+    trust_rate: Positive = 1.15
+    all_stops_every: Count = 4
+    kind_slack: float = 1.0
     max_used: Share = 0.3
-    short_route: Positive = 10
-    max_buckets: Count = 3_000_000
-    bucket_seconds: Positive = 2e-6
     edges: EdgeParameters = EdgeParameters()
     pool: PoolParameters = PoolParameters()
     surrogate: SurrogateParameters = SurrogateParameters()
@@ -148,7 +153,7 @@ class DualState(NamedTuple):
 
     Attributes:
         route_stops: The mean stops of the plan's routes.
-        edges: The edge program, as long as there has been no time to ascend from it.
+        edges: The edge program, until an ascent has passed it.
     """
 
     duals: Multipliers
@@ -204,6 +209,7 @@ class _Ascent:
             self.edges = None if day.splits else EdgeState.first(day, self.duals.vehicles, task.tours)
         self.flow, self.sent = np.zeros((0, day.kinds)), np.zeros(day.kinds)
         self._arcs = AllArcs(day)
+        self._through = np.zeros((day.kinds, day.size))  # the least reduced cost of a q-route, when last priced
 
     def run(self, budget: Budget) -> tuple[DualState, list[OptimalityCut]]:
         p, task = self.parameters, self.task
@@ -213,9 +219,10 @@ class _Ascent:
         proven = []
         if not budget.expired() and not any(cut.at(self.point.counts) >= task.enough for cut in by_edges):
             proven = self._solve_q_routes(first_step, budget, from_edges=bool(by_edges))
-        if proven:
+        best = max(by_edges + proven, key=lambda cut: cut.at(self.point.counts), default=None)
+        if best is not None and not (by_edges and best is by_edges[0]):
             self.edges = None
-        elif not by_edges:
+        if best is None:
             by_edges = self._solve_edges(budget)
         stored, surrogate = self.pool.stored(), self.day.surrogate
         state = DualState(self.duals, self.cuts, stored, self.leg_cost, surrogate, self.route_stops, self.edges)
@@ -226,29 +233,22 @@ class _Ascent:
         """Runs the edge program for as long as it pays, and takes over its multipliers. It gives a cut in any time."""
         if self.edges is None:
             return []
-        p, share = self.parameters, budget.share(self.parameters.edge_share)
+        p = self.parameters
+        least, most = budget.share(p.edge_share), budget.share(p.max_edge_share)
         program = EdgeProgram(self._arcs, self._separator, self.point, self.edges, self.leg_cost, p.edges)
         for _ in range(self.resolution.rounds * (_TIMED_ROUNDS if budget.timed else 1)):
             program.advance(budget)
-            could_ascend = self._affordable_units(budget) >= self.resolution.units
-            if budget.expired() or program.solved or (program.slow and share.expired() and could_ascend):
+            could_ascend = self.resolution.affordable_units(self.day, budget.remaining()) >= self.resolution.units
+            yields = most.expired() or (program.slow and least.expired())
+            if budget.expired() or program.solved or (yields and could_ascend):
                 break
         self.edges, (self.duals, self.cuts) = program.state, program.multipliers()
         self.pool.use(program.origin, program.target)
         return [program.best] if program.best and math.isfinite(program.best.constant) else []
 
-    def _affordable_units(self, budget: Budget) -> float:
-        day = self.day
-        return budget.remaining() / (self.parameters.bucket_seconds * day.size * day.kinds * (2 - day.symmetric))
-
     def _prepare(self, budget: Budget) -> None:
-        """Chooses the units, and sets up the steps."""
-        p, units = self.parameters, self.resolution.units
-        wanted = min(units * self.route_stops / p.short_route, p.max_buckets / self.day.size)
-        if not self.day.splits:
-            self.resolution = replace(
-                self.resolution, units=int(max(units, min(wanted, self._affordable_units(budget))))
-            )
+        """Chooses the resolution, and sets up the steps."""
+        self.resolution = self.resolution.refined(self.day, self.route_stops, budget.remaining())
         self.duals.vehicles[:] = self.duals.vehicles.clip(self.point.lowest, self.point.highest)
         self.moments = tuple(Multipliers(*(np.full_like(p, first) for p in self.duals)) for first in (0.0, 0.0, 1.0))
         self.feasible = self.duals.stops.copy()
@@ -258,15 +258,20 @@ class _Ascent:
     def _solve_q_routes(self, first_step: float, budget: Budget, *, from_edges: bool) -> list[OptimalityCut]:
         """Takes steps, prices and separates by turns. Returns every optimality cut on the way."""
         p, began, seconds = self.parameters, now(), budget.remaining()
-        steps = p.steps if self.day.size > p.small_day else p.steps // 2
+        steps, rounds = p.steps if self.day.size > p.small_day else p.steps // 2, self.resolution.rounds
+        longer = max(1.0, self.route_stops / self.resolution.short_route) if self.day.size > p.small_day else 1.0
+        fewer = max(1.0, min(longer, steps / p.min_steps))
+        steps, rounds = round(steps / fewer), round(rounds * fewer)
+        trust, last_step = 1 / longer, p.last_step / math.sqrt(longer)
         self._prepare(budget)
         for _ in range(p.first_pricings if from_edges else 0):
             self._price_sparse(budget)
-            self._ascend(p.last_step, p.closing_steps)
+            self._ascend(last_step, p.closing_steps)
         proven: list[OptimalityCut] = []
         proof_seconds, done, progress, proved_at = 0.0, 0, 0.0, began
         while progress < 1 and not budget.expired():
-            self._ascend(first_step * (p.last_step / first_step) ** progress, steps)
+            rate = first_step * (p.last_step / first_step) ** progress
+            self._ascend(trust * rate, steps)
             done += 1
             warm = from_edges or self.task.state is not None or p.warm_up < progress
             if warm and (done - 1) % p.tighten_every == 0 and progress < p.ng_until:
@@ -279,15 +284,18 @@ class _Ascent:
                     return proven
                 proof_seconds = now() - proved_at
             else:
-                self._price_sparse(budget)
-            if warm and done % p.separate_every == 0 and progress < p.separate_until:
+                self._price_sparse(budget, all_stops=done % p.all_stops_every == 0)
+            # A long q-route repeats a cycle many times, so a long step that makes one negative costs much.
+            steady = self._loss() < p.max_loss * rate * self.leg_cost * self.day.size
+            trust = min(1.0, trust * p.trust_rate) if steady else max(1 / longer, trust / p.trust_rate)
+            if warm and done % round(fewer * p.separate_every) == 0 and progress < p.separate_until:
                 self._separate()
             usable_seconds = max(seconds - p.proof_reserve * proof_seconds, 1e-9)
-            progress = max(done / self.resolution.rounds, (now() - began) / usable_seconds)
+            progress = max(done / rounds, (now() - began) / usable_seconds)
         for closing in range(p.closing_rounds + 2):  # after one that settles the multipliers, and before the last proof
             if budget.expired():
                 break
-            self._ascend(p.last_step / 2, p.closing_steps if closing else steps)
+            self._ascend(last_step / 2, p.closing_steps if closing else steps)
             if closing in (1, p.closing_rounds + 1) or self.pool.complete:
                 proven += self._prove(budget)
             else:
@@ -322,7 +330,8 @@ class _Ascent:
     def _ascend(self, rate: float, steps: int) -> None:
         p, size, routes, step = self.parameters, self.day.size, self.pool.routes, rate * self.leg_cost
         scratch = np.empty_like(self.flow), np.zeros((size, self.day.kinds)), np.zeros_like(self.flow), np.empty(size)
-        work = Work(*scratch, np.empty(size, np.int64), self.flow, self.sent, self.feasible)
+        picks = np.empty(size, np.int64), np.empty(size), np.zeros(len(routes.kind))
+        work = Work(*scratch, *picks, self.flow, self.sent, self.feasible)
         rates = step, p.cut_rate * step, p.vehicle_rate * step, p.averaging
         take_steps(self.net, routes, self.duals, self.point, work, self.moments, rates, steps)  # type: ignore[arg-type]
         self.pool.prune()
@@ -333,20 +342,26 @@ class _Ascent:
         reduce_arc_costs(self.net, self.duals, self.feasible, reduced, gains)
         return reduced, gains
 
-    def _collect(self, k: int, found: QRoutes) -> None:
-        """Adds the q-routes of nearly negative reduced cost to the pool."""
+    def _collect(self, k: int, found: QRoutes, visited: Flags) -> None:
+        """Adds a kind's best q-route through each of the `visited` stops to the pool."""
         trip = (self.duals.vehicles - self.duals.resources.sum(axis=1)) / self.day.trips
-        negative = found.costs + trip[k] < self.parameters.column_slack * self.leg_cost
-        self.pool.add(k, found.paths[negative], found.parts[negative])
+        self.pool.add(k, found.paths, found.parts)
+        self._through[k, visited] = found.costs[visited] + trip[k]
 
-    def _price_sparse(self, budget: Budget) -> None:
-        """Heuristic pricing, on the arcs in use."""
+    def _loss(self) -> float:
+        """About what the last pricing has taken off the bound."""
+        return float(-self._through[:, 1:].min(axis=1).clip(max=0) @ self.sent)
+
+    def _price_sparse(self, budget: Budget, *, all_stops: bool = True) -> None:
+        """Heuristic pricing, on the arcs in use. Unless on `all_stops`, each kind keeps to those that suit it."""
         (reduced, gains), p, labels = self._reduced(), self.parameters, self.resolution.labels
         labels = min(labels, max(p.quick_labels, labels // p.quick_divisor))
-        for k in range(self.day.kinds):
-            pricer = self.pool.pricer(k, self.resolution.units)
+        slack = p.kind_slack * self.leg_cost * max(1.0, self.route_stops / self.resolution.short_route)
+        suited = all_stops | (self._through <= self._through.min(axis=0).clip(0) + slack)
+        for k in np.flatnonzero(suited[:, 1:].any(axis=1)).tolist():
+            pricer = self.pool.pricer(k, self.resolution.units).among(suited[k])
             if found := pricer.price(reduced[:, k], gains[:, k].copy(), labels, budget, proves=False):
-                self._collect(k, found)
+                self._collect(k, found, suited[k])
 
     def _prove(self, budget: Budget) -> list[OptimalityCut]:
         """The optimality cut from exact pricing on all arcs, or none if time runs out. New arcs come into use."""
@@ -363,7 +378,7 @@ class _Ascent:
             found = pricer.price(reduced, gains[:, k].copy(), self.pool.ng_sets, labels, budget, near)
             if found is None:
                 return []
-            self._collect(k, found)
+            self._collect(k, found, np.ones(day.size, np.bool_))
             least[k], self.pool.excess[k] = found.costs.min(), pricer.excess
         if len(self.pool.origin) > len(self.net.origin):
             self._rebuild()

@@ -58,8 +58,8 @@ class EdgeParameters(Parameters):
         cut_gain: What that weight gains for each typical leg's cost in the cut's multiplier.
         resource_weight: The same for a resource's row, once it is scaled to coefficients of about 1.
         idle_rounds: A cut is dropped after so many rounds without a multiplier.
-        patience: The program is solved once so many optimality cuts in a row differ by less than `min_gain`.
-        min_gain: That, in typical legs' costs for each stop.
+        patience: The fewest optimality cuts by which its progress is judged.
+        min_gain: It is solved once the last third of them differ by less, in typical legs' costs for each stop.
         min_pace: It is slow once the later half of its rounds has closed less than this share of the gap that is left.
     """
 
@@ -70,7 +70,7 @@ class EdgeParameters(Parameters):
     depot_arcs: Share = 0.1
     cut_weight: Positive = 0.6
     cut_gain: float = 0.3
-    resource_weight: Positive = 0.3
+    resource_weight: Positive = 1.0
     idle_rounds: Count = 3
     patience: Count = 5
     min_gain: Share = 0.002
@@ -141,8 +141,9 @@ class EdgeProgram:
     @property
     def solved(self) -> bool:
         """Whether its cuts have stopped changing."""
-        p, latest = self._parameters, self._gaps[-self._parameters.patience :]
-        return len(latest) == p.patience and max(latest) - min(latest) <= p.min_gain * self._leg_cost * self._day.size
+        p, gaps = self._parameters, self._gaps
+        latest = gaps[-max(p.patience, len(gaps) // 3) :]
+        return len(gaps) >= p.patience and max(latest) - min(latest) <= p.min_gain * self._leg_cost * self._day.size
 
     @property
     def slow(self) -> bool:
@@ -232,8 +233,9 @@ class EdgeProgram:
     def _step_lengths(self, crossed: sparse.csr_array) -> Iterate:
         """Each row has a weight. Its step is that over its sum, and a column's is 1 over its weighted sum."""
         p, day, scale = self._parameters, self._day, self._leg_cost
-        usable = np.isfinite(self._cost)
-        part = usable / usable.sum(axis=1, keepdims=True).clip(1)  # an edge's kinds share its step
+        usable, flowing = np.isfinite(self._cost), self._now.flow > 0
+        live = np.where(flowing.any(axis=1, keepdims=True), flowing, usable)
+        part = live / live.sum(axis=1, keepdims=True).clip(1)  # the kinds that move on an edge share its step
         at_depot, use = (self.origin == 0) | (self.target == 0), self._use * usable[..., None]
         degrees = np.bincount(np.concatenate((self.origin, self.target)), minlength=day.size).clip(1) / 2
         cut_weights = p.cut_weight + p.cut_gain * self._now.cuts / self._leg_cost

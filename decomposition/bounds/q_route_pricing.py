@@ -12,6 +12,7 @@ every label that an absent arc could carry is dominated at its target, that arc 
 """
 
 import math
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ from fleetfit.decomposition.bounds.kernels.q_routes import (
 from fleetfit.decomposition.bounds.kernels.two_cycles import Table, fill_table, join_tables
 from fleetfit.decomposition.bounds.ng_sets import NgSets
 from fleetfit.decomposition.bounds.relaxed_day import Legs, RelaxedDay
+from fleetfit.decomposition.bounds.resolution import TWO_CYCLE_LABELS
 
 _SLICE = 30_000_000
 """About the labels that one kernel call may compare."""
@@ -76,7 +78,7 @@ class QRoutePricer:
         extra = math.ceil(np.sort(excess)[::-1][: max(day.most_stops[k] - 1, 0)].sum() - _NEARLY_WHOLE)
         self.units, self.rows, self._size, self._own = units, units + extra + 1, day.size, ng_sets.own
         self._longest = self.rows // max(1, int(_down(step[between]).min(initial=units))) + 3
-        self._forgets = ng_sets.is_blank and not day.splits
+        self._blank, self._splits = ng_sets.is_blank, day.splits
         self.need = day.unloading(k).step * units * _SHRINK
         opens, closes = day.ranges(k)
         self._sides = []
@@ -104,6 +106,17 @@ class QRoutePricer:
         forward = self.fill(0, reduced, gains, max_labels, budget, proves=proves)
         return forward and self.finish(forward, reduced, gains, max_labels, budget, proves=proves)
 
+    @property
+    def windows(self) -> tuple[Ints, Ints]:
+        """By node, the fewest and the most units that a q-route has used there."""
+        return self._sides[0][1].opens, self._sides[0][1].closes
+
+    def among(self, stops: Flags) -> "QRoutePricer":
+        """The same for q-routes that visit only these stops."""
+        fewer = copy(self)
+        fewer._sides = [(order, arcs._replace(closes=np.where(stops, arcs.closes, -1))) for order, arcs in self._sides]
+        return fewer
+
     def fill(
         self, side: int, reduced: Floats, gains: Floats, max_labels: int, budget: Budget, *, proves: bool
     ) -> Side | None:
@@ -111,7 +124,8 @@ class QRoutePricer:
         order, arcs = self._sides[side]
         cost = reduced[order] - np.where(arcs.idle, 0.0, gains[arcs.origin]) if gains.any() else reduced[order]
         arcs, rows = arcs._replace(cost=cost), max(1, _SLICE // max(1, len(order) * max_labels**2 // 4))
-        labels = self._table() if self._forgets else self._labels(max_labels)
+        forgets = not self._splits and (self._blank or max_labels <= TWO_CYCLE_LABELS)
+        labels = self._table() if forgets else self._labels(max_labels)
         front = self._front(max_labels, proves)
         for start in range(0, self.rows, rows):
             if start and budget.expired():

@@ -1,9 +1,11 @@
 """How fine the q-route relaxation of a day is. Every resolution gives a valid bound."""
 
+import math
 from dataclasses import dataclass, replace
 
-from fleetfit.core.parameters import Count, Parameters
+from fleetfit.core.parameters import Count, Parameters, Positive
 from fleetfit.core.problem.day import Day
+from fleetfit.decomposition.bounds.relaxed_day import RelaxedDay
 
 TWO_CYCLE_LABELS = 2
 """The labels at a node that 2-cycle elimination needs. Only further ones leave room for ng-sets."""
@@ -22,6 +24,10 @@ class Resolution(Parameters):
         split_factor: Split deliveries get so many times the units, as a visit that delivers nothing takes one.
         max_split_units: The most units with split deliveries.
         max_split_labels: The most labels with split deliveries.
+        short_route: Routes of more stops get more units in proportion, as each stop loses up to one.
+        ng_route: Routes of more stops get ng-sets only if there is time for them with all of those units.
+        max_buckets: The most units times nodes that they get.
+        bucket_seconds: About what a short ascent takes for each unit, node, kind, direction and label.
     """
 
     units: Count
@@ -32,6 +38,10 @@ class Resolution(Parameters):
     split_factor: Count = 4
     max_split_units: Count = 1536
     max_split_labels: Count = 4
+    short_route: Positive = 10
+    ng_route: Positive = 20
+    max_buckets: Count = 2_000_000
+    bucket_seconds: Positive = 1e-6
 
     @property
     def work(self) -> int:
@@ -46,3 +56,21 @@ class Resolution(Parameters):
         stops = len(day.stops)
         labels = min(self.labels, self.max_day_labels // stops)
         return replace(self, labels=labels if stops <= min(labels * routes, self.max_ng_stops) else TWO_CYCLE_LABELS)
+
+    def affordable_units(self, day: RelaxedDay, seconds: float, labels: int = TWO_CYCLE_LABELS) -> float:
+        """About the most units with which an ascent gets anywhere in this time."""
+        opens, closes = day.ranges(0)
+        buckets = max(1.0, float((closes - opens).sum())) * day.kinds * (2 - day.symmetric)  # for each unit
+        return seconds / (self.bucket_seconds * buckets * labels)
+
+    def refined(self, day: RelaxedDay, route_stops: float, seconds: float) -> "Resolution":
+        """More units for long routes and for small stops, as far as there is time."""
+        if day.splits:
+            return self
+        stops = math.sqrt(route_stops * max(day.most_stops))  # q-routes over small stops are longer than any route
+        wanted = min(self.units * stops / self.short_route, self.max_buckets / day.size)
+        # Where routes are long, cycles are too, and units gain more than ng-sets.
+        needed = wanted if route_stops > self.ng_route else self.units
+        labels = self.labels if self.affordable_units(day, seconds, self.labels) >= needed else TWO_CYCLE_LABELS
+        units = max(self.units, int(min(wanted, self.affordable_units(day, seconds, labels))))
+        return replace(self, units=units, labels=labels)

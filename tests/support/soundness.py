@@ -56,7 +56,6 @@ AS_IF_LARGE = replace(
     USUAL.ascent,
     edges=edge_program.EdgeParameters(min_stops=0, neighbours=1, price_every=2),
     pool=PoolParameters(complete=0, nearest=1),
-    short_route=1,
     arc_margin=0,
     max_used=1,
 )

@@ -294,3 +294,13 @@ def mark_ng_feasible(first: Ints, arcs: Any, kept: Ints, reached: Ints, allowed:
             memory &= kept[arcs[place]]
             allowed[route] &= not memory & reached[arcs[place]]
             memory |= reached[arcs[place]]
+
+
+@kernel
+def clear_late(first: Ints, taken: Ints, opens: Ints, closes: Ints, allowed: Flags) -> None:
+    """Clears the mark of each q-route that reaches a node after it closes. The arrays of units are by visit."""
+    for route in range(len(allowed)):
+        used = 0
+        for place in range(first[route], first[route + 1]):
+            used = max(used + taken[place], opens[place])
+            allowed[route] &= used <= closes[place]

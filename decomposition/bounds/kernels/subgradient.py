@@ -1,10 +1,12 @@
 """Subgradient ascent on the multipliers of `dual_ascent`, over a pool of q-routes.
 
-Each stop i picks the column through it with the least reduced cost for each stop served, and takes on that share:
+Column r visits stop i a[i, r] times, and the stop bears the share s[i, r] = a[i, r] / sum_j a[j, r]^2 of its reduced
+cost. Without cycles that is 1 / (its stops). With them, the stops that it repeats bear nearly all, so one cycle does
+not pull down every stop that can reach it. Each stop picks the column that gives it least, and takes that on:
 
-    u'[i] = u[i] + min(carrier[i] - u[i],  min over columns r through i of  (reduced cost of r) / (stops that r serves))
+    u'[i] = u[i] + min(carrier[i] - u[i],  min over columns r through i of  s[i, r] * (reduced cost of r))
 
-Under u' no column of the pool has a negative reduced cost. The picked columns, each taken 1 / (its stops) times, form a
+Under u' no column of the pool has a negative reduced cost. The picked columns, each taken s[i, r] times, form a
 fractional solution, and what it lacks in each row is the subgradient (after Baldacci, Christofides and Mingozzi 2008).
 A step divides the running mean of the subgradient by its root mean square, as in Adam (Kingma and Ba 2015).
 
@@ -15,7 +17,10 @@ q-routes: `dual_ascent` prices all of them at u' afterwards.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fleetfit.core.arrays import Floats, Ints
+from fleetfit.decomposition.bounds.kernels.edges import Incidence
 from fleetfit.heuristics.common.jit import inlined, kernel, step
 
 _MOMENTUM, _SQUARE_DECAY = 0.7, 0.97
@@ -24,8 +29,6 @@ _DAMPING = 0.01
 """Added to the mean square, so that a row which is nearly satisfied takes a short step."""
 _ROUNDING = 1e-9
 """A trip's multiplier below this share of its vehicle's counts as 0."""
-_LEAST_SERVED = 0.05
-"""A q-route that delivers next to nothing counts as serving so many stops."""
 
 
 class Network(NamedTuple):
@@ -35,6 +38,7 @@ class Network(NamedTuple):
         cost: [arc, kind]
         use: [arc, kind, resource]: the part of a vehicle's day that it takes.
         own_use: [node, kind, resource]: the same for a stop alone, without travel.
+        crossing: By cut, the arcs that cross it.
         relief: By cut, the entries that it asks for each of its stops. `member` and `member_cut` list those stops.
         weights: [cut, kind]
         trips: By kind, the most trips of one vehicle.
@@ -49,6 +53,7 @@ class Network(NamedTuple):
     own_use: Floats
     first: Ints
     crossed: Ints
+    crossing: Incidence
     member_cut: Ints
     member: Ints
     relief: Floats
@@ -64,13 +69,14 @@ class Network(NamedTuple):
 class Columns(NamedTuple):
     """Q-route r drives the arcs `arcs[first[r]:first[r + 1]]`. It serves `parts` of the stops at their ends.
 
-    Its `score` rises whenever a stop picks it.
+    Those stops bear `shares` of its reduced cost. Its `score` rises whenever a stop picks it.
     """
 
     kind: Ints
     first: Ints
     arcs: Any
     parts: Any
+    shares: Floats
     score: Floats
 
 
@@ -106,6 +112,10 @@ class Work(NamedTuple):
     load: Floats
     share: Floats
     pick: Ints
+    borne: Floats
+    """By stop, its share of the column that it picks."""
+    taken: Floats
+    """By column, how much of it the stops have picked."""
     flow: Floats
     sent: Floats
     feasible: Floats
@@ -136,11 +146,12 @@ def _reduce_arc_costs(net: Network, duals: Multipliers, stops: Floats, reduced: 
             for resource in range(net.use.shape[2]):
                 cost += duals.resources[k, resource] * net.use[arc, k, resource]
             reduced[arc, k] = cost
-        for place in range(net.first[arc], net.first[arc + 1]):
-            cut = net.crossed[place]
-            if duals.cuts[cut]:
-                for k in range(reduced.shape[1]):
-                    reduced[arc, k] -= duals.cuts[cut] * net.weights[cut, k] / 2
+    for cut in range(len(net.needed)):
+        if duals.cuts[cut]:
+            for k in range(reduced.shape[1]):
+                paid = duals.cuts[cut] * net.weights[cut, k] / 2
+                for arc in net.crossing.index[net.crossing.first[cut] : net.crossing.first[cut + 1]]:
+                    reduced[arc, k] -= paid
 
 
 @inlined
@@ -151,16 +162,6 @@ def _trip_dual(net: Network, duals: Multipliers, k: int) -> float:
     return dual / net.trips[k]
 
 
-@inlined
-def _served(net: Network, pool: Columns, route: int) -> float:
-    if not net.splits:
-        return max(pool.first[route + 1] - pool.first[route] - 1.0, _LEAST_SERVED)
-    served = 0.0
-    for place in range(pool.first[route], pool.first[route + 1]):
-        served += pool.parts[place]
-    return max(served, _LEAST_SERVED)
-
-
 @step
 def _pick(net: Network, pool: Columns, duals: Multipliers, work: Work) -> None:
     """Gives each stop its best q-route, and the share of that q-route's reduced cost that falls on one stop."""
@@ -169,16 +170,16 @@ def _pick(net: Network, pool: Columns, duals: Multipliers, work: Work) -> None:
     for route in range(len(pool.kind)):
         k, first, last = pool.kind[route], pool.first[route], pool.first[route + 1]
         cost = _trip_dual(net, duals, k)
-        for place in range(first, last):
-            cost += work.reduced[pool.arcs[place], k]
+        arcs, shares = pool.arcs[first:last], pool.shares[first:last]
+        for arc in arcs:
+            cost += work.reduced[np.uint64(arc), k]
         if net.splits:
             for place in range(first, last - 1):
                 cost -= pool.parts[place] * work.gains[net.target[pool.arcs[place]], k]
-        cost /= _served(net, pool, route)
-        for place in range(first, last - 1):
-            stop = net.target[pool.arcs[place]]
-            if cost < work.share[stop] and pool.parts[place] > 0:
-                work.share[stop], work.pick[stop] = cost, route
+        for place in range(len(arcs) - 1):
+            node = np.uint64(net.target[np.uint64(arcs[place])])
+            if cost * shares[place] < work.share[node] and shares[place] > 0:
+                work.share[node], work.pick[node], work.borne[node] = cost * shares[place], route, shares[place]
 
 
 @step
@@ -190,10 +191,12 @@ def _subgradient(
     for stop in range(1, len(work.share)):
         work.feasible[stop] = duals.stops[stop] + (work.share[stop] if work.share[stop] < math.inf else 0.0)
         grad.stops[stop] = work.pick[stop] >= 0
+        if work.pick[stop] >= 0:
+            work.taken[work.pick[stop]] += work.borne[stop]
+            pool.score[work.pick[stop]] += 1
     for route in work.pick[1:]:
-        if route >= 0:
-            k, load = pool.kind[route], 1 / _served(net, pool, route)
-            pool.score[route] += 1
+        if route >= 0 and work.taken[route]:
+            k, load, work.taken[route] = pool.kind[route], work.taken[route], 0.0
             grad.vehicles[k] += load / net.trips[k]
             for place in range(pool.first[route], pool.first[route + 1]):
                 stop, part = net.target[pool.arcs[place]], load * pool.parts[place]

@@ -34,7 +34,7 @@ class Table(NamedTuple):
 @inlined
 def _extended(arcs: Arcs, table: Table, row_start: int, node: int, arc: int) -> float:
     bucket = np.uint64(max(row_start + arcs.offset[arc], 0))
-    return table.costs[bucket + bucket + np.uint64(table.pred[bucket] == node)] + arcs.cost[arc]  # type: ignore[no-any-return]
+    return table.costs[bucket + bucket + np.uint64(table.pred[bucket] == node)] + arcs.cost[arc]
 
 
 @kernel
