@@ -111,6 +111,7 @@ class RelaxedDay:
         if not self.splits:
             self.allowed = types.allowed & (self.loads <= self.holds[:, None]).all(axis=2)
         self._travel = {home: _travel(day.based(home)) for home in set(types.home.tolist())}
+        self._hops = {home: _hops(matrices[1]) for home, matrices in self._travel.items()}
         self._reloads = np.array([v.reload_minutes if v.max_trips > 1 else 0.0 for v in day.vehicles])
         self.shift = most_work(day, np.maximum(longest_shifts(day), 0.0) + _SLACK)
         self.timed, self._pickups = windows_bind(day), Pickups.of(day)
@@ -245,8 +246,7 @@ class RelaxedDay:
 
     def _most_stops(self, k: int) -> int:
         mine = np.flatnonzero(self.allowed[k, 1:]) + 1
-        drive = self._travel[self.day.types.home[k]][1]
-        hop = self.day.types.pace[k] * drive.min(axis=0, where=~np.eye(self.size, dtype=np.bool_), initial=math.inf)
+        hop = self.day.types.pace[k] * self._hops[self.day.types.home[k]]
         parts = [
             (self.service + np.nan_to_num(hop, posinf=0.0))[mine] / self.shift[k],
             *(self._on_arcs[mine] / self.holds[k]).T,
@@ -328,6 +328,17 @@ class RelaxedDay:
         weights /= weights.sum() or 1.0
         hop = self.day.types.pace[k] * np.nan_to_num(drive[sample, near], posinf=0.0).mean()
         return weights, (float(each @ weights), float(hop + self.service[stops].mean()))
+
+
+def _hops(drive: Floats) -> Floats:
+    """By stop, the least that it adds to a trip's driving: half of a leg to another stop, and all of one to the depot.
+
+    A trip's two legs at a stop join it to two different stops, or to the depot.
+    """
+    either = np.minimum(drive, drive.T)
+    np.fill_diagonal(either, math.inf)
+    halves = np.column_stack((either[:, 0], either[:, 0], either[:, 1:] / 2))
+    return np.asarray(np.partition(halves, 1, axis=1)[:, :2].sum(axis=1))
 
 
 def _forbidden_share(day: Day) -> float:

@@ -8,7 +8,7 @@ from soundness.test_broken_bounds import break_function
 
 from fleetfit import Order, Problem, VehicleType, make_tour
 from fleetfit.core.problem.features import Feature as F
-from fleetfit.decomposition.bounds import reach, vehicle_costs
+from fleetfit.decomposition.bounds import reach, relaxed_day, vehicle_costs
 from fleetfit.decomposition.bounds.pickups import Pickups
 from fleetfit.decomposition.bounds.relaxed_day import RelaxedDay, SurrogateParameters
 from fleetfit.decomposition.bounds.vehicle_costs import VehicleCosts
@@ -78,6 +78,9 @@ FAULTS = {
     ),
     "the longest day forgets reloads": (
         [F.OVERTIME, F.RELOADS, F.STOP_LIMIT], RelaxedDay._longest_day, "self.trips[k] * (", "0.5 * (",
+    ),
+    "a stop adds both of its legs in full": (
+        [F.SHIFT_LIMITS], relaxed_day._hops, "either[:, 1:] / 2", "2 * either[:, 1:]",
     ),
     "a wait is never the break": (
         [F.BREAKS, F.TIME_WINDOWS, F.HOURLY_COST], RelaxedDay._counted, "wait - self.day.break_minutes", "wait",
