@@ -20,6 +20,7 @@ PAGES = [
     "docs/python.md",
     "docs/report.md",
     "docs/routes.md",
+    "docs/drivers.md",
     "docs/models.md",
     "docs/research.md",
     "docs/runs.md",

@@ -116,7 +116,8 @@ class ProgramMaster:
             columns = supply.fleet[[role.family == family for role in self._roles]]
             ends = []
             for sign in (1, -1):
-                program.set_costs(everything, sign * np.isin(everything, columns) / self._scale)
+                # A vehicle counts as much as a plan, or HiGHS's tolerance on reduced costs would let it stop short.
+                program.set_costs(everything, sign * np.isin(everything, columns) * self._typical)
                 values = program.relax(budget).values
                 ends.append(math.inf if values is None else float(values[columns].sum()))
             if math.inf not in ends and ends[1] < supply.upper[columns].min() - _WHOLE:
