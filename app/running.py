@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
-from numbers import Integral
 from typing import Any
 
 from fleetfit.claims import audited
@@ -17,7 +16,7 @@ from fleetfit.core import validate
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InfeasibleError, InputError, InputWarning, InvalidPlanError, NoPlanError
 from fleetfit.core.parameters import Parameters, Positive, Share
-from fleetfit.core.plan.check import check, priced, refutes, without_claims
+from fleetfit.core.plan.check import check, priced, refutes, repriced, without_claims
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.trace import Node, Round
 from fleetfit.core.problem.feasibility import require_feasible
@@ -90,9 +89,9 @@ def running(
         if given and given is not True and not callable(given):
             raise InputError(f"{name} is {given!r}; give True, False or a function")
     seconds = seconds_allowed(time_limit, iterations)
-    iterations = None if iterations is None else _whole("iterations", iterations, 1)
-    workers = available_cores() if workers is None else _whole("workers", workers, 1)
-    seed = _whole("seed", seed, 0) % 2**31
+    iterations = None if iterations is None else validate.whole("iterations", iterations, 1)
+    workers = available_cores() if workers is None else validate.whole("workers", workers, 1)
+    seed = validate.whole("seed", seed, 0) % 2**31
     if start is not None and not isinstance(start, Plan):
         raise InputError(f"start is a {type(start).__name__}; give a Plan, such as fleetfit.read_plan(path)")
     with ExitStack() as stack:
@@ -189,7 +188,7 @@ def _best_known(problem: Problem, run: Run) -> Plan | None:
     for plan in [run.start, *(best() for each, best in run.monitor.fallbacks if each is problem)]:
         if plan is not None and not plan.unserved:
             with suppress(InvalidPlanError):
-                valid.append(priced(problem, Plan(fleet=plan.fleet, bases=plan.bases, days=plan.days, cost=plan.cost)))
+                valid.append(repriced(problem, plan))
     return min(valid, key=lambda plan: plan.cost, default=None)
 
 
@@ -232,9 +231,3 @@ def _print_step(step: Round | Node) -> None:
         text = f"node {step.number}{parent}  depth {step.depth}  {branch}{bound}  {step.outcome}"
     text += "" if step.global_bound is None else f"  global bound {step.global_bound:,.8g}"
     _print_text(f"{step.seconds:7.2f} s  {text}\n")
-
-
-def _whole(name: str, value: object, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}; give a whole number from {least}")
-    return int(value)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from numbers import Real
+from numbers import Integral, Real
 
 from fleetfit.core.errors import InputError
 
@@ -40,6 +40,13 @@ def count(owner: str, field: str, value: object, *, positive: bool = False) -> i
 def optional_count(owner: str, field: str, value: object, *, positive: bool = False) -> int | None:
     """Like `count`, where None and infinity both mean "no limit"."""
     return None if value is None or value == math.inf else count(owner, field, value, positive=positive)
+
+
+def whole(name: str, value: object, least: int) -> int:
+    """A setting of a run as an integer from `least`. Unlike a `count`, it is no float and may be of any size."""
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}; give a whole number from {least}")
+    return int(value)
 
 
 def names(value: str | Iterable[str] | None) -> frozenset[str] | None:

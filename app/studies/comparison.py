@@ -6,9 +6,9 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
-from numbers import Integral
 from typing import Any, NamedTuple
 
+from fleetfit.core import validate
 from fleetfit.core.errors import InputError, InputWarning
 from fleetfit.core.problem.problem import Problem
 from fleetfit.decomposition.runtime.fingerprint import fingerprint
@@ -77,8 +77,8 @@ def compare(
         settings["resume"] = True
     elif resume and folder is None:
         raise InputError("resume needs the folder in which the trials were saved; give folder")
-    named, contenders, jobs = _named(problems), _contenders(methods), _whole("jobs", jobs, 1)
-    seeds = list(dict.fromkeys(_whole("seed", seed, 0) for seed in seeds))
+    named, contenders, jobs = _named(problems), _contenders(methods), validate.whole("jobs", jobs, 1)
+    seeds = list(dict.fromkeys(validate.whole("seed", seed, 0) for seed in seeds))
     if not (named and contenders and seeds):
         raise InputError("there is nothing to compare; give at least one problem, one method and one seed")
     with series(settings) as stop:
@@ -202,7 +202,7 @@ def _prepare_side_by_side(arguments: Mapping[str, dict[str, Any]], jobs: int, cl
             raise InputError(f"{refused[0]} needs trials that run one at a time; leave it out, or jobs and cluster")
         if each.get("workers") is None:
             each["workers"] = max(1, cores // jobs) if cluster is None else 1
-    needed = jobs * max(_whole("workers", each["workers"], 1) for each in arguments.values())
+    needed = jobs * max(validate.whole("workers", each["workers"], 1) for each in arguments.values())
     if cluster is None and needed > cores:
         message = f"the trials need {needed} cores at a time and have {cores}, which distorts their times"
         warnings.warn(f"{message}; lower jobs or workers", InputWarning, stacklevel=3)
@@ -236,9 +236,3 @@ def _recorded(entry: Entry, arguments: Mapping[str, Any]) -> dict[str, Any]:
     time_limit, iterations, workers = map(given.get, EFFORT)
     effort = seconds_allowed(time_limit, iterations), iterations, workers or available_cores()
     return dict(described({"method": entry, **given, **dict(zip(EFFORT, effort, strict=True))}))
-
-
-def _whole(name: str, value: object, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}; give a whole number from {least}")
-    return int(value)

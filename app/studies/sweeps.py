@@ -14,7 +14,7 @@ from fleetfit.api import solve
 from fleetfit.core import validate
 from fleetfit.core.errors import InputError, InvalidPlanError, NoPlanError
 from fleetfit.core.plan.assemble import assemble, tours_of
-from fleetfit.core.plan.check import OPTIMAL_WITHIN, check, cost_scale, priced
+from fleetfit.core.plan.check import OPTIMAL_WITHIN, check, cost_scale, priced, repriced
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.order import Order
 from fleetfit.core.problem.problem import Problem
@@ -184,7 +184,7 @@ def _lend(plans: dict[float, Plan], source: float, target: float, problem: Probl
         return
     lent = []
     with suppress(InvalidPlanError):
-        lent.append(priced(problem, Plan(fleet=given.fleet, bases=given.bases, days=given.days, cost=0.0)))
+        lent.append(repriced(problem, given))
         lent.append(assemble(problem, tours_of(problem, given)))
     for plan in lent:
         if target not in plans or is_cheaper(plan, plans[target]):

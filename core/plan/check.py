@@ -120,6 +120,14 @@ def with_bound(plan: Plan, bound: float | None) -> Plan:
     return replace(plan, status="feasible", lower_bound=bound)
 
 
+def repriced(problem: Problem, plan: Plan) -> Plan:
+    """A plan's fleet and routes, checked and priced for any problem, with the cheapest drivers and no claims.
+
+    Raises InvalidPlanError if they break one of its rules.
+    """
+    return priced(problem, Plan(fleet=plan.fleet, bases=plan.bases, days=plan.days, cost=0.0))
+
+
 def without_claims(plan: Plan) -> Plan:
     """The plan with nothing said to be proven: no bound in itself, its history or its trace, and no fleet ranges."""
     return replace(

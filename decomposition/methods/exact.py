@@ -10,7 +10,7 @@ from fleetfit.core import validate
 from fleetfit.core.budget import Budget
 from fleetfit.core.errors import InputError, InvalidPlanError
 from fleetfit.core.parameters import Count, Parameters, Positive, Share
-from fleetfit.core.plan.check import cost_scale, priced
+from fleetfit.core.plan.check import cost_scale, repriced
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.problem.features import PLAIN_FLEET, Feature, fleet_features, refuse
 from fleetfit.core.problem.problem import Problem
@@ -230,7 +230,7 @@ def _usable(problem: Problem, run: Run) -> Plan | None:
     if (start := run.start) is None:
         return None
     try:
-        return priced(problem, Plan(fleet=start.fleet, bases=start.bases, days=start.days, cost=0.0))
+        return repriced(problem, start)
     except InvalidPlanError as fault:
         run.monitor.note(f"The start is no plan of this problem, so at most its routes were used: {fault}.")
         return None

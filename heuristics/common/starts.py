@@ -2,7 +2,7 @@
 
 from fleetfit.core.errors import InvalidPlanError
 from fleetfit.core.plan.assemble import assemble, tours_of
-from fleetfit.core.plan.check import priced
+from fleetfit.core.plan.check import repriced
 from fleetfit.core.plan.plan import Plan
 from fleetfit.core.plan.tour import Tour, from_route
 from fleetfit.core.problem.problem import Problem
@@ -19,7 +19,7 @@ def whole_start(problem: Problem, run: Run) -> Plan | None:
     if (start := run.start) is None:
         return None
     try:
-        return priced(problem, Plan(fleet=start.fleet, bases=start.bases, days=start.days, cost=0.0))
+        return repriced(problem, start)
     except InvalidPlanError as fault:
         try:
             refitted = assemble(problem, tours_of(problem, start))
