@@ -212,7 +212,7 @@ class ColumnPool:
             cuts.needed / cuts.members.sum(axis=1),
             cuts.weights,
             cuts.needed,
-            day.trips,
+            day.vehicle_costs,
             day.day.nodes.carrier,
             np.stack([each.cost for each in unloading], axis=1),
             np.stack([each.use for each in unloading], axis=1),

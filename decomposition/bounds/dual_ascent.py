@@ -13,6 +13,8 @@ Every trip is a q-route that costs no more (`relaxed_day`, `q_route_pricing`), s
 
     Q(n) >= sum_i u[i] + sum_c v[c] needed[c] + sum_k (min(m[k], trips[k] m[k]) - sum_j w[k, j]) n[k]
 
+`vehicle_costs` raises the slopes by what reloads, overtime and breaks cost.
+
 This holds for every n and for any multipliers with those signs, so the ascent may stop at any time. `_Ascent._prove`
 computes it: u is `feasible`, v is `duals.cuts`, w is `duals.resources` and m is `least`. All else only seeks good
 multipliers, by subgradient steps over a pool of columns (`kernels.subgradient`). On all but small days, the first
@@ -344,7 +346,7 @@ class _Ascent:
 
     def _collect(self, k: int, found: QRoutes, visited: Flags) -> None:
         """Adds a kind's best q-route through each of the `visited` stops to the pool."""
-        trip = (self.duals.vehicles - self.duals.resources.sum(axis=1)) / self.day.trips
+        trip = self.day.vehicle_costs.trip_duals(self.duals.vehicles, self.duals.resources)
         self.pool.add(k, found.paths, found.parts)
         self._through[k, visited] = found.costs[visited] + trip[k]
 
@@ -385,7 +387,7 @@ class _Ascent:
         constant = stops.sum() + duals.cuts @ self.cuts.needed
         margin = ROUNDING * (np.abs(stops).sum() + duals.cuts @ self.cuts.needed + duals.resources.sum())
         least = np.where(np.isfinite(least), least - margin, _UNUSABLE * np.abs(stops).sum())
-        slopes = np.minimum(least, least * day.trips) - duals.resources.sum(axis=1)
+        slopes = day.vehicle_costs.slopes(least, duals.resources)
         return [OptimalityCut(float(constant - margin), slopes)] if math.isfinite(constant) else []
 
     def _tighten(self, progress: float) -> None:

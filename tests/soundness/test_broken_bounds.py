@@ -7,11 +7,12 @@ import pytest
 
 from fleetfit.core.problem import feasibility
 from fleetfit.core.problem.features import Feature as F
-from fleetfit.decomposition.bounds import cheap, dual_ascent, q_route_pricing, relaxed_day, shares
+from fleetfit.decomposition.bounds import cheap, q_route_pricing, relaxed_day, shares
 from fleetfit.decomposition.bounds.all_arcs import AllArcs
 from fleetfit.decomposition.bounds.edge_program import EdgeProgram
 from fleetfit.decomposition.bounds.exact_subproblems import ExactSubproblems
 from fleetfit.decomposition.bounds.masters import ProgramMaster, TableMaster
+from fleetfit.decomposition.bounds.vehicle_costs import VehicleCosts
 from fleetfit.decomposition.exact import day_columns, day_solver, graph
 from fleetfit.decomposition.exact.relaxation import Relaxation
 from fleetfit.decomposition.exact.search import BranchAndCut
@@ -33,10 +34,10 @@ FAULTS = {
         soundness.cheap_bound, [F.ASYMMETRIC], shares._by_matrix, "np.minimum(matrix,", "np.maximum(matrix,",
     ),
     "a cut forgets reloads": (
-        soundness.lagrangian_cuts, [F.RELOADS], dual_ascent._Ascent._prove, "least * day.trips", "least",
+        soundness.lagrangian_cuts, [F.RELOADS], VehicleCosts.slopes, "self.trips * trip", "trip",
     ),
     "a cut drops the resources' multipliers": (
-        soundness.lagrangian_cuts, [F.SHIFT_LIMITS], dual_ascent._Ascent._prove, " - duals.resources.sum(axis=1)", "",
+        soundness.lagrangian_cuts, [F.SHIFT_LIMITS], VehicleCosts.slopes, " - self._limits(resources)", "",
     ),
     "a split stop has one density": (
         soundness.lagrangian_cuts, [F.SPLITS, F.DIMENSIONS], relaxed_day._least_ratios, ".min(", ".max(",
@@ -78,7 +79,7 @@ FAULTS = {
         soundness.branch_cut_and_price, [F.HIRING], BranchAndCut.advance, "self._given_up = min", "_ = min",
     ),
     "enumeration drops a kind": (
-        soundness.exact_day_solver, [F.CARRIERS], day_columns._compute, "[:kinds]", "[: kinds - 1]",
+        soundness.exact_day_solver, [F.CARRIERS], day_columns._compute, "if has_carriers(day)", "if False",
     ),
     "the day solver takes the first column that fits": (
         soundness.exact_day_solver, [F.HIRE_LIMIT], day_solver._best_column, ">= best_cost", "< best_cost < 1e99",

@@ -224,7 +224,7 @@ def exact_day_solver(known, seed):
     """Under any offers, by enumeration and by search."""
     rng = random.Random(seed)
     number, day = rng.choice(list(enumerate(known.problem.days)))
-    if day_solver.unsupported(day):
+    if day_solver.refused(day):
         return
     offers = [
         Offer(k, rng.choice([None, None, 1, 2]), rng.choice([0, 0.05, 0.3]) * known.scale / day.weight, hired)
@@ -242,7 +242,7 @@ def exact_day_solver(known, seed):
 
 def branch_and_price(known, seed):
     """Its bound is never above its own plan, and that hides faults. So each node is held against its own fleets."""
-    if not known.fleets or not exact.supports(known.problem) or not exact.is_small(known.problem):
+    if not known.fleets or not exact.is_small(known.problem):
         return
     generate, children = ColumnGeneration.run, Tree._children
 

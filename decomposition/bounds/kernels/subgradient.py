@@ -21,6 +21,7 @@ import numpy as np
 
 from fleetfit.core.arrays import Floats, Ints
 from fleetfit.decomposition.bounds.kernels.edges import Incidence
+from fleetfit.decomposition.bounds.vehicle_costs import VehicleCosts
 from fleetfit.heuristics.common.jit import inlined, kernel, step
 
 _MOMENTUM, _SQUARE_DECAY = 0.7, 0.97
@@ -41,7 +42,7 @@ class Network(NamedTuple):
         crossing: By cut, the arcs that cross it.
         relief: By cut, the entries that it asks for each of its stops. `member` and `member_cut` list those stops.
         weights: [cut, kind]
-        trips: By kind, the most trips of one vehicle.
+        vehicle: What a vehicle costs beside its arcs.
         carrier: By stop, what a carrier charges.
         unloading_cost: [node, kind], and `unloading_use` by resource too: a whole delivery, if the day `splits` them.
     """
@@ -59,7 +60,7 @@ class Network(NamedTuple):
     relief: Floats
     weights: Floats
     needed: Floats
-    trips: Floats
+    vehicle: VehicleCosts
     carrier: Floats
     unloading_cost: Floats
     unloading_use: Floats
@@ -87,7 +88,7 @@ class Multipliers(NamedTuple):
         stops: u, by node.
         cuts: v, by capacity cut.
         resources: w, by [kind, resource].
-        vehicles: p, by kind: the price of a vehicle. A trip pays `(p[k] - sum_j w[k, j]) / trips[k]` of it.
+        vehicles: p, by kind: the price of a vehicle. `VehicleCosts.trip_duals` is what a trip pays of it.
     """
 
     stops: Floats
@@ -155,11 +156,35 @@ def _reduce_arc_costs(net: Network, duals: Multipliers, stops: Floats, reduced: 
 
 
 @inlined
-def _trip_dual(net: Network, duals: Multipliers, k: int) -> float:
-    dual = duals.vehicles[k]
+def _corner(net: Network, duals: Multipliers, k: int, resource: int) -> tuple[float, float]:
+    """What a vehicle's limit is worth at its multiplier, and the part of it that the vehicle then uses."""
+    worth, part = -math.inf, 1.0
+    for corner in range(net.vehicle.corners.shape[2]):
+        used = net.vehicle.corners[k, resource, corner]
+        gain = duals.resources[k, resource] * used - net.vehicle.extra[k, resource, corner]
+        if gain > worth:
+            worth, part = gain, used
+    return worth, part
+
+
+@inlined
+def _spare(net: Network, duals: Multipliers, k: int) -> float:
+    """What is left of a vehicle's multiplier once its limits are paid for."""
+    spare = duals.vehicles[k]
     for resource in range(duals.resources.shape[1]):
-        dual -= duals.resources[k, resource]
-    return dual / net.trips[k]
+        if not net.vehicle.by_trip[resource]:
+            spare -= _corner(net, duals, k, resource)[0]
+    return spare
+
+
+@inlined
+def _trip_dual(net: Network, duals: Multipliers, k: int) -> float:
+    spare, trips = _spare(net, duals, k), net.vehicle.trips[k]
+    dual = min(spare, (spare + (trips - 1) * net.vehicle.reload[k]) / trips)
+    for resource in range(duals.resources.shape[1]):
+        if net.vehicle.by_trip[resource]:
+            dual -= duals.resources[k, resource] / trips
+    return dual
 
 
 @step
@@ -167,9 +192,12 @@ def _pick(net: Network, pool: Columns, duals: Multipliers, work: Work) -> None:
     """Gives each stop its best q-route, and the share of that q-route's reduced cost that falls on one stop."""
     for stop in range(1, len(work.share)):
         work.share[stop], work.pick[stop] = net.carrier[stop] - duals.stops[stop], -1
+    known, trip_dual = -1, 0.0
     for route in range(len(pool.kind)):
         k, first, last = pool.kind[route], pool.first[route], pool.first[route + 1]
-        cost = _trip_dual(net, duals, k)
+        if k != known:
+            known, trip_dual = k, _trip_dual(net, duals, k)
+        cost = trip_dual
         arcs, shares = pool.arcs[first:last], pool.shares[first:last]
         for arc in arcs:
             cost += work.reduced[np.uint64(arc), k]
@@ -197,7 +225,7 @@ def _subgradient(
     for route in work.pick[1:]:
         if route >= 0 and work.taken[route]:
             k, load, work.taken[route] = pool.kind[route], work.taken[route], 0.0
-            grad.vehicles[k] += load / net.trips[k]
+            grad.vehicles[k] += load
             for place in range(pool.first[route], pool.first[route + 1]):
                 stop, part = net.target[pool.arcs[place]], load * pool.parts[place]
                 work.load[pool.arcs[place], k] += load
@@ -219,15 +247,20 @@ def _subgradient(
     for place in range(len(net.member)):
         grad.cuts[net.member_cut[place]] -= net.relief[net.member_cut[place]] * grad.stops[net.member[place]]
     for k in range(kinds):
-        sent = grad.vehicles[k]
+        trips, spare = grad.vehicles[k], _spare(net, duals, k)
+        full_days = trips / net.vehicle.trips[k]
+        sent = trips if spare < net.vehicle.reload[k] else full_days  # another vehicle is then cheaper than a reload
         for resource in range(net.use.shape[2]):
             for stop in range(1, len(work.pick)):
                 if work.pick[stop] >= 0 and pool.kind[work.pick[stop]] == k:
                     grad.resources[k, resource] += net.own_use[stop, k, resource] * grad.stops[stop]
-            if _trip_dual(net, duals, k) <= _ROUNDING * duals.vehicles[k]:  # a resource, not trips, sets the count
-                sent = max(sent, grad.resources[k, resource])
+            # With nothing to spare a limit, and not the trips, sets the count.
+            _, part = _corner(net, duals, k, resource)
+            if spare <= _ROUNDING * duals.vehicles[k] and part > 0 and not net.vehicle.by_trip[resource]:
+                sent = max(sent, grad.resources[k, resource] / part)
         for resource in range(net.use.shape[2]):
-            grad.resources[k, resource] -= sent
+            _, part = _corner(net, duals, k, resource)
+            grad.resources[k, resource] -= full_days if net.vehicle.by_trip[resource] else sent * part
         grad.vehicles[k] = sent - point.counts[k]
         work.sent[k] += fade * (sent - work.sent[k])
 
@@ -290,11 +323,12 @@ def take_steps(
         for k in range(len(point.counts)):
             duals.vehicles[k] = min(max(duals.vehicles[k], point.lowest[k]), point.highest[k])
             _adam_step(duals.resources[k], grad.resources[k], mean.resources[k], square.resources[k], vehicle_rate, 0.0)
-            trip = _trip_dual(net, duals, k)
-            if trip < 0:  # projects onto sum_j w[k, j] <= p[k]
-                shrink = max(0.0, duals.vehicles[k]) / (duals.vehicles[k] - trip * net.trips[k])
+            spare = _spare(net, duals, k)
+            if spare < 0:  # the limits together may be worth no more than the vehicle
+                shrink = max(0.0, duals.vehicles[k]) / (duals.vehicles[k] - spare)
                 for resource in range(net.use.shape[2]):
-                    duals.resources[k, resource] *= shrink if shrink >= 0 else 0.0
+                    if not net.vehicle.by_trip[resource]:
+                        duals.resources[k, resource] *= shrink if shrink >= 0 else 0.0
         _change_variables(net, pool, duals, work, 1.0)
     for k in range(len(point.counts)):
         grad.vehicles[k] = 0.0
