@@ -63,6 +63,7 @@ class ScheduleParameters(Parameters):
         max_stops: A larger day keeps its cheap bound: one pricing of all its arcs would take gigabytes.
         seconds_per_stop: With less processor time, the Lagrangian bound does not overtake the cheap one.
         kinds_covered: That time is needed once for every so many kinds.
+        least_pass: A later pass needs at least this share of the time that the last one took.
         few_routes: With at most so many routes a day, whole vehicles matter more than fine multipliers.
         max_integer_counts: With at most so many days times kinds, the master's counts are whole in any case.
         default_passes: The passes of a budget with neither a deadline nor iterations.
@@ -89,6 +90,7 @@ class ScheduleParameters(Parameters):
     max_stops: int = 3000
     seconds_per_stop: Positive = 0.004
     kinds_covered: Count = 10
+    least_pass: Share = 0.3
     few_routes: float = 10
     max_integer_counts: int = 60
     default_passes: Count = 12
@@ -97,6 +99,7 @@ class ScheduleParameters(Parameters):
     master_share: Share = 0.03
     master_seconds: Positive = 0.3
     multiplier_passes: int = 3
+    tabled_passes: int = 0
     one_day_cycle: Count = 4
     many_days_cycle: Count = 3
     patience: Count = 12
@@ -186,7 +189,10 @@ class BoundSchedule:
         """Whether so much time would raise the bound."""
         p, problem = self._parameters, self._problem
         stops = sum(len(problem.days[d].stops) for d in self._days) * max(1, len(problem.kinds) // p.kinds_covered)
-        enough = self._scheduler is not None or seconds * self._run.workers >= p.seconds_per_stop * stops
+        needed = p.seconds_per_stop * stops / self._run.workers
+        if self._passes:
+            needed = min(needed, p.least_pass * self._pass_seconds)
+        enough = self._scheduler is not None or seconds >= needed
         return bool(self._days) and enough and not self.exhausted and self._audit.contradiction is None
 
     def reached(self, plan: Plan, gap: float | None) -> bool:
@@ -267,7 +273,7 @@ class BoundSchedule:
         self._passes += 1
         # Counts alone are slow to cover many kinds, so without tables the first passes go by multipliers.
         untabled = isinstance(self._master, ProgramMaster) and not self._one_day
-        if self._few and untabled and self._passes <= p.multiplier_passes:
+        if self._few and self._passes <= (p.multiplier_passes if untabled else p.tabled_passes):
             self._cut_at_multipliers(effort)
         elif self._few or (self._one_day and (self._passes - 1) % p.one_day_cycle):
             self._cut_at_counts(effort)
