@@ -189,8 +189,7 @@ def _take_with_drivers(day: Day, offers: Sequence[Offer], counts: Sequence[int])
             before, states = states, {}
             for take in _splits(offers, kind, counts[kind]):
                 price = sum(n * offers[o].price for o, n in take.items())
-                use = [sum(n * offers[o].crew for o, n in take.items())]
-                use += [sum(n * weights.get(o, 0) for o, n in take.items()) for weights, _ in rows]
+                use = [sum(n * offers[o].crew for o, n in take.items()), *_row_use(rows, take)]
                 for state, (cost, taken) in before.items():
                     new = tuple(map(add, state, use))
                     if all(map(le, new[1:], limits)) and (new not in states or cost + price < states[new][0]):
@@ -204,6 +203,10 @@ def _take_with_drivers(day: Day, offers: Sequence[Offer], counts: Sequence[int])
         return None
     _, best = min(states.values(), key=lambda found: found[0])
     return [best.get(o, 0) for o in range(len(offers))]
+
+
+def _row_use(rows: Sequence[tuple[dict[int, float], float]], take: dict[int, int]) -> list[float]:
+    return [sum(n * weights.get(o, 0.0) for o, n in take.items()) for weights, _ in rows]
 
 
 def _splits(offers: Sequence[Offer], kind: int, count: int) -> Iterator[dict[int, int]]:
