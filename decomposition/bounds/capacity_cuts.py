@@ -157,7 +157,8 @@ class Separator:
 
 
 def _keys(cuts: CapacityCuts) -> list[bytes]:
-    rows = np.column_stack((np.packbits(cuts.members, axis=1), np.ascontiguousarray(cuts.weights).view(np.uint8)))
+    numbers = np.ascontiguousarray(np.column_stack((cuts.weights, cuts.needed)))
+    rows = np.column_stack((np.packbits(cuts.members, axis=1), numbers.view(np.uint8)))
     return [row.tobytes() for row in rows]
 
 

@@ -35,7 +35,13 @@ from fleetfit.core.parameters import Count, Parameters, Positive, Share
 from fleetfit.core.plan.tour import Tour, count_types
 from fleetfit.decomposition.bounds.all_arcs import AllArcs, PricedCuts, incidence
 from fleetfit.decomposition.bounds.capacity_cuts import CapacityCuts, Separator
-from fleetfit.decomposition.bounds.kernels.edges import Iterate, Rows, cheapest_targets, take_primal_dual_steps
+from fleetfit.decomposition.bounds.kernels.edges import (
+    Iterate,
+    Rows,
+    cheapest_targets,
+    span_stops,
+    take_primal_dual_steps,
+)
 from fleetfit.decomposition.bounds.kernels.subgradient import Multipliers, TrialPoint
 from fleetfit.decomposition.bounds.optimality_cut import OptimalityCut
 from fleetfit.decomposition.bounds.relaxed_day import RelaxedDay
@@ -51,12 +57,14 @@ class EdgeParameters(Parameters):
     Attributes:
         min_stops: A smaller day goes to the dual ascent at once.
         steps: The primal-dual steps of a round.
-        price_every: The rounds from one pricing of all arcs to the next. Each gives an optimality cut.
+        price_every: The rounds between pricings of all arcs, each of which gives an optimality cut. It starts at 1,
+            and grows by 1 after every `patience` cuts.
         neighbours: The cheapest edges of each stop that are in use, beside those with flow.
         depot_arcs: The share of the stops whose arc from the depot is in use, and the same for arcs to it.
         cut_weight: The weight of a cut's row in the step lengths, where a stop's row has 1.
         cut_gain: What that weight gains for each typical leg's cost in the cut's multiplier.
-        resource_weight: The same for a resource's row, once it is scaled to coefficients of about 1.
+        max_cut_weight: The most that it grows to. The edges in use may be too few for a cut until the next pricing.
+        resource_weight: The weight of a resource's row, once it is scaled to coefficients of about 1.
         idle_rounds: A cut is dropped after so many rounds without a multiplier.
         patience: The fewest optimality cuts by which its progress is judged.
         min_gain: It is solved once the last third of them differ by less, in typical legs' costs for each stop.
@@ -67,9 +75,10 @@ class EdgeParameters(Parameters):
     steps: Count = 50
     price_every: Count = 4
     neighbours: Count = 5
-    depot_arcs: Share = 0.1
+    depot_arcs: Share = 0.2
     cut_weight: Positive = 0.6
     cut_gain: float = 0.3
+    max_cut_weight: Positive = 30.0
     resource_weight: Positive = 1.0
     idle_rounds: Count = 3
     patience: Count = 5
@@ -153,7 +162,8 @@ class EdgeProgram:
 
     def advance(self, budget: Budget) -> None:
         """Takes a few rounds, and at least one. Then it prices all arcs, which gives an optimality cut."""
-        for _ in range(self._parameters.price_every):
+        p = self._parameters
+        for _ in range(min(p.price_every, 1 + len(self._gaps) // p.patience)):
             self._separate()
             self._solve()
             if budget.expired():
@@ -199,11 +209,14 @@ class EdgeProgram:
         return OptimalityCut(float(now.stops.sum() + paid + edges - margin), -now.resources.sum(axis=1))
 
     def _choose_edges(self, reduced: Floats) -> None:
-        """Keeps the edges with flow, and takes the cheapest at each stop and at the depot."""
+        """Keeps the edges with flow, and takes a spanning tree and the cheapest at each stop and at the depot."""
         day, p, size, flow = self._day, self._parameters, self._day.size, self._now.flow
         targets, costs = _cheapest(reduced, p.neighbours)
         origin, place = np.nonzero(np.isfinite(costs[1:]))
-        origin, target = origin + 1, targets[origin + 1, place]
+        parent = np.empty(size, np.int64)
+        span_stops(reduced, parent, np.empty(size))  # or the cuts around clusters would find no edge to pay for
+        children = np.flatnonzero(parent)
+        origin, target = np.append(origin + 1, children), np.append(targets[origin + 1, place], parent[children])
         used = flow.any(axis=1)
         kept = self.origin[used] * size + self.target[used]
         keys = [kept, np.minimum(origin, target) * size + np.maximum(origin, target)]
@@ -238,7 +251,7 @@ class EdgeProgram:
         part = live / live.sum(axis=1, keepdims=True).clip(1)  # the kinds that move on an edge share its step
         at_depot, use = (self.origin == 0) | (self.target == 0), self._use * usable[..., None]
         degrees = np.bincount(np.concatenate((self.origin, self.target)), minlength=day.size).clip(1) / 2
-        cut_weights = p.cut_weight + p.cut_gain * self._now.cuts / self._leg_cost
+        cut_weights = (p.cut_weight + p.cut_gain * self._now.cuts / self._leg_cost).clip(max=p.max_cut_weight)
         across = ((crossed @ part) * self.cuts.weights).sum(axis=1) / 2
         used = np.einsum("ekj,ek->kj", use, part)
         typical = np.einsum("ekj,ekj->kj", use, use) / use.sum(axis=0).clip(1e-300)

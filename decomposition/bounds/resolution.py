@@ -25,9 +25,9 @@ class Resolution(Parameters):
         max_split_units: The most units with split deliveries.
         max_split_labels: The most labels with split deliveries.
         short_route: Routes of more stops get more units in proportion, as each stop loses up to one.
-        ng_route: Routes of more stops get ng-sets only if there is time for them with all of those units.
         max_buckets: The most units times nodes that they get.
         bucket_seconds: About what a short ascent takes for each unit, node, kind, direction and label.
+        ng_nodes: With ng-sets it takes that once more for every so many nodes, as a proof then needs most arcs.
     """
 
     units: Count
@@ -39,7 +39,7 @@ class Resolution(Parameters):
     max_split_units: Count = 1536
     max_split_labels: Count = 4
     short_route: Positive = 10
-    ng_route: Positive = 20
+    ng_nodes: Positive = 150
     max_buckets: Count = 2_000_000
     bucket_seconds: Positive = 1e-6
 
@@ -61,7 +61,8 @@ class Resolution(Parameters):
         """About the most units with which an ascent gets anywhere in this time."""
         opens, closes = day.ranges(0)
         buckets = max(1.0, float((closes - opens).sum())) * day.kinds * (2 - day.symmetric)  # for each unit
-        return seconds / (self.bucket_seconds * buckets * labels)
+        arcs = 1 + day.size / self.ng_nodes if labels > TWO_CYCLE_LABELS else 1
+        return seconds / (self.bucket_seconds * buckets * labels * arcs)
 
     def refined(self, day: RelaxedDay, route_stops: float, seconds: float) -> "Resolution":
         """More units for long routes and for small stops, as far as there is time."""
@@ -69,8 +70,8 @@ class Resolution(Parameters):
             return self
         stops = math.sqrt(route_stops * max(day.most_stops))  # q-routes over small stops are longer than any route
         wanted = min(self.units * stops / self.short_route, self.max_buckets / day.size)
-        # Where routes are long, cycles are too, and units gain more than ng-sets.
-        needed = wanted if route_stops > self.ng_route else self.units
+        # Windows keep cycles short. Without them, units gain more than ng-sets.
+        needed = self.units if day.timed else wanted
         labels = self.labels if self.affordable_units(day, seconds, self.labels) >= needed else TWO_CYCLE_LABELS
         units = max(self.units, int(min(wanted, self.affordable_units(day, seconds, labels))))
         return replace(self, units=units, labels=labels)

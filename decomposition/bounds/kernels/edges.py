@@ -229,3 +229,17 @@ def cheapest_targets(reduced: Floats, targets: Ints, costs: Floats) -> None:
                     place -= 1
                 costs[origin, place], targets[origin, place] = cost, target
                 dearest = costs[origin, last]
+
+
+@kernel
+def span_stops(reduced: Floats, parent: Ints, link: Floats) -> None:
+    """Writes each stop's `parent` in a cheap spanning tree, by Prim's method. A root has 0. `link` is scratch."""
+    parent[:], link[:], node = 0, math.inf, 1
+    while node:
+        link[node], nearest, least = -math.inf, 0, math.inf
+        for other in range(1, len(link)):
+            if reduced[node, other] < link[other]:
+                link[other], parent[other] = reduced[node, other], node
+            if -math.inf < link[other] <= least:
+                nearest, least = other, link[other]
+        node = nearest
