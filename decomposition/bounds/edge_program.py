@@ -71,7 +71,7 @@ class EdgeParameters(Parameters):
         min_pace: It is slow once the later half of its rounds has closed less than this share of the gap that is left.
     """
 
-    min_stops: int = 60
+    min_stops: int = 90
     steps: Count = 50
     price_every: Count = 4
     neighbours: Count = 5

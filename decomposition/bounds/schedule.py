@@ -10,6 +10,7 @@ optimum is a lower bound after any pass. The cuts come from three relaxations, i
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
@@ -71,14 +72,14 @@ class ScheduleParameters(Parameters):
         days_share: The share of the remaining time that the days may use.
         master_share: The share of the remaining time for the master.
         master_seconds: The least time for the master, and the time for the fleet's ranges.
-        multiplier_passes: With few routes but no tables, the first passes, which do not go by counts.
+        visits_before_branching: With few routes, the visits to each day's counts before exact subproblems take over.
         one_day_cycle: With many routes on one day, the passes at each resolution. All but the first go by counts.
         many_days_cycle: With many routes on many days, the passes at each resolution.
         patience: With many routes, the schedule ends after so many passes for each resolution.
         fleet_step: How far the trial fleet moves towards the master's.
         fleet_reserve: The passes that there must be time for, to take one at the trial fleet.
         resolutions: Ever finer, as time allows.
-        count_resolutions: As many again, for passes by counts with few routes.
+        count_resolutions: With few routes, for each visit to the same counts of a day.
         cheap: Those of the cheap bound.
         trial: Those of the trial points.
         ascent: Those of the dual ascent.
@@ -98,8 +99,7 @@ class ScheduleParameters(Parameters):
     days_share: Share = 0.96
     master_share: Share = 0.03
     master_seconds: Positive = 0.3
-    multiplier_passes: int = 3
-    tabled_passes: int = 0
+    visits_before_branching: Count = 3
     one_day_cycle: Count = 4
     many_days_cycle: Count = 3
     patience: Count = 12
@@ -113,8 +113,8 @@ class ScheduleParameters(Parameters):
         Resolution(768, 300, 64),
     )
     count_resolutions: tuple[Resolution, ...] = (
-        Resolution(64, 26),
-        Resolution(128, 40),
+        Resolution(96, 36),
+        Resolution(192, 48),
         Resolution(256, 70, 48),
         Resolution(512, 100, 128),
         Resolution(768, 200, 256),
@@ -152,7 +152,7 @@ class BoundSchedule:
         self._master: ProgramMaster | TableMaster | None = None
         self._solution: MasterSolution | None = None
         self._states: dict[int | tuple[float, ...], DualState] = {}  # by day, and by day and counts
-        self._tried: set[tuple[int, ...]] = set()
+        self._visits: Counter[tuple[float, ...]] = Counter()  # by day and counts
         self._level = self._passes = self._priced = 0
         self._pass_seconds = 0.0
         self._subproblems: ExactSubproblems | None = None
@@ -271,11 +271,9 @@ class BoundSchedule:
     def _take_pass(self, effort: Effort) -> None:
         p = self._parameters
         self._passes += 1
-        # Counts alone are slow to cover many kinds, so without tables the first passes go by multipliers.
-        untabled = isinstance(self._master, ProgramMaster) and not self._one_day
-        if self._few and self._passes <= (p.multiplier_passes if untabled else p.tabled_passes):
-            self._cut_at_multipliers(effort)
-        elif self._few or (self._one_day and (self._passes - 1) % p.one_day_cycle):
+        if self._few:
+            self._cut_at_whole_counts(effort)
+        elif self._one_day and (self._passes - 1) % p.one_day_cycle:
             self._cut_at_counts(effort)
         else:
             cycle = p.one_day_cycle if self._one_day else p.many_days_cycle
@@ -296,47 +294,66 @@ class BoundSchedule:
             latest = [self._states[d].duals.vehicles if d in self._states else p for d, p in enumerate(self._prices)]
             paying = points.at_multipliers(latest, self._fleet)
             chosen = {d: paying[d] for d in self._days}
-        self._generate_cuts(effort, chosen)
+        self._ascend(effort, {d: self._task(d, point, p.resolutions[self._level]) for d, point in chosen.items()})
 
     def _cut_at_counts(self, effort: Effort) -> None:
-        """Generates optimality cuts at the master's vehicle counts. Once none is new, refines the relaxation."""
-        p, master, days = self._parameters, self._master, self._problem.days
-        counts = self._counts if self._solution is None else self._solution.counts.round(6)
+        """Generates a cut for the only day at the master's vehicle counts, if they are new at this resolution."""
+        counts = self._master_counts()[0]
+        if not self._visits[key := (0, self._level, *counts.tolist())]:
+            self._visits[key] += 1
+            task = self._task_at_counts(0, counts, self._parameters.resolutions[self._level])
+            self._ascend(effort, {0: task}, by_counts=True)
+
+    def _cut_at_whole_counts(self, effort: Effort) -> None:
+        """Generates each day's cut at the master's vehicle counts, at a finer resolution whenever they come again."""
+        p, master, days, counts = self._parameters, self._master, self._problem.days, self._master_counts()
+        keys = {d: (d, *counts[d].tolist()) for d in self._days}
+        visited = all(self._visits[key] >= p.visits_before_branching for key in keys.values())
+        tabled = isinstance(master, TableMaster)
+        if self._subproblems is None and tabled and visited and all(map(p.subproblems.suit, days, self._tours)):
+            self._subproblems = ExactSubproblems(days, self._tours, self._audit, p.subproblems)
         if self._subproblems is not None and isinstance(master, TableMaster):
             self.exhausted = not self._subproblems.refine(master, counts, effort.budget, self._run.workers)
             return
-        keys = {d: (d, self._level, *counts[d].tolist()) for d in self._days}
-        new = {d: self._points.at_counts(counts[d]) for d, key in keys.items() if key not in self._tried}
-        self._tried.update(keys.values())
-        if new:
-            self._generate_cuts(effort, new, by_counts=True)
-        elif isinstance(master, TableMaster) and self._level and all(map(p.subproblems.suit, days, self._tours)):
-            self._subproblems = ExactSubproblems(days, self._tours, self._audit, p.subproblems)
-        elif self._few:
-            finest = len(p.count_resolutions) - 1
-            self.exhausted, self._level = self._level == finest, min(finest, self._level + 1)
+        tasks = {}
+        for d, key in keys.items():
+            if (visits := self._visits[key]) < len(p.count_resolutions):
+                point = (
+                    counts[d]
+                    if visits
+                    else self._points.stabilised(counts[d], self._counts[d], first=d not in self._states)
+                )
+                tasks[d] = self._task_at_counts(d, point, p.count_resolutions[visits])
+        self._visits.update(keys.values())
+        self.exhausted = not tasks
+        self._ascend(effort, tasks, by_counts=True)
 
-    def _generate_cuts(self, effort: Effort, points: Mapping[int, TrialPoint], *, by_counts: bool = False) -> None:
-        """Runs a dual ascent for each day at its trial point, and gives the cuts to the master."""
+    def _master_counts(self) -> Floats:
+        return self._counts.astype(np.float64) if self._solution is None else self._solution.counts.round(6)
+
+    def _task(self, day: int, point: TrialPoint, resolution: Resolution) -> DualAscent:
+        state, fitted = self._states.get(day), resolution.on(self._problem.days[day], int(self._counts[day].sum()))
+        tours = () if state else self._tours[day]
+        return DualAscent(point, fitted, self._points.guess, state, tours, parameters=self._parameters.ascent)
+
+    def _task_at_counts(self, day: int, counts: Floats, resolution: Resolution) -> DualAscent:
+        """It ends early once these counts are proven no better than the plan's."""
+        task = self._task(day, self._points.at_counts(counts), resolution)
+        if task.state is None:
+            return task
+        # Too few vehicles drive multipliers up without end, so only the same counts go on from such a state.
+        own = self._states.get((day, *counts.tolist()))
+        enough = sum(tour.cost for tour in self._tours[day]) + self._points.saving(self._counts[day] - counts)
+        return replace(task, state=own or task.state, cold=not own, enough=enough)
+
+    def _ascend(self, effort: Effort, tasks: Mapping[int, DualAscent], *, by_counts: bool = False) -> None:
+        """Runs each day's dual ascent, and gives the cuts to the master."""
         assert self._master is not None
-        p, jobs = self._parameters, []
-        resolutions = p.count_resolutions if self._few and by_counts else p.resolutions
-        for day, point in points.items():
-            # Too few vehicles drive multipliers up without end, so only the same counts go on from such a state.
-            own = self._states.get((day, *point.counts.tolist())) if by_counts else None
-            state = own or self._states.get(day)
-            resolution = resolutions[self._level].on(self._problem.days[day], int(self._counts[day].sum()))
-            tours = () if state else self._tours[day]
-            task = DualAscent(point, resolution, self._points.guess, state, tours, parameters=p.ascent)
-            if by_counts and state:
-                saving = self._points.saving(self._counts[day] - point.counts)
-                task = replace(task, cold=not own, enough=sum(tour.cost for tour in self._tours[day]) + saving)
-            jobs.append(Job(day=day, offers=(), task=task))
         began = now()
-        for job, answer in effort.run(jobs, UNLIMITED):
+        for job, answer in effort.run([Job(day=day, task=task) for day, task in tasks.items()], UNLIMITED):
             state, cuts = answer.value
             self._states.setdefault(job.day, state)
-            self._states[(job.day, *points[job.day].counts.tolist()) if by_counts else job.day] = state
+            self._states[(job.day, *tasks[job.day].point.counts.tolist()) if by_counts else job.day] = state
             self._master.add(job.day, cuts)
             self._audit.claim(self._problem.days[job.day], [Claim.cut(*cut) for cut in cuts])
-        self._priced, self._pass_seconds = len(jobs), now() - began
+        self._priced, self._pass_seconds = len(tasks), now() - began

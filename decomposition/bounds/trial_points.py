@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetfit.core.arrays import Floats
-from fleetfit.core.parameters import Parameters, Positive
+from fleetfit.core.parameters import Parameters, Positive, Share
 from fleetfit.core.plan.fleet_terms import FleetTerms
 from fleetfit.decomposition.bounds.kernels.subgradient import TrialPoint
 
@@ -27,10 +27,18 @@ class TrialParameters(Parameters):
     Attributes:
         max_price: The largest multiplier of a vehicle, in units of the dearest day's cost.
         spread: The share of a kind's mean earnings that every day gets, so that none is stuck at 0.
+        core: The part of a vehicle that a day's first point has of a kind that the plan does not use...
+        core_vehicles: ...unless all kinds together would then have more than so many.
+        near: Counts are far from the plan's if they differ by more vehicles than this.
+        pull: The share of that difference that is kept.
     """
 
     max_price: Positive = 20
     spread: Positive = 0.03
+    core: Share = 0.3
+    core_vehicles: Positive = 1.2
+    near: float = 2
+    pull: Share = 0.5
 
 
 class TrialPoints:
@@ -41,7 +49,7 @@ class TrialPoints:
     """
 
     def __init__(self, terms: FleetTerms, dearest_day: float, parameters: TrialParameters) -> None:
-        self._spread, self._ceiling = parameters.spread, parameters.max_price * dearest_day
+        self._parameters, self._ceiling = parameters, parameters.max_price * dearest_day
         self._weights = np.array(terms.weights)
         own_crew, hired_crew = terms.crews.sum(axis=2)
         wage = min(terms.wage, terms.agency * self._weights.sum())
@@ -63,6 +71,17 @@ class TrialPoints:
     def at_counts(self, counts: Floats) -> TrialPoint:
         """At most so many vehicles go out, whatever they cost."""
         return TrialPoint(counts.astype(np.float64), np.zeros(len(counts)), np.full(len(counts), self._ceiling))
+
+    def stabilised(self, counts: Floats, centre: Floats, *, first: bool) -> Floats:
+        """Counts near these whose cut also says much about their neighbours. `centre` holds the plan's.
+
+        A day's `first` point has a little of every kind, as a kind with no vehicle would get any high multiplier
+        (Magnanti and Wong 1981). Later, counts far from the plan's are drawn towards them (Ben-Ameur and Neto 2007).
+        """
+        p = self._parameters
+        if first:
+            return np.maximum(counts, min(p.core, p.core_vehicles / len(counts)))
+        return counts if np.abs(counts - centre).sum() <= p.near else centre + p.pull * (counts - centre)
 
     def at_fleet(self, fleet: Floats) -> TrialPoint:
         """The fleet is given, and more can be hired."""
@@ -89,7 +108,11 @@ class TrialPoints:
             if linked or fleet[k] > terms.limits.most[k] - 0.5:
                 most = math.inf
             wanted = min(max(float(self._weights @ earned[:, k]), least), most)
-            shape, low, high = earned[:, k] + self._spread * (earned[:, k].mean() or wanted or 1.0), 0.0, _MAX_FACTOR
+            shape, low, high = (
+                earned[:, k] + self._parameters.spread * (earned[:, k].mean() or wanted or 1.0),
+                0.0,
+                _MAX_FACTOR,
+            )
             for _ in range(_BISECTIONS):
                 factor = (low + high) / 2
                 if self._weights @ (factor * shape).clip(max=room) < wanted:

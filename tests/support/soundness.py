@@ -46,7 +46,7 @@ ROUNDS = 9
 
 USUAL = ScheduleParameters()
 LEVELS = [replace(level, rounds=ROUNDS) for level in (*USUAL.resolutions, *USUAL.count_resolutions)]
-QUICK = replace(USUAL, resolutions=tuple(LEVELS[:2]), count_resolutions=tuple(LEVELS[5:8]), multiplier_passes=1)
+QUICK = replace(USUAL, resolutions=tuple(LEVELS[:2]), count_resolutions=tuple(LEVELS[5:8]))
 SCHEDULES = {
     "tables": QUICK,
     "a program with whole counts": replace(QUICK, master=MasterParameters(table_kinds=0)),
