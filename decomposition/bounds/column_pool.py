@@ -43,6 +43,7 @@ class PoolParameters(Parameters):
         ng_columns: The best columns, for each stop, whose cycles go into the ng-sets.
         full: A column that takes more of the surrogate resource has no room for another stop.
         min_full_score: The share of all scores that a kind's full columns need to move its surrogate.
+        split_coarsening: With split deliveries, columns are sought in units so many times as coarse as a proof's.
     """
 
     columns: Count = 8
@@ -53,6 +54,7 @@ class PoolParameters(Parameters):
     ng_columns: float = 0.5
     full: Share = 0.93
     min_full_score: Share = 0.01
+    split_coarsening: Count = 6
 
 
 class StoredPool(NamedTuple):
@@ -189,7 +191,8 @@ class ColumnPool:
         """The arcs in use, ready for pricing."""
         if k not in self._pricers:
             arcs = self.origin, self.target, self._legs[k]
-            self._pricers[k] = QRoutePricer(self._day, k, *arcs, units, self.ng_sets, self.excess.get(k))
+            coarser = self._parameters.split_coarsening if self._day.splits else 1
+            self._pricers[k] = QRoutePricer(self._day, k, *arcs, units, self.ng_sets, self.excess.get(k), coarser)
         return self._pricers[k]
 
     def network(self, cuts: CapacityCuts) -> Network:

@@ -68,14 +68,21 @@ class QRoutePricer:
         units: int,
         ng_sets: NgSets,
         excess: Floats | None = None,
+        coarser: int = 1,
     ) -> None:
-        """`excess` is by node: the most that any arc to it gains by taking 1 unit. By default, any of these arcs."""
-        usable, units = np.flatnonzero(np.isfinite(legs.cost)), _fitting(day, k, units)
+        """`excess` is by node: the most that any arc to it gains by taking 1 unit. By default, any of these arcs.
+
+        With units that are so many times `coarser`, it quickly finds about the same q-routes, but proves nothing.
+        """
+        usable, units = np.flatnonzero(np.isfinite(legs.cost)), max(1, _fitting(day, k, units) // coarser)
         origin, target, step = origin[usable], target[usable], legs.step[usable] * units
         between, kept = (origin > 0) & (target > 0), ng_sets.kept(origin, target)
         excess, raised = np.zeros(day.size) if excess is None else excess.copy(), between & (step < 1)
         np.maximum.at(excess, target[raised], 1 - step[raised])
         extra = math.ceil(np.sort(excess)[::-1][: max(day.most_stops[k] - 1, 0)].sum() - _NEARLY_WHOLE)
+        self._relaxes = coarser == 1
+        if not self._relaxes:
+            extra //= 2 * coarser  # less than in proportion, as coarse units lose more in rounding down
         self.units, self.rows, self._size, self._own = units, units + extra + 1, day.size, ng_sets.own
         self._longest = self.rows // max(1, int(_down(step[between]).min(initial=units))) + 3
         self._blank, self._splits = ng_sets.is_blank, day.splits
@@ -121,6 +128,7 @@ class QRoutePricer:
         self, side: int, reduced: Floats, gains: Floats, max_labels: int, budget: Budget, *, proves: bool
     ) -> Side | None:
         """The labels of side 0, which is forwards, or of side 1. None if time runs out."""
+        assert self._relaxes or not proves
         order, arcs = self._sides[side]
         cost = reduced[order] - np.where(arcs.idle, 0.0, gains[arcs.origin]) if gains.any() else reduced[order]
         arcs, rows = arcs._replace(cost=cost), max(1, _SLICE // max(1, len(order) * max_labels**2 // 4))

@@ -35,8 +35,8 @@ class Resolution(Parameters):
     labels: Count = TWO_CYCLE_LABELS
     max_day_labels: Count = 6000
     max_ng_stops: int = 1000
-    split_factor: Count = 4
-    max_split_units: Count = 1536
+    split_factor: Count = 10
+    max_split_units: Count = 3072
     max_split_labels: Count = 4
     short_route: Positive = 10
     ng_nodes: Positive = 150
