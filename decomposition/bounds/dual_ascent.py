@@ -91,6 +91,7 @@ class AscentParameters(Parameters):
         surrogate_until: The progress at which the surrogate stops changing.
         edge_share: The share of the time for which the edge program goes on although it is slow.
         max_edge_share: The most that it gets, if the rest is enough for an ascent.
+        edge_lead: Without windows, q-routes take so many times their least time to overtake the edge program.
         edge_step: The first step length after the edge program.
         first_pricings: The rounds that only add columns then. Over few columns, steps would lose what it has found.
         proof_share: The most of the time that pricing all arcs takes before the closing rounds.
@@ -134,6 +135,7 @@ class AscentParameters(Parameters):
     surrogate_until: Share = 0.5
     edge_share: Share = 0.12
     max_edge_share: Share = 0.3
+    edge_lead: Positive = 3.0
     edge_step: Positive = 0.03
     first_pricings: int = 2
     proof_share: Share = 0.25
@@ -240,7 +242,8 @@ class _Ascent:
         program = EdgeProgram(self._arcs, self._separator, self.point, self.edges, self.leg_cost, p.edges)
         for _ in range(self.resolution.rounds * (_TIMED_ROUNDS if budget.timed else 1)):
             program.advance(budget)
-            could_ascend = self.resolution.affordable_units(self.day, budget.remaining()) >= self.resolution.units
+            left = budget.remaining() / (1.0 if self.day.timed else p.edge_lead)
+            could_ascend = self.resolution.affordable_units(self.day, left) >= self.resolution.units
             yields = most.expired() or (program.slow and least.expired())
             if budget.expired() or program.solved or (yields and could_ascend):
                 break

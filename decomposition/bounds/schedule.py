@@ -62,7 +62,9 @@ class ScheduleParameters(Parameters):
     Attributes:
         cheap_share: The share of the time for the cheap bound, where a stronger one follows.
         max_stops: A larger day keeps its cheap bound: one pricing of all its arcs would take gigabytes.
-        seconds_per_stop: With less processor time, the Lagrangian bound does not overtake the cheap one.
+        stops: Sizes of a day, between which the next field is linear.
+        seconds_per_stop: With less processor time, the route bound does not overtake the cheap one.
+        split_factor: Split deliveries need so many times as long.
         kinds_covered: That time is needed once for every so many kinds.
         least_pass: A later pass needs at least this share of the time that the last one took.
         few_routes: With at most so many routes a day, whole vehicles matter more than fine multipliers.
@@ -89,7 +91,9 @@ class ScheduleParameters(Parameters):
 
     cheap_share: Share = 0.1
     max_stops: int = 3000
-    seconds_per_stop: Positive = 0.004
+    stops: tuple[int, int] = (40, 150)
+    seconds_per_stop: tuple[float, float] = (0.004, 0.0015)
+    split_factor: Positive = 3
     kinds_covered: Count = 10
     least_pass: Share = 0.3
     few_routes: float = 10
@@ -188,8 +192,9 @@ class BoundSchedule:
     def can_improve(self, seconds: float) -> bool:
         """Whether so much time would raise the bound."""
         p, problem = self._parameters, self._problem
-        stops = sum(len(problem.days[d].stops) for d in self._days) * max(1, len(problem.kinds) // p.kinds_covered)
-        needed = p.seconds_per_stop * stops / self._run.workers
+        stops = np.array([len(problem.days[d].stops) for d in self._days])
+        needed = float(stops @ np.interp(stops, p.stops, p.seconds_per_stop)) / self._run.workers
+        needed *= max(1, len(problem.kinds) // p.kinds_covered) * (p.split_factor if problem.split_deliveries else 1)
         if self._passes:
             needed = min(needed, p.least_pass * self._pass_seconds)
         enough = self._scheduler is not None or seconds >= needed
@@ -247,7 +252,8 @@ class BoundSchedule:
         self._fleet = np.array(fleet_counts(problem, plan), dtype=np.float64)
         self._few = self._counts.sum(axis=1).mean() <= p.few_routes
         self._points = TrialPoints(FleetTerms.of(problem), typical / min(day.weight for day in problem.days), p.trial)
-        self._prices = self._first_prices(plan)
+        cheap = [-cuts[0].slopes if cuts else self._points.guess for cuts in self._cheap_cuts or ()]
+        self._prices = self._points.smoothed(cheap, self._fleet)
         if self._few and table_shapes(problem, p.master):
             self._master = TableMaster(problem, typical, p.master)
         else:
@@ -256,17 +262,6 @@ class BoundSchedule:
         for number, cuts in enumerate(self._cheap_cuts or ()):
             self._master.add(number, cuts)
         return self._master
-
-    def _first_prices(self, plan: Plan) -> list[Floats]:
-        """By day, a guess at the vehicles' multipliers: the mean of the cheap bound's and the fleet master's."""
-        problem, found = self._problem, []
-        for day, cuts in zip(problem.days, self._cheap_cuts or (), strict=True):
-            guesses = [-cuts[0].slopes] if cuts else []
-            if prices := plan.day_prices.get(day.name):
-                owning = np.array([prices.get(role.label, 0.0) for role in day.roles]) / day.weight
-                guesses.append(owning + [vehicle.use_cost for vehicle in day.vehicles])
-            found.append(np.mean(guesses or [self._points.guess], axis=0))
-        return found
 
     def _take_pass(self, effort: Effort) -> None:
         p = self._parameters

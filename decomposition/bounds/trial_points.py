@@ -27,6 +27,7 @@ class TrialParameters(Parameters):
     Attributes:
         max_price: The largest multiplier of a vehicle, in units of the dearest day's cost.
         spread: The share of a kind's mean earnings that every day gets, so that none is stuck at 0.
+        evenness: How far the cheap bound's multipliers are drawn towards one factor a day.
         core: The part of a vehicle that a day's first point has of a kind that the plan does not use...
         core_vehicles: ...unless all kinds together would then have more than so many.
         near: Counts are far from the plan's if they differ by more vehicles than this.
@@ -35,6 +36,7 @@ class TrialParameters(Parameters):
 
     max_price: Positive = 20
     spread: Positive = 0.03
+    evenness: Share = 0.5
     core: Share = 0.3
     core_vehicles: Positive = 1.2
     near: float = 2
@@ -94,6 +96,16 @@ class TrialPoints:
         return TrialPoint(
             np.where(np.isinf(most), 0.0, most), self.guess, np.where(np.isinf(most), self.guess, self._top)
         )
+
+    def smoothed(self, prices: Sequence[Floats], fleet: Floats) -> Floats:
+        """By day, multipliers that are drawn towards one factor on what owning each kind costs.
+
+        A linear program gives a vertex, at which a day may pay much for one kind and nothing for a similar one.
+        """
+        earned, owning = (np.array(prices) - self._use).clip(0), (self.guess - self._use).clip(0)
+        factors = earned @ (fleet + 1) / (owning @ (fleet + 1) or 1.0)
+        even = self._parameters.evenness
+        return np.asarray(self._use + (1 - even) * earned + even * np.outer(factors, owning))
 
     def at_multipliers(self, latest: Sequence[Floats], fleet: Floats) -> list[TrialPoint]:
         """The days' latest multipliers, scaled so that each kind earns over all days just what owning one costs."""

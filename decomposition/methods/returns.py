@@ -32,7 +32,7 @@ class ReturnParameters(Parameters):
     """
 
     exponent: Positive = 0.5
-    lasting: Share = 0.5
+    lasting: Share = 0.75
     least_excess: Share = 0.005
     most_excess: Share = 0.5
     fading: Share = 0.5
