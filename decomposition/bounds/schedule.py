@@ -303,7 +303,8 @@ class BoundSchedule:
         """Generates each day's cut at the master's vehicle counts, at a finer resolution whenever they come again."""
         p, master, days, counts = self._parameters, self._master, self._problem.days, self._master_counts()
         keys = {d: (d, *counts[d].tolist()) for d in self._days}
-        visited = all(self._visits[key] >= p.visits_before_branching for key in keys.values())
+        enough = min(p.visits_before_branching, len(p.count_resolutions))
+        visited = all(self._visits[key] >= enough for key in keys.values())
         tabled = isinstance(master, TableMaster)
         if self._subproblems is None and tabled and visited and all(map(p.subproblems.suit, days, self._tours)):
             self._subproblems = ExactSubproblems(days, self._tours, self._audit, p.subproblems)

@@ -57,7 +57,7 @@ def test_the_edge_program_reaches_the_linear_program_and_the_ascent_keeps_that(s
     assert max(cut.at(np.array([len(day.stops) / 3])) for cut in by_routes) > 0.99 * best
 
 
-@pytest.mark.parametrize("stops", [12, 70])
+@pytest.mark.parametrize("stops", [12, 100])
 def test_a_call_without_time_gives_a_cut_and_a_later_one_goes_on(stops):
     day = clustered_day(0, stops)
     task = ascent(day)
