@@ -214,7 +214,7 @@ class _Ascent:
     def run(self, budget: Budget) -> tuple[DualState, list[OptimalityCut]]:
         p, task = self.parameters, self.task
         first_step, by_edges = p.warm_step if task.state and not task.cold else p.cold_step, []
-        if self.day.size > p.edges.min_stops and (by_edges := self._solve_edges(budget)):
+        if self.day.size - 1 > p.edges.min_stops and (by_edges := self._solve_edges(budget)):
             first_step = p.edge_step
         proven = []
         if not budget.expired() and not any(cut.at(self.point.counts) >= task.enough for cut in by_edges):

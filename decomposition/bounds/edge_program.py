@@ -55,7 +55,7 @@ class EdgeParameters(Parameters):
     """The numbers that steer the edge program. A round takes steps, and then separates cuts.
 
     Attributes:
-        min_stops: A smaller day goes to the dual ascent at once.
+        min_stops: A day of at most so many stops goes to the dual ascent at once.
         steps: The primal-dual steps of a round.
         price_every: The rounds between pricings of all arcs, each of which gives an optimality cut. It starts at 1,
             and grows by 1 after every `patience` cuts.

@@ -70,6 +70,7 @@ class Resolution(Parameters):
             return self
         stops = math.sqrt(route_stops * max(day.most_stops))  # q-routes over small stops are longer than any route
         wanted = min(self.units * stops / self.short_route, self.max_buckets / day.size)
+        seconds /= max(1.0, route_stops / self.short_route)  # long routes also take more rounds
         # Windows keep cycles short. Without them, units gain more than ng-sets.
         needed = self.units if day.timed else wanted
         labels = self.labels if self.affordable_units(day, seconds, self.labels) >= needed else TWO_CYCLE_LABELS
