@@ -68,6 +68,7 @@ class ScheduleParameters(Parameters):
         kinds_covered: That time is needed once for every so many kinds.
         least_pass: A later pass needs at least this share of the time that the last one took.
         few_routes: With at most so many routes a day, whole vehicles matter more than fine multipliers.
+        few_routes_stops: That holds up to so many stops a day. Larger days have no time for a cut at many counts.
         max_integer_counts: With at most so many days times kinds, the master's counts are whole in any case.
         default_passes: The passes of a budget with neither a deadline nor iterations.
         min_time_left: No pass starts with less than this share of the time.
@@ -97,6 +98,7 @@ class ScheduleParameters(Parameters):
     kinds_covered: Count = 10
     least_pass: Share = 0.3
     few_routes: float = 10
+    few_routes_stops: int = 130
     max_integer_counts: int = 60
     default_passes: Count = 12
     min_time_left: Share = 0.04
@@ -104,7 +106,7 @@ class ScheduleParameters(Parameters):
     master_share: Share = 0.03
     master_seconds: Positive = 0.3
     visits_before_branching: Count = 3
-    one_day_cycle: Count = 4
+    one_day_cycle: Count = 2
     many_days_cycle: Count = 3
     patience: Count = 12
     fleet_step: Share = 0.5
@@ -250,7 +252,8 @@ class BoundSchedule:
         if self._master is not None:
             return self._master
         self._fleet = np.array(fleet_counts(problem, plan), dtype=np.float64)
-        self._few = self._counts.sum(axis=1).mean() <= p.few_routes
+        small = max(len(problem.days[d].stops) for d in self._days) <= p.few_routes_stops
+        self._few = small and self._counts.sum(axis=1).mean() <= p.few_routes
         self._points = TrialPoints(FleetTerms.of(problem), typical / min(day.weight for day in problem.days), p.trial)
         cheap = [-cuts[0].slopes if cuts else self._points.guess for cuts in self._cheap_cuts or ()]
         self._prices = self._points.smoothed(cheap, self._fleet)
