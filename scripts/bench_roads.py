@@ -43,6 +43,13 @@ def write_case(folder: Path, setting: str, points: list[tuple[float, float]], st
     (folder / "orders.csv").write_text("date,customer,lat,lon,quantity\n" + "".join(rows))
 
 
+def peak_megabytes() -> float:
+    """This process's peak memory. On Linux, `ru_maxrss` would start from that of the process that ran it."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
 def main() -> None:
     """Reads the case twice, and then fetches the streets of routes that take the stops in order."""
     options = parser(__doc__)
@@ -62,9 +69,8 @@ def main() -> None:
         began, used = time.perf_counter(), time.process_time()
         result = function()
         seconds = time.perf_counter() - began, time.process_time() - used
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         stored = (folder / "case.roads.sqlite").stat().st_size / 1e6
-        table.row("map" if given.map else "router", work, days, len(points), *seconds, round(peak), stored)
+        table.row("map" if given.map else "router", work, days, len(points), *seconds, round(peak_megabytes()), stored)
         return result
 
     with tempfile.TemporaryDirectory() as name:

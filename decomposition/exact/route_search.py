@@ -3,8 +3,8 @@
     reduced cost of r = weight * cost[r] + the sum of `arcs[kind, i, j]` over its legs
 
 Labelling solves a relaxation: it admits ng-routes, and leaves out compartments, pickups, waiting, overtime, breaks, the
-gaps between windows and any `route_rule`. The checker prices what it finds. Where the relaxation's least reduced cost
-stays below the best valid route's, a depth-first search over elementary routes closes the gap.
+gaps between windows, `min_paid_hours` and any `route_rule`. The checker prices what it finds. Where the relaxation's
+least reduced cost stays below the best valid route's, a depth-first search over elementary routes closes the gap.
 """
 
 import math
@@ -38,6 +38,7 @@ HONOURED = LABELLED | {
     Feature.OVERTIME,
     Feature.BREAKS,
     Feature.SEVERAL_WINDOWS,
+    Feature.MIN_PAID,
     Feature.ROUTE_RULE,
 }
 

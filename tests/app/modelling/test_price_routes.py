@@ -66,7 +66,10 @@ def check_generation(features, seed, stops=4):
 
 @pytest.mark.parametrize(("seed", "features"), list(enumerate(SINGLE_TRIPS)))
 def test_under_every_pair_of_features_each_round_finds_the_least_reduced_cost(seed, features):
-    problem, bound = check_generation(features, seed, stops=3 + seed % 2)
+    stops = 3 + seed % 2
+    while F.FLEET_ROWS in features and not AllPlans(generated(features, seed, stops=stops)).fleets:
+        seed += 100  # no artificial column makes up for a fleet that may not be owned
+    problem, bound = check_generation(features, seed, stops=stops)
     if seed % 2 == 0:
         assert bound is None or bound <= AllPlans(problem).optimum + 1e-3
 
