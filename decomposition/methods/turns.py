@@ -23,8 +23,8 @@ from fleetfit.decomposition.methods.returns import ProverReturns, ReturnParamete
 Search = Callable[[Budget, Plan | None], Plan]
 """From a budget and the best plan so far, a plan. Raises NoPlanError if it finds none."""
 
-_ROUNDING = 1e-9
-"""Costs that differ by less than this share are the same."""
+_ROUNDING, _SLIGHT = 1e-9, 1e-3
+"""As shares of a cost: a difference that is only rounding, and a gain that does not unsettle a plan."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +38,7 @@ class TurnParameters(Parameters):
         most_proving: ...and at most this share.
         shortest_turn: As a share of the run. A prover's later turns are as long as all its earlier ones.
         search_growth: Where the run may end early, a search is so many times as long as all earlier ones.
+        noisy_seconds: What a search of many days gained in less time is measured a second time.
         returns: Those of the prediction.
     """
 
@@ -47,6 +48,7 @@ class TurnParameters(Parameters):
     most_proving: Share = 1.0
     shortest_turn: Share = 0.02
     search_growth: Positive = 2.0
+    noisy_seconds: float = 2.5
     returns: ReturnParameters = ReturnParameters()
 
 
@@ -94,6 +96,14 @@ class Turns:
         except NoPlanError as error:
             self._failure = error
         else:
+            searched = self._searched.seconds > 0
+            if (
+                searched
+                and before
+                and not before.unsettled
+                and found.cost >= before.cost - _SLIGHT * cost_scale(before)
+            ):
+                found = replace(found, unsettled="")  # a last turn may be too short to tell by itself
             # On a tie the search's own plan is kept, as it has the latest estimates.
             tied = before is not None and found.cost <= before.cost + _ROUNDING * cost_scale(before)
             self.plan = found if tied else cheaper(found, before)
@@ -188,5 +198,11 @@ class Turns:
         """The seconds of the search's next turn, or infinity for all that are left."""
         p, able = self._parameters, self._able(provers)
         may_end_early = self._gap is not None or any(isinstance(prover, Tree) for prover in able)
+        # A short first search of many days may have settled just after its last gain, which only another turn shows.
+        # On one day, a turn from a good start gains little at first, and would make any search look settled.
+        many_days = self.plan is not None and len(self.plan.days) > 1
+        measure_again = many_days and bool(self._proved) and self._searched.seconds < p.noisy_seconds
         seconds = max(p.search_growth * self._searched.seconds, p.shortest_turn * self._seconds)
+        if measure_again and p.search_growth * seconds < self._run.budget.remaining():
+            return seconds
         return seconds if may_end_early and (1 + p.search_growth) * seconds < self._run.budget.remaining() else math.inf

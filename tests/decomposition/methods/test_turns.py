@@ -89,3 +89,14 @@ def test_a_run_ends_once_a_better_plan_meets_the_gap(some_plan, monkeypatch):
 def test_a_search_that_finds_nothing_at_first_gets_all_the_time(some_plan, monkeypatch):
     work = Simulation(some_plan, lambda t: 1000 if t > 90 else math.inf, steady)
     assert work.run(monkeypatch).cost == 1000
+
+
+def test_a_short_last_search_that_gains_nothing_leaves_a_settled_plan_settled(some_plan):
+    run = Run(budget=Budget.of(SECONDS))
+    cheaper = replace(some_plan, cost=0.9 * some_plan.cost, unsettled="cost")
+    found = iter([replace(some_plan, unsettled=""), replace(some_plan, unsettled="cost"), cheaper])
+    turns, verdicts = Turns(run, BoundSchedule(PROBLEM, run), lambda *_: next(found)), []
+    for _ in range(3):
+        turns.search(run.budget)
+        verdicts.append(turns.plan.unsettled)
+    assert verdicts == ["", "", "cost"]
