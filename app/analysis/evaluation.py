@@ -174,7 +174,8 @@ def with_fleet(problem: Problem, fleet: Mapping[str, int], *, limits: bool = Fal
     bases, vehicles, rows = _bases(problem), [], list(problem.fleet_limits) if limits else []
     for v in problem.vehicles:
         total = fleet[v.name] if v.name in fleet else sum(fleet[label] for label in bases[v.name])
-        least, most = (max(total, v.min_owned), min(total, v.max_owned or total)) if limits else (total, total)
+        allowed = total if v.max_owned is None else min(total, v.max_owned)
+        least, most = (max(total, v.min_owned), allowed) if limits else (total, total)
         vehicles.append(replace(v, min_owned=least, max_owned=most))
     for role in problem.roles:
         if role.label in fleet and role.label not in bases:

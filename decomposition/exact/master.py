@@ -28,6 +28,8 @@ _BITS = (np.arange(256) >> np.arange(8)[:, None] & 1).astype(np.float64)
 """[bit, byte]: whether the bit is set."""
 _IMPROVING, _ZERO = -5e-7, 1e-6
 """In HiGHS's units, reduced costs just beyond its tolerance: those that count as negative, and as 0."""
+_ROUNDING = 1e-13
+"""The share of its terms by which a reduced cost may be off."""
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
@@ -165,7 +167,9 @@ class Master:
             return 0
         matrix, costs = self.rows.matrix(routes), self.rows.costs(routes)
         if duals is not None:
-            reduced = costs - matrix.T @ np.concatenate((np.zeros(self._above), duals))
+            by_row = np.concatenate((np.zeros(self._above), duals))
+            # Under huge duals, rounding alone would make a route that the master has look new, again and again.
+            reduced = costs - matrix.T @ by_row + _ROUNDING * (abs(matrix).T @ np.abs(by_row))
             useful = np.flatnonzero(self._scale * reduced < _IMPROVING)
             routes, matrix, costs = routes[useful], matrix[:, useful], costs[useful]
         if len(routes):

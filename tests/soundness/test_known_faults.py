@@ -3,12 +3,19 @@
 import json
 import random
 import threading
+from itertools import count
+from unittest.mock import patch
 
 import pytest
 
 import fleetfit
 from fleetfit import DayPlan, Order, Plan, Problem, Route, VehicleType, Visit
+from fleetfit.core.budget import CLOCK, Budget
+from fleetfit.core.problem.features import Feature as F
+from fleetfit.core.run import Run
+from fleetfit.decomposition.methods.exact import ExactParameters, by_search
 from fleetfit.decomposition.runtime.checkpoint import Checkpoint
+from support import known_cases, soundness
 
 STOPS = [
     *((9, 13, 6), (-7, 25, 20), (11, -2, 20), (5, 34, 11), (24, -23, 14), (-23, -28, 24), (-8, 28, 27), (37, -22, 14)),
@@ -86,3 +93,21 @@ def test_a_run_without_time_still_gives_a_plan(days, stopped, options):
 def test_a_gap_must_be_a_percentage(method, gap):
     with pytest.raises(fleetfit.InputError, match="gap"):
         fleetfit.solve(vans_for(STOPS[:3]), method=method, gap=gap)
+
+
+def test_a_master_with_huge_duals_does_not_take_the_same_route_for_ever():
+    problem = known_cases.tiny((F.MAX_FLEET, F.FLEET_ROWS, F.DIMENSIONS), 171).problem
+    for search in soundness.SEARCHES:
+        with patch.object(CLOCK, "source", count().__next__):
+            budget = Budget.of(20_000)
+            plan, _ = by_search(problem, None, Run(budget=budget), ExactParameters(search=search))
+            assert plan is None and not budget.expired()
+
+
+def test_a_type_that_may_no_longer_be_owned_is_still_priced_in_todays_fleet():
+    van = fleetfit.VehicleType("van", 10, fixed_cost=1, owned=1)
+    truck = fleetfit.VehicleType("truck", 10, fixed_cost=5, owned=1, max_owned=0, depots=["south"])
+    places, depots = {"north": (0, 1), "south": (0, -1), "a": (3, 0)}, map(fleetfit.Depot, ("north", "south"))
+    problem = fleetfit.Problem([van, truck], [fleetfit.Order("1", "a", 5)], places, depots=list(depots))
+    plan = fleetfit.solve(problem, iterations=50, workers=1)
+    assert (plan.cost, plan.estimates["existing_fleet_cost"]) == pytest.approx((1, 6))
