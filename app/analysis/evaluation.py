@@ -75,7 +75,8 @@ def evaluate(
             plan = route_days(problem, counts, run, options)
         else:
             require_feasible(fixed := with_fleet(problem, counts, limits=True))
-            plan = replace(verified(problem, warm_started(function, fixed, run, options)), relative_to="this fleet")
+            plan = verified(problem, warm_started(function, fixed, run, options))
+            plan = replace(plan, relative_to="this fleet", fleet_ranges={})  # no other fleet was looked at
         return finished(problem, plan, run, "evaluate" if method == "auto" else f"evaluate with {method}", options)
 
 

@@ -16,6 +16,7 @@ from fleetfit.core.run import Run
 from fleetfit.decomposition.methods.exact import ExactParameters, by_search
 from fleetfit.decomposition.runtime.checkpoint import Checkpoint
 from support import known_cases, soundness
+from support.generated import generated
 
 STOPS = [
     *((9, 13, 6), (-7, 25, 20), (11, -2, 20), (5, 34, 11), (24, -23, 14), (-23, -28, 24), (-8, 28, 27), (37, -22, 14)),
@@ -111,3 +112,10 @@ def test_a_type_that_may_no_longer_be_owned_is_still_priced_in_todays_fleet():
     problem = fleetfit.Problem([van, truck], [fleetfit.Order("1", "a", 5)], places, depots=list(depots))
     plan = fleetfit.solve(problem, iterations=50, workers=1)
     assert (plan.cost, plan.estimates["existing_fleet_cost"]) == pytest.approx((1, 6))
+
+
+def test_the_evaluation_of_one_fleet_rules_out_no_other():
+    problem = generated([F.OVERTIME], 0, twists=(), stops=18)
+    plan = fleetfit.solve(problem, method="rmh", iterations=200, workers=1)
+    fixed = fleetfit.evaluate(problem, plan.fleet, method="exact", iterations=1, workers=1, start=plan)
+    assert fixed.lower_bound is not None and not fixed.fleet_ranges
